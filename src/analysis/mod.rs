@@ -1,0 +1,1 @@
+//! From samples to peaks, and from tracks to fitted amplitudes and phases.

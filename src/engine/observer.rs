@@ -1,0 +1,33 @@
+//! A view into the stream, for displays and exports.
+
+use crate::model::{Frame, Peak, TrackPoint};
+
+/// Sees each stage's frames as they are made, on the thread that calls the engine.
+///
+/// Times are seconds from the first sample after a reset. Stages lag each other, so one time comes
+/// to `peaks` first and to `transformed` last. `()` is the observer that ignores everything.
+#[allow(unused_variables)]
+pub trait Observer {
+    /// The analyser's peaks.
+    fn peaks(&mut self, time_s: f64, peaks: &[Peak]) {}
+
+    /// The causal tracker's points, tentative ones included.
+    fn causal(&mut self, time_s: f64, points: &[TrackPoint]) {}
+
+    /// The refiner's points.
+    fn refined(&mut self, time_s: f64, points: &[TrackPoint]) {}
+
+    /// The fitted partials that the audio follows.
+    fn frame(&mut self, frame: &Frame) {}
+
+    /// The same partials after the transforms.
+    fn transformed(&mut self, frame: &Frame) {}
+
+    /// At `live` quality the audio does not need refined tracks, so the worker makes them only
+    /// while this is true, and frames that it misses are left out.
+    fn wants_refined(&self) -> bool {
+        false
+    }
+}
+
+impl Observer for () {}

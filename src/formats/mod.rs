@@ -1,0 +1,1 @@
+//! Files: audio, tracks, pictures and presets.

@@ -1,0 +1,36 @@
+//! Partialis hears a sound as partials, and resynthesises and transforms them.
+//!
+//! [`Engine`] is the stream behind the plugin and the command line: feed it blocks of any size,
+//! and watch its tracks through an [`Observer`]. [`analyze`] is the same for a whole buffer.
+
+#![deny(unsafe_code)]
+
+pub mod analysis;
+pub mod engine;
+pub mod model;
+pub mod refine;
+pub mod synthesis;
+pub mod tracking;
+pub mod transform;
+
+#[cfg(feature = "formats")]
+pub mod formats;
+
+// The shells are public so that tests and the standalone app reach them. They are no library API.
+#[cfg(feature = "plugin")]
+#[doc(hidden)]
+pub mod editor;
+#[cfg(feature = "plugin")]
+#[doc(hidden)]
+pub mod parameters;
+#[cfg(feature = "plugin")]
+#[doc(hidden)]
+pub mod plugin;
+
+pub use engine::{Engine, Observer, analyze};
+pub use model::{Frame, Settings, TrackSet};
+pub use transform::Controls;
+
+#[cfg(test)]
+#[global_allocator]
+static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;

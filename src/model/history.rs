@@ -1,0 +1,78 @@
+//! The most recent frames of something, in storage that is allocated once.
+
+/// State that the audio thread and the worker each keep a copy of.
+pub(crate) trait Mirror {
+    /// Becomes equal to `source`, without allocating.
+    fn mirror(&mut self, source: &Self);
+}
+
+impl<T: Copy> Mirror for Vec<T> {
+    fn mirror(&mut self, source: &Self) {
+        self.clear();
+        self.extend_from_slice(source);
+    }
+}
+
+/// A ring of frames, numbered from 0. A frame never changes once the next is pushed, so a mirror
+/// copies only the frames that it lacks, and a ring one frame deep carries one job's news.
+#[derive(Debug)]
+pub(crate) struct History<T> {
+    frames: Vec<Vec<T>>,
+    pushed: u64,
+}
+
+impl<T: Copy> History<T> {
+    /// Keeps `depth` frames of up to `width` items.
+    pub(crate) fn new(depth: usize, width: usize) -> Self {
+        Self { frames: (0..depth).map(|_| Vec::with_capacity(width)).collect(), pushed: 0 }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.pushed = 0;
+    }
+
+    /// The number that the next frame will get.
+    pub(crate) fn pushed(&self) -> u64 {
+        self.pushed
+    }
+
+    /// Starts the next frame, empty, in place of the oldest.
+    pub(crate) fn push(&mut self) -> &mut Vec<T> {
+        let slot = self.slot(self.pushed);
+        self.pushed += 1;
+        self.frames[slot].clear();
+        &mut self.frames[slot]
+    }
+
+    /// Empty for a frame that is not yet pushed or no longer kept.
+    pub(crate) fn frame(&self, number: u64) -> &[T] {
+        if number < self.pushed && self.pushed - number <= self.frames.len() as u64 {
+            &self.frames[self.slot(number)]
+        } else {
+            &[]
+        }
+    }
+
+    /// The frame pushed `age` frames before the newest.
+    pub(crate) fn back(&self, age: usize) -> &[T] {
+        self.frame(self.pushed.wrapping_sub(age as u64 + 1))
+    }
+
+    fn slot(&self, number: u64) -> usize {
+        (number % self.frames.len() as u64) as usize
+    }
+}
+
+impl<T: Copy> Mirror for History<T> {
+    /// `self` must hold an earlier part of the same stream, or be cleared, or be one frame deep.
+    fn mirror(&mut self, source: &Self) {
+        let depth = self.frames.len().min(source.frames.len()) as u64;
+        let oldest = source.pushed.saturating_sub(depth);
+        let stale = self.pushed >= source.pushed;
+        self.pushed = if stale { oldest } else { self.pushed.max(oldest) };
+        while self.pushed < source.pushed {
+            let frame = source.frame(self.pushed);
+            self.push().extend_from_slice(frame);
+        }
+    }
+}

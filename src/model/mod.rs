@@ -1,0 +1,17 @@
+//! The nouns that every stage shares: peaks, frames, tracks and settings.
+
+mod frame;
+mod history;
+mod peak;
+mod point;
+mod settings;
+mod track;
+pub(crate) mod units;
+
+pub use frame::{Frame, MAX_CHANNELS, Partial};
+pub(crate) use frame::{Pair, pairs};
+pub(crate) use history::{History, Mirror};
+pub use peak::Peak;
+pub use point::{TrackId, TrackPoint, TrackingSetup};
+pub use settings::{Estimator, Quality, Refine, Settings, SettingsError, TrackerKind};
+pub use track::{Breakpoint, Track, TrackSet};

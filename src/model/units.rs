@@ -1,0 +1,14 @@
+//! Conversions between the units that the stages think in.
+
+use std::f64::consts::TAU;
+
+/// The same angle in `-π..=π`.
+pub(crate) fn wrap_rad(angle_rad: f64) -> f64 {
+    angle_rad - TAU * nearest_whole(angle_rad / TAU)
+}
+
+/// Rounds without the library call that `round` costs on a portable x86 build. Exact below 2^51.
+pub(crate) fn nearest_whole(value: f64) -> f64 {
+    const SHIFT: f64 = 1.5 * (1u64 << 52) as f64;
+    (value + SHIFT) - SHIFT
+}

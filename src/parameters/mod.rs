@@ -1,0 +1,1 @@
+//! The parameters that a host sees, and the state that it saves.

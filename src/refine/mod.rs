@@ -1,0 +1,1 @@
+//! Refinement of tracks over a sliding window.

@@ -1,0 +1,3 @@
+//! From partials back to samples.
+
+pub(crate) mod bank;
