@@ -1,0 +1,106 @@
+//! The living tracks of one tracker: their ids, and the caps on their number.
+
+use super::reserve_total;
+use crate::model::{Peak, TrackId, TrackPoint, TrackingSetup};
+
+/// One track, with what its tracker remembers of it.
+pub(super) struct Entry<S> {
+    /// Where it is in the newest frame.
+    pub point: TrackPoint,
+    /// Of the tracks that lack a peak, those of lowest rank end first when room runs out.
+    pub rank: f32,
+    pub state: S,
+}
+
+/// At most `max_partials` tracks with a peak, and as many without. They rise in id.
+pub(super) struct Roster<S> {
+    pub tracks: Vec<Entry<S>>,
+    pub setup: TrackingSetup,
+    next_id: TrackId,
+    ranks: Vec<f32>,
+}
+
+impl<S> Roster<S> {
+    pub fn new(setup: &TrackingSetup) -> Self {
+        let mut roster = Self { tracks: Vec::new(), setup: *setup, next_id: 0, ranks: Vec::new() };
+        roster.retune(setup);
+        roster
+    }
+
+    pub fn clear(&mut self) {
+        self.tracks.clear();
+        self.next_id = 0;
+    }
+
+    pub fn retune(&mut self, setup: &TrackingSetup) {
+        self.setup = *setup;
+        reserve_total(&mut self.tracks, 2 * setup.max_partials);
+        reserve_total(&mut self.ranks, 2 * setup.max_partials);
+    }
+
+    /// The peaks that fit under the cap.
+    pub fn admit<'a>(&self, peaks: &'a [Peak]) -> &'a [Peak] {
+        &peaks[..peaks.len().min(self.setup.max_partials)]
+    }
+
+    /// Ends tracks that lack a peak until each peak of this frame can have a track.
+    pub fn make_room(&mut self) {
+        let room = self.setup.max_partials;
+        if self.tracks.len() <= room {
+            return;
+        }
+        let lacks_peak = |track: &Entry<S>| track.point.peak_index.is_none();
+        self.ranks.clear();
+        self.ranks.extend(self.tracks.iter().filter(|t| lacks_peak(t)).map(|t| t.rank));
+        let mut excess = self.ranks.len().saturating_sub(room);
+        if excess == 0 {
+            return;
+        }
+        let (lower, &mut bar, _) = self.ranks.select_nth_unstable_by(excess - 1, f32::total_cmp);
+        excess -= lower.iter().filter(|rank| rank.total_cmp(&bar).is_lt()).count();
+        self.tracks.retain(|track| {
+            let order = track.rank.total_cmp(&bar);
+            let tied = lacks_peak(track) && order.is_eq() && excess > 0;
+            excess -= usize::from(tied);
+            !(tied || lacks_peak(track) && order.is_lt())
+        });
+    }
+
+    /// Starts a track on `peaks[peak_index]`.
+    pub fn start(&mut self, peak: &Peak, peak_index: usize, tentative: bool, state: S) {
+        let point = TrackPoint::measured(self.next_id, *peak, peak_index);
+        self.tracks.push(Entry { point: TrackPoint { tentative, ..point }, rank: 0.0, state });
+        self.next_id += 1;
+    }
+
+    /// Pushes the frame's points. Under either cap, measured points come before predicted ones.
+    pub fn emit(&self, points: &mut Vec<TrackPoint>) {
+        let all = || self.tracks.iter().map(|track| track.point);
+        let cap = self.setup.max_partials;
+        if self.tracks.len() <= cap {
+            return points.extend(all());
+        }
+        // Indexed by `tentative`.
+        let mut room = [cap; 2];
+        for point in all() {
+            room[usize::from(point.tentative)] -= usize::from(point.peak_index.is_some());
+        }
+        for mut point in all() {
+            if point.peak_index.is_none() {
+                point.tentative |= room[0] == 0;
+                let room = &mut room[usize::from(point.tentative)];
+                if *room == 0 {
+                    continue;
+                }
+                *room -= 1;
+            }
+            points.push(point);
+        }
+    }
+}
+
+/// Whether a track can be built on `peak`.
+pub(super) fn is_usable(peak: &Peak) -> bool {
+    let sum = peak.frequency_hz + peak.chirp_hz_per_s + peak.amplitude + peak.evidence;
+    sum.is_finite() && peak.frequency_hz > 0.0 && peak.amplitude > 0.0 && peak.window_s > 0.0
+}
