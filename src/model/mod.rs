@@ -1,7 +1,9 @@
 //! The nouns that every stage shares: peaks, frames, tracks and settings.
 
+pub(crate) mod fast_math;
 mod frame;
 mod history;
+mod outline;
 mod peak;
 mod point;
 mod settings;
@@ -11,6 +13,8 @@ pub(crate) mod units;
 pub use frame::{Frame, MAX_CHANNELS, Partial};
 pub(crate) use frame::{Pair, pairs};
 pub(crate) use history::{History, Mirror};
+pub use outline::Outliner;
+pub(crate) use outline::TrackCollector;
 pub use peak::Peak;
 pub use point::{TrackId, TrackPoint, TrackingSetup};
 pub use settings::{Estimator, Quality, Refine, Settings, SettingsError, TrackerKind};

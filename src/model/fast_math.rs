@@ -1,0 +1,84 @@
+//! Polynomial functions for per-peak work, where the library's calls cost more than the rest.
+
+use std::f32::consts::{FRAC_PI_2, LN_2, LOG2_E, PI, TAU};
+
+use realfft::num_complex::Complex32;
+
+/// Adding and subtracting this rounds an f32 below 2^22 to a whole number.
+const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+
+/// The natural logarithm of a positive normal number, within 2e-5.
+#[inline]
+pub(crate) fn ln(value: f32) -> f32 {
+    const ROOT_HALF_BITS: i32 = 0x3f35_04f3;
+    let exponent = (value.to_bits() as i32).wrapping_sub(ROOT_HALF_BITS) >> 23;
+    let mantissa = f32::from_bits(value.to_bits().wrapping_sub((exponent << 23) as u32));
+    let ratio = (mantissa - 1.0) / (mantissa + 1.0);
+    let square = ratio * ratio;
+    exponent as f32 * LN_2 + ratio * (2.0 + square * (2.0 / 3.0 + square * 0.41))
+}
+
+/// The exponential, within 1e-4 of its value. The argument is clamped to ±80.
+#[inline]
+pub(crate) fn exp(value: f32) -> f32 {
+    let octaves = value.clamp(-80.0, 80.0) * LOG2_E;
+    let whole = (octaves + ROUNDER) - ROUNDER;
+    let rest = (octaves - whole) * LN_2;
+    let series = 1.0 + rest * (1.0 + rest * (0.5 + rest * (1.0 / 6.0 + rest * (1.0 / 24.0))));
+    series * f32::from_bits(((whole as i32 + 127) as u32) << 23)
+}
+
+/// The angle of a complex number, within 2e-5 rad; 0 for 0.
+#[inline]
+pub(crate) fn angle_rad(value: Complex32) -> f32 {
+    let (x, y) = (value.re.abs(), value.im.abs());
+    let (small, large) = if x < y { (x, y) } else { (y, x) };
+    let tangent = small / (large + f32::MIN_POSITIVE);
+    let square = tangent * tangent;
+    // Abramowitz and Stegun, 4.4.47.
+    let octant = tangent
+        * (0.999_866
+            + square
+                * (-0.330_299_5
+                    + square * (0.180_141 + square * (-0.085_133 + square * 0.020_835_1))));
+    let quadrant = if x < y { FRAC_PI_2 - octant } else { octant };
+    (if value.re < 0.0 { PI - quadrant } else { quadrant }).copysign(value.im)
+}
+
+/// `exp(2πj·cycles)`, within 2e-5 beside the rounding of `cycles`.
+#[inline]
+pub(crate) fn phasor(cycles: f32) -> Complex32 {
+    let half = (0.5 * TAU) * wrap_cycles(cycles);
+    let s = half * half;
+    let sine =
+        half * (1.0 + s * (-1.0 / 6.0 + s * (1.0 / 120.0 + s * (-1.0 / 5040.0 + s * 2.7e-6))));
+    let cosine =
+        1.0 + s * (-0.5 + s * (1.0 / 24.0 + s * (-1.0 / 720.0 + s * (1.0 / 40320.0 - s * 2.7e-7))));
+    Complex32::new(cosine * cosine - sine * sine, 2.0 * sine * cosine)
+}
+
+/// The distance from the nearest whole cycle.
+#[inline]
+pub(crate) fn wrap_cycles(cycles: f32) -> f32 {
+    cycles - ((cycles + ROUNDER) - ROUNDER)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn errors_are_within_the_stated_bounds() {
+        for step in -20_000..=20_000 {
+            let x = step as f32 * 0.003;
+            let wide = f64::from(x);
+            assert!((f64::from(ln(x.exp())) - f64::from(x.exp()).ln()).abs() < 2e-5, "ln {x}");
+            assert!((f64::from(exp(x)) / wide.exp() - 1.0).abs() < 1e-4, "exp {x}");
+            let (sine, cosine) = (std::f64::consts::TAU * wide).sin_cos();
+            let exact = Complex32::new(cosine as f32, sine as f32);
+            assert!((phasor(x) - exact).norm() < 2e-5, "phasor {x}");
+            assert!((angle_rad(exact) - exact.arg()).abs() < 2e-5, "angle {x}");
+        }
+        assert_eq!(angle_rad(Complex32::default()), 0.0);
+    }
+}
