@@ -1,28 +1,11 @@
-//! Changes to partials.
+//! Changes to partials, and the controls that steer them and the mix.
 
-/// The transform and mix controls.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Controls {}
+mod controls;
+mod curve;
+mod notes;
 
-/// A MIDI event that retuning follows.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum NoteEvent {
-    /// A key goes down.
-    On(u8),
-    /// A key goes up.
-    Off(u8),
-    /// The sustain pedal goes down or up.
-    Pedal(bool),
-    /// Every note ends.
-    AllOff,
-}
-
-/// The notes that are held, by key or by pedal.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct HeldNotes {}
-
-impl HeldNotes {
-    pub(crate) fn apply(&mut self, _event: NoteEvent) {}
-}
+pub use controls::{
+    Control, ControlError, Controls, Group, Key, Kind, Scale, Skew, Solo, TuneTo, Unit,
+};
+pub use curve::GainCurve;
+pub use notes::{HeldNotes, NoteEvent, NoteSet};

@@ -1,0 +1,281 @@
+//! The description of one control, and its values as numbers and as text.
+
+use super::{Controls, Key};
+
+/// One row of the table of controls. Every value is an `f32`: a switch is 0 or 1, and a choice is
+/// its position in the list.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Control {
+    /// The flag, the preset key and the plugin parameter id. It never changes.
+    pub id: &'static str,
+    /// The name that hosts and the editor show.
+    pub name: &'static str,
+    /// What it does, in a sentence.
+    pub help: &'static str,
+    /// Where it belongs.
+    pub group: Group,
+    /// Which values it takes.
+    pub kind: Kind,
+    pub(super) read: fn(&Controls) -> f32,
+    pub(super) write: fn(&mut Controls, f32),
+}
+
+/// The families of controls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Group {
+    /// Which partials are processed, and which are kept.
+    Select,
+    /// Transposition, formants and inharmonicity.
+    Pitch,
+    /// Retuning to a scale or to MIDI notes.
+    Tune,
+    /// Vibrato, tremolo, sustain, freeze and spread.
+    Motion,
+    /// The levels of the parts and of the output.
+    Mix,
+}
+
+impl Group {
+    /// Every group, in the order of the table.
+    pub const ALL: &[Self] = &[Self::Select, Self::Pitch, Self::Tune, Self::Motion, Self::Mix];
+
+    /// The group's heading.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Select => "Select",
+            Self::Pitch => "Pitch",
+            Self::Tune => "Tune",
+            Self::Motion => "Motion",
+            Self::Mix => "Mix",
+        }
+    }
+}
+
+/// The values that a control takes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    /// Any number in a range.
+    Number {
+        /// The least.
+        min: f32,
+        /// The most.
+        max: f32,
+        /// What it measures.
+        unit: Unit,
+        /// How a knob's travel covers the range.
+        skew: Skew,
+    },
+    /// A whole number from 0, which means "all", to `max`.
+    Count {
+        /// The most.
+        max: u32,
+    },
+    /// Off or on.
+    Switch,
+    /// One of these names.
+    Choice(&'static [&'static str]),
+}
+
+/// How a knob's position, from 0 to 1, follows the value's share of its range.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Skew {
+    /// In proportion.
+    Linear,
+    /// The share to this power: below 1 gives low values more room.
+    Power(f32),
+    /// The same, outwards from the middle of the range.
+    Centred(f32),
+}
+
+/// What a number measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unit {
+    /// Semitones.
+    Semitones,
+    /// Hundredths of a semitone.
+    Cents,
+    /// Cents added to every octave.
+    CentsPerOctave,
+    /// Hertz.
+    Hz,
+    /// Milliseconds.
+    Ms,
+    /// Seconds.
+    Seconds,
+    /// Decibels.
+    Db,
+    /// Decibels, where [`Controls::SILENT_DB`] is silence.
+    Level,
+    /// Decibels per octave.
+    DbPerOctave,
+    /// A factor, which is shown as a percentage: 1 is 100%.
+    Share,
+}
+
+impl Unit {
+    /// What follows a shown value.
+    pub const fn symbol(self) -> &'static str {
+        match self {
+            Self::Semitones => "st",
+            Self::Cents => "ct",
+            Self::CentsPerOctave => "ct/oct",
+            Self::Hz => "Hz",
+            Self::Ms => "ms",
+            Self::Seconds => "s",
+            Self::Db | Self::Level => "dB",
+            Self::DbPerOctave => "dB/oct",
+            Self::Share => "%",
+        }
+    }
+
+    fn decimals(self) -> i32 {
+        match self {
+            Self::Semitones | Self::Seconds => 2,
+            Self::Ms | Self::Share | Self::CentsPerOctave => 0,
+            _ => 1,
+        }
+    }
+}
+
+/// Why a value was refused.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{id} is {given}, but must be {expected}")]
+#[non_exhaustive]
+pub struct ControlError {
+    /// Which control.
+    pub id: &'static str,
+    /// What it was.
+    pub given: String,
+    /// What it may be.
+    pub expected: String,
+}
+
+impl Control {
+    /// The control with this id.
+    pub fn find(id: &str) -> Option<&'static Self> {
+        Self::ALL.iter().find(|control| control.id == id)
+    }
+
+    /// The least and the most that it takes.
+    pub fn range(&self) -> (f32, f32) {
+        match self.kind {
+            Kind::Number { min, max, .. } => (min, max),
+            Kind::Count { max } => (0.0, max as f32),
+            Kind::Switch => (0.0, 1.0),
+            Kind::Choice(names) => (0.0, (names.len() - 1) as f32),
+        }
+    }
+
+    /// Its value in [`Controls::NEUTRAL`].
+    pub fn default_value(&self) -> f32 {
+        self.get(&Controls::NEUTRAL)
+    }
+
+    /// Its value in `controls`.
+    pub fn get(&self, controls: &Controls) -> f32 {
+        (self.read)(controls)
+    }
+
+    /// Sets it to the nearest value that it takes, or to its default if `value` is not a number.
+    pub fn set(&self, controls: &mut Controls, value: f32) {
+        let (min, max) = self.range();
+        let value = if value.is_nan() { self.default_value() } else { value.clamp(min, max) };
+        let whole = !matches!(self.kind, Kind::Number { .. });
+        (self.write)(controls, if whole { value.round() } else { value });
+    }
+
+    /// Refuses a value that it does not take.
+    pub fn check(&self, value: f32) -> Result<(), ControlError> {
+        let (min, max) = self.range();
+        let stepped = matches!(self.kind, Kind::Number { .. }) || value.fract() == 0.0;
+        if stepped && (min..=max).contains(&value) {
+            return Ok(());
+        }
+        Err(self.refusal(value.to_string()))
+    }
+
+    /// The values that it takes, in words: "from -24 to 24 st".
+    pub fn expected(&self) -> String {
+        match self.kind {
+            Kind::Number { min, max, unit: Unit::Share, .. } => format!("from {min} to {max}"),
+            Kind::Number { min, max, unit, .. } => format!("from {min} to {max} {}", unit.symbol()),
+            Kind::Count { max } => format!("a whole number from 0 to {max}"),
+            Kind::Switch => "on or off".to_owned(),
+            Kind::Choice(names) => format!("one of: {}", names.join(", ")),
+        }
+    }
+
+    /// A value as it is shown, with its unit: "7.00 st", "50 %", "-inf dB", "major".
+    pub fn format(&self, value: f32) -> String {
+        match self.kind {
+            Kind::Number { unit, .. } => {
+                let shown = if unit == Unit::Share { 100.0 * value } else { value };
+                let scale = 10_f32.powi(unit.decimals());
+                // Adding zero turns -0 into 0.
+                let shown = (shown * scale).round() / scale + 0.0;
+                let silent = unit == Unit::Level && shown <= Controls::SILENT_DB;
+                let shown = if silent { f32::NEG_INFINITY } else { shown };
+                format!("{shown:.*} {}", unit.decimals() as usize, unit.symbol())
+            }
+            Kind::Count { .. } if value < 0.5 => "all".to_owned(),
+            Kind::Count { .. } => format!("{value:.0}"),
+            Kind::Switch => if value < 0.5 { "off" } else { "on" }.to_owned(),
+            Kind::Choice(names) => names[(value.round() as usize).min(names.len() - 1)].to_owned(),
+        }
+    }
+
+    /// Reads a flag's value, with or without its unit. A share is "0.5" or "50%".
+    pub fn parse(&self, text: &str) -> Result<f32, ControlError> {
+        let value = self.read_text(text, 1.0).ok_or_else(|| self.refusal(format!("\"{text}\"")))?;
+        self.check(value).map(|()| value)
+    }
+
+    /// Reads what is typed over a shown value, and brings it into range. A share is "50" or "50%".
+    pub fn parse_shown(&self, text: &str) -> Option<f32> {
+        let (min, max) = self.range();
+        self.read_text(text, 100.0).map(|value| value.clamp(min, max))
+    }
+
+    fn read_text(&self, text: &str, bare_whole_share: f32) -> Option<f32> {
+        let text = text.trim().to_lowercase();
+        let number = |text: &str| text.trim().parse::<f32>().ok().filter(|n| n.is_finite());
+        match self.kind {
+            Kind::Number { unit, .. } => {
+                let bare = text.strip_suffix(&unit.symbol().to_lowercase()).unwrap_or(&text).trim();
+                match unit {
+                    Unit::Level if matches!(bare, "off" | "-inf") => Some(Controls::SILENT_DB),
+                    Unit::Level => number(bare).map(|db| db.max(Controls::SILENT_DB)),
+                    Unit::Share if text.ends_with('%') => Some(number(bare)? / 100.0),
+                    Unit::Share => Some(number(bare)? / bare_whole_share),
+                    Unit::Hz if bare.ends_with('k') => {
+                        Some(1000.0 * number(bare.strip_suffix('k')?)?)
+                    }
+                    _ => number(bare),
+                }
+            }
+            Kind::Count { .. } if text == "all" => Some(0.0),
+            Kind::Count { .. } => number(&text),
+            Kind::Switch => match text.as_str() {
+                "on" | "true" | "yes" | "1" => Some(1.0),
+                "off" | "false" | "no" | "0" => Some(0.0),
+                _ => None,
+            },
+            Kind::Choice(names) => {
+                let find =
+                    |text: &str| names.iter().position(|name| name.eq_ignore_ascii_case(text));
+                let flat = || {
+                    let natural = text.strip_suffix('b').filter(|_| names == Key::NAMES)?;
+                    Some((find(natural)? + 11) % 12)
+                };
+                find(&text.replace([' ', '_'], "-")).or_else(flat).map(|index| index as f32)
+            }
+        }
+    }
+
+    fn refusal(&self, given: String) -> ControlError {
+        ControlError { id: self.id, given, expected: self.expected() }
+    }
+}

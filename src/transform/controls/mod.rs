@@ -1,0 +1,63 @@
+//! The transform and mix controls, and the table from which flags, plugin parameters, presets and
+//! widgets are made.
+
+mod choices;
+mod control;
+mod table;
+
+pub use choices::{Key, Scale, Solo, TuneTo};
+pub use control::{Control, ControlError, Group, Kind, Skew, Unit};
+pub use table::Controls;
+
+use super::{HeldNotes, NoteSet};
+
+impl Default for Controls {
+    fn default() -> Self {
+        Self::NEUTRAL
+    }
+}
+
+impl Controls {
+    /// A level at or below this is silence.
+    pub const SILENT_DB: f32 = -60.0;
+    /// The ends of `low_hz` and `high_hz`. An edge that stands there is open.
+    pub const RANGE_HZ: (f32, f32) = (20.0, 20_000.0);
+
+    /// Checks every control against its range.
+    pub fn validate(&self) -> Result<(), ControlError> {
+        Control::ALL.iter().try_for_each(|control| control.check(control.get(self)))
+    }
+
+    /// Brings every control into its range. One that is not a number gets its default.
+    pub fn clamped(mut self) -> Self {
+        for control in Control::ALL {
+            let value = control.get(&self);
+            control.set(&mut self, value);
+        }
+        self
+    }
+
+    /// The notes that `snap` pulls to.
+    pub fn target_notes(&self, held: &HeldNotes) -> NoteSet {
+        match self.tune_to {
+            TuneTo::Scale => {
+                let root = self.key as u8;
+                NoteSet::from_iter(self.scale.steps().iter().map(|step| root + step))
+                    .in_all_octaves()
+            }
+            TuneTo::Midi => held.sounding().in_all_octaves(),
+            TuneTo::MidiExact => held.sounding(),
+        }
+    }
+
+    /// The frequency of a MIDI note at the reference pitch.
+    pub fn note_hz(&self, note: u8) -> f32 {
+        self.reference_hz * ((f32::from(note) - 69.0) / 12.0).exp2()
+    }
+
+    /// How long sound may go on after the input ends, beyond the latency. A freeze never ends.
+    pub fn tail_s(&self) -> f32 {
+        // The sustain time is that of a 60 dB decay; a ringing partial is dropped at 90 dB.
+        if self.freeze { f32::INFINITY } else { 1.5 * self.sustain_s }
+    }
+}

@@ -1,0 +1,173 @@
+//! The one list of controls: each line makes a field, its neutral value and its row of the table.
+
+use super::{Control, Group, Key, Kind, Scale, Skew, Solo, TuneTo, Unit};
+use crate::transform::GainCurve;
+
+/// A field's type, as the table's numbers.
+pub(super) trait Value {
+    fn to_number(self) -> f32;
+    /// `number` is in the control's range.
+    fn from_number(number: f32) -> Self;
+}
+
+impl Value for f32 {
+    fn to_number(self) -> f32 {
+        self
+    }
+
+    fn from_number(number: f32) -> Self {
+        number
+    }
+}
+
+impl Value for u32 {
+    fn to_number(self) -> f32 {
+        self as f32
+    }
+
+    fn from_number(number: f32) -> Self {
+        number as Self
+    }
+}
+
+impl Value for bool {
+    fn to_number(self) -> f32 {
+        self.into()
+    }
+
+    fn from_number(number: f32) -> Self {
+        number != 0.0
+    }
+}
+
+macro_rules! controls {
+    ($($group:ident {
+        $($field:ident: $type:ty = $neutral:expr, $id:literal, $name:literal, $kind:expr,
+          $help:literal;)+
+    })+) => {
+        /// The transform and mix controls. Start from `Controls::default()`, which changes nothing,
+        /// and assign fields. [`Control::ALL`] gives their ranges; values beyond them are clamped.
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        #[non_exhaustive]
+        pub struct Controls {
+            $($(#[doc = $help] pub $field: $type,)+)+
+            /// A gain for each partial by its input frequency. It is not in the table.
+            pub curve: GainCurve,
+        }
+
+        impl Controls {
+            /// The defaults, with which the output is the input.
+            pub const NEUTRAL: Self = Self { $($($field: $neutral,)+)+ curve: GainCurve::FLAT };
+        }
+
+        impl Control {
+            /// Every control, group by group.
+            pub const ALL: &[Self] = &[$($(Self {
+                id: $id,
+                name: $name,
+                help: $help,
+                group: Group::$group,
+                kind: $kind,
+                read: |controls| controls.$field.to_number(),
+                write: |controls, number| controls.$field = Value::from_number(number),
+            },)+)+];
+        }
+    };
+}
+
+const fn linear(min: f32, max: f32, unit: Unit) -> Kind {
+    Kind::Number { min, max, unit, skew: Skew::Linear }
+}
+
+const fn skewed(min: f32, max: f32, unit: Unit, power: f32) -> Kind {
+    Kind::Number { min, max, unit, skew: Skew::Power(power) }
+}
+
+const fn centred(reach: f32, unit: Unit, power: f32) -> Kind {
+    Kind::Number { min: -reach, max: reach, unit, skew: Skew::Centred(power) }
+}
+
+const SHARE: Kind = linear(0.0, 1.0, Unit::Share);
+const DEPTH: Kind = linear(0.0, 3.0, Unit::Share);
+const LEVEL: Kind = skewed(Controls::SILENT_DB, 12.0, Unit::Level, 2.0);
+const EDGE: Kind = skewed(Controls::RANGE_HZ.0, Controls::RANGE_HZ.1, Unit::Hz, 0.2);
+
+controls! {
+    Select {
+        low_hz: f32 = Controls::RANGE_HZ.0, "low-hz", "Low Edge", EDGE,
+            "Partials below this frequency pass untouched.";
+        high_hz: f32 = Controls::RANGE_HZ.1, "high-hz", "High Edge", EDGE,
+            "Partials above this frequency pass untouched.";
+        strongest: u32 = 0, "strongest", "Strongest", Kind::Count { max: 128 },
+            "Keeps only this many of the strongest partials; 0 keeps all.";
+        min_age_ms: f32 = 0.0, "min-age-ms", "Min Age", skewed(0.0, 2_000.0, Unit::Ms, 0.4),
+            "Mutes each partial until it has lasted this long.";
+        tilt_db_per_octave: f32 = 0.0, "tilt", "Tilt", linear(-12.0, 12.0, Unit::DbPerOctave),
+            "Brightens or darkens the partials, about 1 kHz.";
+    }
+    Pitch {
+        pitch_semitones: f32 = 0.0, "pitch", "Pitch", linear(-24.0, 24.0, Unit::Semitones),
+            "Transposes the partials.";
+        fine_cents: f32 = 0.0, "fine", "Fine", linear(-100.0, 100.0, Unit::Cents),
+            "Adds to the pitch.";
+        keep_formants: bool = false, "keep-formants", "Keep Formants", Kind::Switch,
+            "Holds the spectral envelope in place while the partials move.";
+        formant_semitones: f32 = 0.0, "formant", "Formant", linear(-24.0, 24.0, Unit::Semitones),
+            "Moves the spectral envelope without changing the pitch.";
+        shift_hz: f32 = 0.0, "shift-hz", "Shift", centred(5_000.0, Unit::Hz, 0.3),
+            "Adds the same frequency to every partial.";
+        inharmonic_cents_per_octave: f32 = 0.0, "inharmonic", "Inharmonic",
+            centred(600.0, Unit::CentsPerOctave, 0.5),
+            "Widens or narrows every octave, counted from the pivot.";
+        pivot_hz: f32 = 220.0, "pivot-hz", "Pivot", skewed(20.0, 5_000.0, Unit::Hz, 0.25),
+            "The frequency that the inharmonic stretch leaves in place.";
+    }
+    Tune {
+        snap: f32 = 0.0, "snap", "Snap", SHARE,
+            "Pulls each partial's centre to the nearest note, and keeps its vibrato.";
+        tune_to: TuneTo = TuneTo::Scale, "tune-to", "Tune To", Kind::Choice(TuneTo::NAMES),
+            "Takes the notes from the scale, or from MIDI in every octave or as played.";
+        key: Key = Key::C, "key", "Key", Kind::Choice(Key::NAMES),
+            "The first note of the scale.";
+        scale: Scale = Scale::Chromatic, "scale", "Scale", Kind::Choice(Scale::NAMES),
+            "The notes that partials are pulled to.";
+        harmonics: bool = false, "harmonics", "Harmonics", Kind::Switch,
+            "Moves harmonics with their fundamental, so that a note keeps its timbre.";
+        glide_ms: f32 = 30.0, "glide-ms", "Glide", skewed(0.0, 2_000.0, Unit::Ms, 0.3),
+            "The time that a partial takes to reach a new note.";
+        hysteresis_cents: f32 = 20.0, "hysteresis", "Hysteresis", linear(0.0, 50.0, Unit::Cents),
+            "How far past halfway a partial must go before it changes note.";
+        reference_hz: f32 = 440.0, "reference-hz", "Reference", linear(400.0, 480.0, Unit::Hz),
+            "The frequency of the note A4.";
+    }
+    Motion {
+        vibrato: f32 = 1.0, "vibrato", "Vibrato", DEPTH,
+            "Scales each partial's vibrato: 0 flattens it, 1 leaves it, 3 triples it.";
+        tremolo: f32 = 1.0, "tremolo", "Tremolo", DEPTH,
+            "Scales each partial's tremolo: 0 flattens it, 1 leaves it, 3 triples it.";
+        sustain_s: f32 = 0.0, "sustain", "Sustain", skewed(0.0, 60.0, Unit::Seconds, 0.25),
+            "Lets partials ring on, falling by 60 dB in this time.";
+        freeze: bool = false, "freeze", "Freeze", Kind::Switch,
+            "Holds the partials that sound now or, in silence, the next that do.";
+        spread: f32 = 0.0, "spread", "Spread", SHARE,
+            "Gives each partial its own place between left and right.";
+    }
+    Mix {
+        sines_db: f32 = 0.0, "sines", "Sines", LEVEL,
+            "The level of the partials.";
+        residual_db: f32 = 0.0, "residual", "Residual", LEVEL,
+            "The level of all that is not partials: transients and noise.";
+        transients_db: f32 = 0.0, "transients", "Transients", LEVEL,
+            "The level of the residual at attacks.";
+        noise_db: f32 = 0.0, "noise", "Noise", LEVEL,
+            "The level of the residual between attacks.";
+        solo: Solo = Solo::Off, "solo", "Solo", Kind::Choice(Solo::NAMES),
+            "Plays one part alone.";
+        mix: f32 = 1.0, "mix", "Mix", SHARE,
+            "Blends the input (0) with the processed sound (1).";
+        gain_db: f32 = 0.0, "gain", "Output Gain", linear(-24.0, 24.0, Unit::Db),
+            "The level of the output.";
+        bypass: bool = false, "bypass", "Bypass", Kind::Switch,
+            "Passes the input, with the same delay.";
+    }
+}
