@@ -1,1 +1,95 @@
-//! The parameters that a host sees, and the state that it saves.
+//! What a host sees and saves: the plugin's parameters and the rest of its state.
+
+mod analysis;
+mod controls;
+mod parameter;
+mod state;
+
+use std::collections::BTreeMap;
+
+use nice_plug::prelude::{ParamPtr, Params};
+
+use crate::model::Settings;
+use crate::transform::{Control, Controls};
+
+pub use parameter::{HostParam, Parameter};
+pub use state::Saved;
+pub(crate) use state::repair;
+
+/// Every parameter of one plugin instance. The host, the editor and the audio thread share it.
+pub struct Parameters {
+    /// In the order of [`Control::ALL`].
+    controls: Vec<Parameter>,
+    /// In the order of the analysis table.
+    analysis: Vec<Parameter>,
+    /// The state that is no parameter.
+    pub saved: Saved,
+}
+
+impl Default for Parameters {
+    fn default() -> Self {
+        Self {
+            controls: Control::ALL.iter().map(controls::parameter).collect(),
+            analysis: analysis::parameters(),
+            saved: Saved::default(),
+        }
+    }
+}
+
+impl Parameters {
+    /// Every parameter, in the order in which hosts list them.
+    pub fn iter(&self) -> impl Iterator<Item = &Parameter> {
+        self.controls.iter().chain(&self.analysis)
+    }
+
+    /// The parameter with this id, which is also the name of its command-line flag.
+    pub fn find(&self, id: &str) -> Option<&Parameter> {
+        self.iter().find(|parameter| parameter.id == id)
+    }
+
+    /// The transform and mix controls, with the gain curve. Safe on the audio thread.
+    pub fn controls(&self) -> Controls {
+        let mut controls = Controls { curve: self.saved.curve(), ..Controls::NEUTRAL };
+        for (control, parameter) in Control::ALL.iter().zip(&self.controls) {
+            control.set(&mut controls, parameter.value());
+        }
+        controls
+    }
+
+    /// The analysis settings, which a real-time engine always accepts. Safe on the audio thread.
+    pub fn settings(&self) -> Settings {
+        analysis::settings(&self.analysis)
+    }
+
+    /// Each parameter, with the normalised value that gives these controls and settings, or the
+    /// nearest that it has. Bypass is left out, as it belongs to the host.
+    pub fn normalized_for(
+        &self,
+        controls: &Controls,
+        settings: &Settings,
+    ) -> impl Iterator<Item = (&Parameter, f32)> {
+        let values = Control::ALL.iter().map(|control| control.get(controls));
+        self.iter()
+            .zip(values.chain(analysis::values(settings)))
+            .filter(|(parameter, _)| parameter.id != controls::BYPASS_ID)
+            .map(|(parameter, value)| (parameter, parameter.normalize(value)))
+    }
+}
+
+// SAFETY: the pointers must live as long as `self`. They point into vectors that `self` owns and
+// never changes. The derive macro cannot list parameters that come from a table.
+#[allow(unsafe_code)]
+unsafe impl Params for Parameters {
+    fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
+        let entry = |each: &Parameter| (each.id.to_owned(), each.as_ptr(), each.group.to_owned());
+        self.iter().map(entry).collect()
+    }
+
+    fn serialize_fields(&self) -> BTreeMap<String, String> {
+        self.saved.to_fields()
+    }
+
+    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
+        self.saved.load_fields(fields);
+    }
+}

@@ -1,0 +1,131 @@
+//! The saved state beyond the parameters, and the repair of any state before it is loaded.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use nice_plug::plugin::ParamValue;
+use nice_plug::prelude::{Param, PluginState};
+use serde::de::DeserializeOwned;
+use serde_json::json;
+
+use super::{HostParam, Parameters};
+use crate::transform::GainCurve;
+
+/// Raise this when a saved value changes its meaning, and convert older states in [`repair`].
+const FORMAT_VERSION: u32 = 1;
+
+/// The gain curve, and what the editor remembers.
+pub struct Saved {
+    /// The bits of each gain. A reader may meet old and new points in one block, which is as
+    /// harmless as a curve that is half drawn, so no lock is needed.
+    curve_db: [AtomicU32; GainCurve::POINTS],
+    /// The audio thread never takes this.
+    editor: Mutex<EditorState>,
+}
+
+#[derive(Default)]
+struct EditorState {
+    size: Option<[f32; 2]>,
+    view: String,
+}
+
+impl Default for Saved {
+    fn default() -> Self {
+        let curve_db = GainCurve::FLAT.points_db().map(|gain| AtomicU32::new(gain.to_bits()));
+        Self { curve_db, editor: Mutex::default() }
+    }
+}
+
+impl Saved {
+    /// The gain curve. Safe on the audio thread.
+    pub fn curve(&self) -> GainCurve {
+        let points = self.curve_db.each_ref();
+        GainCurve::from_points_db(points.map(|bits| f32::from_bits(bits.load(Relaxed))))
+    }
+
+    /// Replaces the gain curve, from the next block on.
+    pub fn set_curve(&self, curve: &GainCurve) {
+        for (bits, gain_db) in self.curve_db.iter().zip(curve.points_db()) {
+            bits.store(gain_db.to_bits(), Relaxed);
+        }
+    }
+
+    /// The editor's logical width and height, once it has had any.
+    pub fn editor_size(&self) -> Option<[f32; 2]> {
+        self.editor().size
+    }
+
+    /// Remembers the editor's logical width and height.
+    pub fn set_editor_size(&self, size: [f32; 2]) {
+        self.editor().size = Some(size);
+    }
+
+    /// The view's options and the preset's name, as text whose format is the editor's own.
+    pub fn view(&self) -> String {
+        self.editor().view.clone()
+    }
+
+    /// Remembers the view's options and the preset's name.
+    pub fn set_view(&self, view: String) {
+        self.editor().view = view;
+    }
+
+    pub(super) fn to_fields(&self) -> BTreeMap<String, String> {
+        let fields = [
+            ("format", json!(FORMAT_VERSION)),
+            ("curve-db", json!(self.curve().points_db()[..])),
+            ("editor-size", json!(self.editor_size())),
+            ("editor-view", json!(self.view())),
+        ];
+        fields.into_iter().map(|(key, value)| (key.to_owned(), value.to_string())).collect()
+    }
+
+    /// A field that is missing or damaged gets its default.
+    pub(super) fn load_fields(&self, fields: &BTreeMap<String, String>) {
+        // `repair` leaves no field in a state that is not ours.
+        if fields.is_empty() {
+            return;
+        }
+        let points = field::<Vec<f32>>(fields, "curve-db").and_then(|all| all.try_into().ok());
+        self.set_curve(&points.map_or(GainCurve::FLAT, GainCurve::from_points_db));
+        let is_sane = |size: &[f32; 2]| size.iter().all(|side| (1.0..=16_384.0).contains(side));
+        *self.editor() = EditorState {
+            size: field(fields, "editor-size").filter(is_sane),
+            view: field(fields, "editor-view").unwrap_or_default(),
+        };
+    }
+
+    fn editor(&self) -> MutexGuard<'_, EditorState> {
+        self.editor.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn field<T: DeserializeOwned>(fields: &BTreeMap<String, String>, key: &str) -> Option<T> {
+    serde_json::from_str(fields.get(key)?).ok()
+}
+
+/// Gives every parameter a value in its range, since the framework loads values unchecked and
+/// leaves parameters that a state lacks as they were. Empties a state that Partialis did not write.
+pub(crate) fn repair(state: &mut PluginState) {
+    let saved = std::mem::take(&mut state.params);
+    if field::<u32>(&state.fields, "format").is_none() {
+        state.fields.clear();
+        return;
+    }
+    for parameter in Parameters::default().iter() {
+        let value = match (&parameter.param, saved.get(parameter.id)) {
+            (HostParam::Float(param), Some(&ParamValue::F32(value))) if !value.is_nan() => {
+                ParamValue::F32(value.clamp(param.preview_plain(0.0), param.preview_plain(1.0)))
+            }
+            (HostParam::Int(param), Some(&ParamValue::I32(value))) => {
+                ParamValue::I32(value.clamp(param.preview_plain(0.0), param.preview_plain(1.0)))
+            }
+            (HostParam::Bool(_), Some(&ParamValue::Bool(on))) => ParamValue::Bool(on),
+            (HostParam::Float(param), _) => ParamValue::F32(param.default_plain_value()),
+            (HostParam::Int(param), _) => ParamValue::I32(param.default_plain_value()),
+            (HostParam::Bool(param), _) => ParamValue::Bool(param.default_plain_value()),
+        };
+        state.params.insert(parameter.id.to_owned(), value);
+    }
+}
