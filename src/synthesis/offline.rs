@@ -1,0 +1,122 @@
+//! Synthesis of whole tracks, block by block.
+
+use std::ops::RangeInclusive;
+
+use super::bank::Bank;
+use super::schedule::Schedule;
+use crate::model::{Settings, SettingsError, TrackSet};
+use crate::transform::{ControlError, Controls};
+
+/// Samples made at once. It is fixed, so that the caller's block size changes no sample.
+const BLOCK: usize = 4096;
+
+/// Why tracks could not be synthesised.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SynthesisError {
+    /// The sample rate or the channel count is out of range.
+    #[error(transparent)]
+    Stream(#[from] SettingsError),
+    /// A control is out of range.
+    #[error(transparent)]
+    Control(#[from] ControlError),
+    /// The time stretch is out of range.
+    #[error("stretch is {0}, but must be from {min} to {max}",
+        min = Synthesizer::STRETCH.start(), max = Synthesizer::STRETCH.end())]
+    Stretch(f64),
+}
+
+/// Plays a [`TrackSet`] from time 0.
+///
+/// Unchanged tracks are played exactly: linear amplitude and cubic phase between their own
+/// breakpoints. A track that starts or ends above zero gets a 3 ms fade outside its breakpoints.
+pub struct Synthesizer<'a> {
+    schedule: Schedule<'a>,
+    bank: Bank,
+    channels: usize,
+    length: u64,
+    position: u64,
+    /// The block that holds `position`, channel after channel.
+    block: Vec<f32>,
+}
+
+impl<'a> Synthesizer<'a> {
+    /// Range of the time stretch.
+    pub const STRETCH: RangeInclusive<f64> = 0.01..=100.0;
+
+    /// A `stretch` of 2 makes the sound twice as long, at the same pitch.
+    pub fn new(
+        tracks: &'a TrackSet,
+        sample_rate_hz: f64,
+        controls: &Controls,
+        stretch: f64,
+    ) -> Result<Self, SynthesisError> {
+        let used = tracks.tracks.iter().map(|track| track.channel.saturating_add(1));
+        let channels = used.fold(tracks.channels, usize::max);
+        Settings::validate_stream(sample_rate_hz, channels)?;
+        controls.validate()?;
+        if !Self::STRETCH.contains(&stretch) {
+            return Err(SynthesisError::Stretch(stretch));
+        }
+        let schedule = Schedule::new(tracks, sample_rate_hz);
+        let length = schedule.end().ceil() as u64;
+        let block = vec![0.0; channels * BLOCK];
+        Ok(Self { schedule, bank: Bank::new(), channels, length, position: 0, block })
+    }
+
+    /// How many channels it makes.
+    pub fn channels(&self) -> usize {
+        self.channels
+    }
+
+    /// How many samples it makes in each channel.
+    pub fn length_samples(&self) -> u64 {
+        self.length
+    }
+
+    /// Writes the next samples into one slice per channel, and says how many. That is fewer than
+    /// the slices hold only at the end.
+    pub fn fill(&mut self, output: &mut [&mut [f32]]) -> usize {
+        let room = output.iter().map(|channel| channel.len()).min().unwrap_or(0);
+        let wanted = (self.length - self.position).min(room as u64) as usize;
+        let mut written = 0;
+        while written < wanted {
+            let offset = (self.position % BLOCK as u64) as usize;
+            if offset == 0 {
+                self.make_block();
+            }
+            let count = (BLOCK - offset).min(wanted - written);
+            for (channel, made) in output.iter_mut().zip(self.block.chunks_exact(BLOCK)) {
+                channel[written..][..count].copy_from_slice(&made[offset..][..count]);
+            }
+            written += count;
+            self.position += count as u64;
+        }
+        written
+    }
+
+    fn make_block(&mut self) {
+        self.block.fill(0.0);
+        let first = self.position as f64;
+        let playing = self.schedule.advance(first, first + BLOCK as f64);
+        for line in playing.iter().flat_map(|partial| &partial.lines) {
+            let output = &mut self.block[line.channel * BLOCK..][..BLOCK];
+            for span in line.spans(first, BLOCK) {
+                self.bank.add([span.segment], &mut output[span.samples]);
+            }
+        }
+    }
+}
+
+/// All that a [`Synthesizer`] makes, as one vector per channel.
+pub fn synthesize(
+    tracks: &TrackSet,
+    sample_rate_hz: f64,
+    controls: &Controls,
+    stretch: f64,
+) -> Result<Vec<Vec<f32>>, SynthesisError> {
+    let mut synthesizer = Synthesizer::new(tracks, sample_rate_hz, controls, stretch)?;
+    let mut audio = vec![vec![0.0; synthesizer.length_samples() as usize]; synthesizer.channels()];
+    synthesizer.fill(&mut audio.iter_mut().map(Vec::as_mut_slice).collect::<Vec<_>>());
+    Ok(audio)
+}

@@ -1,0 +1,60 @@
+//! Which tracks of a file sound when.
+
+use super::line::Line;
+use crate::model::{Track, TrackSet};
+
+/// The channels of one partial, and when they can sound.
+struct Entry<'a> {
+    tracks: &'a [Track],
+    start: f64,
+    end: f64,
+}
+
+/// One partial that has begun.
+pub(super) struct Playing {
+    pub(super) lines: Vec<Line>,
+}
+
+/// Prepares each partial when it is reached, and drops it when it is over.
+pub(super) struct Schedule<'a> {
+    /// In rising order of start.
+    entries: Vec<Entry<'a>>,
+    begun: usize,
+    playing: Vec<Playing>,
+    has_phase: bool,
+    sample_rate_hz: f64,
+}
+
+impl<'a> Schedule<'a> {
+    pub(super) fn new(set: &'a TrackSet, sample_rate_hz: f64) -> Self {
+        let partials = set.tracks.chunk_by(|a, b| a.id == b.id && a.channel < b.channel);
+        let entry = |tracks: &'a [Track]| {
+            let extents = tracks.iter().filter_map(|track| Line::extent(track, sample_rate_hz));
+            let (start, end) = extents.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+            Some(Entry { tracks, start, end })
+        };
+        let mut entries: Vec<_> = partials.filter_map(entry).collect();
+        entries.sort_by(|a, b| a.start.total_cmp(&b.start));
+        Self { entries, begun: 0, playing: Vec::new(), has_phase: set.has_phase, sample_rate_hz }
+    }
+
+    /// The sample at which the last partial is over.
+    pub(super) fn end(&self) -> f64 {
+        self.entries.iter().map(|entry| entry.end).fold(0.0, f64::max)
+    }
+
+    /// The partials that can sound from sample `first` to `last`, in rising order of id, with their
+    /// lines moved on to `first`. Time only goes forwards.
+    pub(super) fn advance(&mut self, first: f64, last: f64) -> &[Playing] {
+        while let Some(entry) = self.entries.get(self.begun).filter(|entry| entry.start <= last) {
+            let line = |track| Line::new(track, self.has_phase, self.sample_rate_hz);
+            self.playing.push(Playing { lines: entry.tracks.iter().map(line).collect() });
+            self.begun += 1;
+        }
+        self.playing.retain_mut(|partial| {
+            partial.lines.retain_mut(|line| line.seek(first));
+            !partial.lines.is_empty()
+        });
+        &self.playing
+    }
+}
