@@ -1,0 +1,112 @@
+//! Where presets live: in the program, and in the user's folder.
+
+use std::env;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::{Preset, PresetError};
+
+macro_rules! embed {
+    ($($slug:literal,)+) => {
+        &[$(include_str!(concat!("../../../plugin-assets/presets/", $slug, ".json"))),+]
+    };
+}
+
+const FACTORY: &[&str] = embed![
+    "neutral",
+    "tonal-denoise",
+    "breath-only",
+    "attacks-only",
+    "soften-attacks",
+    "tune-to-key",
+    "hard-tune",
+    "play-by-midi",
+    "minor-chord-resonator",
+    "remove-vibrato",
+    "double-vibrato",
+    "octave-down",
+    "fifth-above",
+    "bigger-body",
+    "smaller-body",
+    "bell-maker",
+    "metal-shift",
+    "frozen-pad",
+    "octave-shimmer",
+    "sine-sketch",
+    "wide-partials",
+];
+
+impl Preset {
+    /// The presets that come with the program, related ones together.
+    pub fn factory() -> Vec<Self> {
+        FACTORY.iter().filter_map(|text| Self::from_json(text).ok()).collect()
+    }
+
+    /// The file at this path, or else the user's or the factory preset of this name. Case, spaces
+    /// and hyphens in a name do not matter.
+    pub fn find(name_or_file: impl AsRef<Path>) -> Result<Self, PresetError> {
+        let path = name_or_file.as_ref();
+        if path.exists() && !path.is_dir() {
+            return Self::load(path);
+        }
+        let name = path.to_string_lossy();
+        let wanted = slug(&name);
+        let stem = |file: &PathBuf| slug(&file.file_stem().unwrap_or_default().to_string_lossy());
+        let (user, factory) = (Self::user_files(), Self::factory());
+        if let Some(file) = user.iter().find(|file| stem(file) == wanted) {
+            return Self::load(file);
+        }
+        let known = factory.iter().map(Self::slug).chain(user.iter().map(stem)).collect();
+        let found = factory.into_iter().find(|preset| preset.slug() == wanted);
+        found.ok_or_else(|| PresetError::NotFound { name: name.into_owned(), known })
+    }
+
+    /// `PARTIALIS_PRESETS` if it is set, or else a folder among the user's application settings.
+    /// It need not exist yet.
+    pub fn user_folder() -> Option<PathBuf> {
+        let folder = |name| env::var_os(name).filter(|path| !path.is_empty()).map(PathBuf::from);
+        folder("PARTIALIS_PRESETS").or_else(|| {
+            let application = if cfg!(windows) {
+                folder("APPDATA")?.join("Partialis")
+            } else if cfg!(target_os = "macos") {
+                folder("HOME")?.join("Library/Application Support/Partialis")
+            } else {
+                let home = || Some(folder("HOME")?.join(".config"));
+                folder("XDG_CONFIG_HOME").or_else(home)?.join("partialis")
+            };
+            Some(application.join("presets"))
+        })
+    }
+
+    /// The `.json` files in the user's folder, sorted.
+    pub fn user_files() -> Vec<PathBuf> {
+        let entries = Self::user_folder().and_then(|folder| fs::read_dir(folder).ok());
+        let mut files: Vec<_> = entries.into_iter().flatten().flatten().map(|e| e.path()).collect();
+        files.retain(|file| file.extension().is_some_and(|end| end.eq_ignore_ascii_case("json")));
+        files.sort();
+        files
+    }
+
+    /// Where [`save_for_user`](Self::save_for_user) puts this preset.
+    pub fn user_path(&self) -> Result<PathBuf, PresetError> {
+        let slug = self.slug();
+        if slug.is_empty() {
+            return Err(PresetError::Unnamed);
+        }
+        Ok(Self::user_folder().ok_or(PresetError::NoUserFolder)?.join(slug + ".json"))
+    }
+
+    /// Saves into the user's folder, over any preset of the same name, and says where.
+    pub fn save_for_user(&self) -> Result<PathBuf, PresetError> {
+        let path = self.user_path()?;
+        path.parent().map(fs::create_dir_all).transpose()?;
+        self.save(&path)?;
+        Ok(path)
+    }
+}
+
+/// Signs stay, so that "Pad in C#" is not saved over "Pad in C", nor "Up +5" over "Up 5".
+pub(super) fn slug(name: &str) -> String {
+    let words = name.split(|letter: char| !letter.is_alphanumeric() && !"#+".contains(letter));
+    words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-").to_lowercase()
+}
