@@ -1,1 +1,3 @@
 //! Files: audio, tracks, pictures and presets.
+
+pub mod preset;
