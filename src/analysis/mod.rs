@@ -1,1 +1,21 @@
 //! From samples to peaks, and from tracks to fitted amplitudes and phases.
+
+mod analyser;
+mod bands;
+mod ddm;
+mod floor;
+mod hann;
+mod joint_fit;
+mod onset;
+mod probe;
+mod reassign;
+mod signal;
+mod spectra;
+mod transforms;
+
+pub(crate) use analyser::Analyser;
+pub(crate) use bands::Bands;
+pub(crate) use joint_fit::{Atom, JointFit};
+pub(crate) use onset::{OnsetDetector, Span};
+pub(crate) use signal::Signal;
+pub(crate) use transforms::Transforms;

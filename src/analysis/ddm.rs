@@ -1,0 +1,40 @@
+//! Betser's distribution derivative method, of second order.
+
+use std::f32::consts::TAU;
+
+use realfft::num_complex::Complex32;
+
+use super::reassign::Shape;
+use super::spectra::Spectra;
+
+/// Fits `exp(a₀ + a₁t + a₂t²)` around `bin`. Integration by parts gives one linear equation,
+/// `a₁·plain + 2a₂·ramp = jω·plain − slope`, for each of three bins in each channel.
+pub(super) fn estimate(spectra: &Spectra, bin: usize, spacing: usize) -> Shape {
+    let turn = TAU * spacing as f32 * spectra.bins_per_step();
+    // Keeps the sums far from the ends of the f32 range at any input level.
+    let scale = 1.0 / spectra.power[bin].sqrt();
+    let (mut plain_power, mut ramp_power, mut target_power) = (0.0, 0.0, 0.0);
+    let [mut cross, mut plain_target, mut ramp_target] = [Complex32::default(); 3];
+    for channel in &spectra.channels {
+        for (index, omega) in [(bin - spacing, -turn), (bin, 0.0), (bin + spacing, turn)] {
+            let (plain, ramp) = (channel.plain[index] * scale, channel.ramp[index] * scale);
+            let target = Complex32::new(-plain.im, plain.re) * omega - channel.slope[index] * scale;
+            plain_power += plain.norm_sqr();
+            ramp_power += ramp.norm_sqr();
+            target_power += target.norm_sqr();
+            cross += plain.conj() * ramp;
+            plain_target += plain.conj() * target;
+            ramp_target += ramp.conj() * target;
+        }
+    }
+    let inverse = 1.0 / (plain_power * ramp_power - cross.norm_sqr()).max(1e-9);
+    let first = (plain_target * ramp_power - cross * ramp_target) * inverse;
+    let second = (ramp_target * plain_power - cross.conj() * plain_target) * inverse;
+    let explained = (first.conj() * plain_target + second.conj() * ramp_target).re;
+    Shape {
+        offset_bins: first.im / TAU,
+        sweep_bins: second.im / TAU,
+        growth: first.re,
+        misfit: ((target_power - explained) / (plain_power * TAU * TAU)).clamp(0.0, 1.0),
+    }
+}

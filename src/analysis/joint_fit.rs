@@ -1,0 +1,169 @@
+//! Amplitudes and phases of many partials at once, by weighted least squares.
+//!
+//! This is equation 11 of Kereliuk and Depalle, "Improved Hidden Markov Model Partial Tracking
+//! through Time-Frequency Analysis", under a Hann weight. Only neighbours in frequency couple, so
+//! the normal equations are banded; about the window's centre they are also real.
+
+use std::ops::Range;
+
+use realfft::num_complex::Complex32;
+
+use super::hann::{REACH_BINS, Response};
+use super::probe::Probe;
+use super::{Signal, Transforms};
+use crate::model::MAX_CHANNELS;
+use crate::model::fast_math::phasor;
+
+/// Most neighbours either side that couple exactly. Any more add to the ridge.
+const BANDWIDTH: usize = 6;
+/// Ridge per unit of overlap with neighbours. A lone partial has none, and so no bias.
+const RIDGE: f32 = 0.04;
+
+/// One partial to be fitted.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Atom {
+    pub(crate) frequency_hz: f32,
+    pub(crate) chirp_hz_per_s: f32,
+    /// Where partials cannot be told apart, they share in proportion to this.
+    pub(crate) expected_amplitude: f32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Row {
+    /// Of `L` in `L·D·Lᵀ`; entry `n` couples to the row `n + 1` below.
+    lower: [f32; BANDWIDTH],
+    width: usize,
+    pivot: f32,
+    centre_hz: f32,
+    unchirp: Complex32,
+    to_frame: Complex32,
+}
+
+pub(crate) struct JointFit {
+    sample_rate_hz: f64,
+    response: &'static Response,
+    probe: Probe,
+    rows: Vec<Row>,
+    values: Vec<[Complex32; MAX_CHANNELS]>,
+}
+
+impl JointFit {
+    pub(crate) fn new(sample_rate_hz: f64, longest_window: usize, max_partials: usize) -> Self {
+        Self {
+            sample_rate_hz,
+            response: Response::shared(),
+            probe: Probe::new(longest_window),
+            rows: Vec::with_capacity(max_partials),
+            values: vec![Default::default(); max_partials],
+        }
+    }
+
+    /// How far apart two partials can be and still couple under a window of `window` samples.
+    pub(crate) fn reach_hz(&self, window: usize) -> f32 {
+        REACH_BINS * self.sample_rate_hz as f32 / window as f32
+    }
+
+    /// Fits `atoms`, which rise in frequency and are described at `position`, to the `samples` of
+    /// `signal`, an even number. Returns each atom's complex amplitudes at `position`.
+    pub(crate) fn fit(
+        &mut self,
+        atoms: &[Atom],
+        signal: &Signal,
+        samples: Range<i64>,
+        position: i64,
+        transforms: &mut Transforms,
+    ) -> &[[Complex32; MAX_CHANNELS]] {
+        let window = (samples.end - samples.start) as usize;
+        let window_s = (window as f64 / self.sample_rate_hz) as f32;
+        let lead_s =
+            ((samples.start + window as i64 / 2 - position) as f64 / self.sample_rate_hz) as f32;
+        self.describe(atoms, window_s, lead_s);
+        self.factor(atoms, window_s);
+        let sample_s = (1.0 / self.sample_rate_hz) as f32;
+        let channels = signal.channels();
+        let values = &mut self.values[..atoms.len()];
+        for channel in 0..channels {
+            self.probe.measure(signal, channel, samples.start, window, transforms);
+            for (index, row) in self.rows.iter().enumerate() {
+                let mut value = self.probe.read(row.centre_hz * sample_s) * row.unchirp;
+                for (below, coupling) in values[..index].iter().rev().zip(&row.lower[..row.width]) {
+                    value -= below[channel] * coupling;
+                }
+                values[index][channel] = value;
+            }
+            for (value, row) in values.iter_mut().zip(&self.rows) {
+                value[channel] *= 1.0 / row.pivot;
+            }
+            for (index, row) in self.rows.iter().enumerate().rev() {
+                let value = values[index][channel];
+                for (below, coupling) in
+                    values[..index].iter_mut().rev().zip(&row.lower[..row.width])
+                {
+                    below[channel] -= value * coupling;
+                }
+                values[index][channel] = value * row.to_frame;
+            }
+        }
+        values
+    }
+
+    fn describe(&mut self, atoms: &[Atom], window_s: f32, lead_s: f32) {
+        self.rows.clear();
+        self.rows.extend(atoms.iter().map(|atom| {
+            let glide_hz = atom.chirp_hz_per_s * lead_s;
+            let turn = -(atom.frequency_hz + 0.5 * glide_hz) * lead_s;
+            Row {
+                pivot: 1.0,
+                centre_hz: atom.frequency_hz + glide_hz,
+                unchirp: self.response.at_sweep(atom.chirp_hz_per_s * window_s * window_s).inv(),
+                to_frame: if lead_s == 0.0 { Complex32::ONE } else { phasor(turn) },
+                ..Row::default()
+            }
+        }));
+    }
+
+    fn factor(&mut self, atoms: &[Atom], window_s: f32) {
+        let nyquist_hz = 0.5 * self.sample_rate_hz as f32;
+        let rows = &mut self.rows[..];
+        for index in 0..rows.len() {
+            let centre_hz = rows[index].centre_hz;
+            // A real partial has a mirror image past zero and past Nyquist.
+            let image_bins = 2.0 * centre_hz.min(nyquist_hz - centre_hz) * window_s;
+            if image_bins < 2.0 {
+                rows[index].pivot += self.response.at_offset(image_bins);
+            }
+            let mut width = 0;
+            for (distance, other) in (0..index).rev().enumerate().take(2 * BANDWIDTH) {
+                let bins = (centre_hz - rows[other].centre_hz) * window_s;
+                if bins > REACH_BINS - 1.0 {
+                    break;
+                }
+                let overlap = self.response.at_offset(bins);
+                let ridge = overlap.abs() * if distance < BANDWIDTH { RIDGE } else { 1.0 };
+                let ratio = (atoms[other].expected_amplitude / atoms[index].expected_amplitude)
+                    .clamp(0.1, 10.0);
+                rows[index].pivot += ridge * ratio;
+                rows[other].pivot += ridge / ratio;
+                if distance < BANDWIDTH {
+                    rows[index].lower[distance] = overlap;
+                    width = distance + 1;
+                }
+            }
+            rows[index].width = width;
+        }
+        for index in 0..rows.len() {
+            let (done, rest) = rows.split_at_mut(index);
+            let row = &mut rest[0];
+            let mut scaled = [0.0; BANDWIDTH];
+            for distance in (0..row.width).rev() {
+                let other = &done[index - 1 - distance];
+                let shared = scaled[distance + 1..row.width].iter().zip(&other.lower);
+                scaled[distance] = row.lower[distance] - shared.map(|(a, b)| a * b).sum::<f32>();
+                row.lower[distance] = (scaled[distance] / other.pivot).clamp(-1.5, 1.5);
+                row.pivot -= scaled[distance] * row.lower[distance];
+            }
+            // Cutting the band can cost definiteness in a dense cluster.
+            row.pivot = row.pivot.max(RIDGE);
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! Attacks and abrupt ends, which no fit window may straddle.
+
+use std::ops::Range;
+
+use super::Signal;
+
+const CELL_S: f64 = 0.001;
+/// An attack is judged on this many cells.
+const ATTACK_CELLS: usize = 4;
+/// It is compared with the loudest such stretch in this many cells before it. They span the pitch
+/// pulses of a low voice, and a short dropout.
+const PAST_CELLS: usize = 72;
+/// Cells between the two, which give a slow attack time to rise.
+const GUARD_CELLS: usize = 2;
+const RISE_RATIO: f32 = 6.0;
+const SHORTEST_NOTE_S: f64 = 0.04;
+const QUIETEST_POWER: f32 = 1e-10;
+/// A partial may start to fade in this long before its attack.
+const PRE_ECHO_S: f64 = 0.0025;
+const KEPT_EDGES: usize = 256;
+const CELLS: usize = ATTACK_CELLS + GUARD_CELLS + PAST_CELLS;
+
+/// The stretch of signal that a frame belongs to.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Span {
+    pub(crate) samples: Range<i64>,
+    /// The frame is the first after the attack at `samples.start`.
+    pub(crate) follows_attack: bool,
+    /// `samples.end` is an attack.
+    pub(crate) ends_in_attack: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Edge {
+    position: i64,
+    is_attack: bool,
+}
+
+/// Watches the energy of the signal, and of its first difference for the high frequencies.
+pub(crate) struct OnsetDetector {
+    sample_rate_hz: f64,
+    position: i64,
+    /// Per measure, oldest first: each cell's power, and the mean over the cells ending with it.
+    cells: [[f32; ATTACK_CELLS + GUARD_CELLS]; 2],
+    stretches: [[f32; CELLS]; 2],
+    last_attack: i64,
+    sound_end: Option<i64>,
+    edges: Vec<Edge>,
+    samples: Vec<f32>,
+}
+
+impl OnsetDetector {
+    pub(crate) fn new(sample_rate_hz: f64) -> Self {
+        Self {
+            sample_rate_hz,
+            position: 0,
+            cells: Default::default(),
+            stretches: [[0.0; CELLS]; 2],
+            last_attack: i64::MIN / 2,
+            sound_end: None,
+            edges: Vec::with_capacity(KEPT_EDGES),
+            samples: vec![0.0; (CELL_S * sample_rate_hz) as usize + 1],
+        }
+    }
+
+    pub(crate) fn reset(&mut self, position: i64) {
+        self.position = position;
+        self.cells = Default::default();
+        self.stretches = [[0.0; CELLS]; 2];
+        self.last_attack = i64::MIN / 2;
+        self.sound_end = None;
+        self.edges.clear();
+    }
+
+    /// Reads on to the signal's end.
+    pub(crate) fn advance(&mut self, signal: &Signal) {
+        let cell = self.samples.len() as i64 - 1;
+        while self.position + cell <= signal.end() {
+            let powers = self.measure_cell(signal);
+            self.position += cell;
+            for ((cells, stretches), power) in
+                self.cells.iter_mut().zip(&mut self.stretches).zip(powers)
+            {
+                cells.copy_within(1.., 0);
+                cells[ATTACK_CELLS + GUARD_CELLS - 1] = power;
+                stretches.copy_within(1.., 0);
+                stretches[CELLS - 1] =
+                    cells[GUARD_CELLS..].iter().sum::<f32>() / ATTACK_CELLS as f32;
+            }
+            if powers[0] == 0.0 {
+                if let Some(position) = self.sound_end.take() {
+                    self.add(Edge { position, is_attack: false });
+                }
+            } else if let Some(cells_ago) = self.attack_cells_ago() {
+                let position = self.position - cells_ago as i64 * cell;
+                if (position - self.last_attack) as f64 > SHORTEST_NOTE_S * self.sample_rate_hz {
+                    self.last_attack = position;
+                    self.add(Edge { position, is_attack: true });
+                }
+            }
+        }
+    }
+
+    fn measure_cell(&mut self, signal: &Signal) -> [f32; 2] {
+        let mut powers = [0.0; 2];
+        if signal.is_silent_from(self.position) {
+            return powers;
+        }
+        for channel in 0..signal.channels() {
+            signal.read(channel, self.position - 1, &mut self.samples);
+            for pair in self.samples.windows(2) {
+                powers[0] += pair[1] * pair[1];
+                powers[1] += (pair[1] - pair[0]) * (pair[1] - pair[0]);
+            }
+            if let Some(last) = self.samples[1..].iter().rposition(|&sample| sample != 0.0) {
+                self.sound_end = self.sound_end.max(Some(self.position + last as i64 + 1));
+            }
+        }
+        powers.map(|sum| sum / self.samples.len() as f32)
+    }
+
+    fn attack_cells_ago(&self) -> Option<usize> {
+        let in_measure =
+            |(cells, stretches): (&[f32; ATTACK_CELLS + GUARD_CELLS], &[f32; CELLS])| {
+                let now = stretches[CELLS - 1];
+                let is_above = |&past: &f32| now > RISE_RATIO * past + QUIETEST_POWER;
+                let past = &stretches[..PAST_CELLS];
+                past.iter().rev().all(is_above).then(|| {
+                    let loudest = past.iter().copied().fold(QUIETEST_POWER, f32::max);
+                    cells.len() - cells.iter().position(|&power| power > 2.0 * loudest).unwrap_or(0)
+                })
+            };
+        self.cells.iter().zip(&self.stretches).filter_map(in_measure).max()
+    }
+
+    fn add(&mut self, edge: Edge) {
+        if self.edges.len() == KEPT_EDGES {
+            self.edges.remove(0);
+        }
+        if self.edges.last().is_none_or(|last| last.position <= edge.position) {
+            self.edges.push(edge);
+        }
+    }
+
+    /// The attack in the hop that ends at `position`.
+    pub(crate) fn attack_before(&self, position: i64, hop: usize) -> Option<i64> {
+        let attacks =
+            self.edges.iter().rev().filter(|edge| edge.is_attack).map(|edge| edge.position);
+        attacks
+            .take_while(|&attack| attack >= position - hop as i64)
+            .find(|&attack| attack < position)
+    }
+
+    /// The span of the frame at `position`. A frame sounds from the one before it, so it is past an
+    /// edge only once that one all but is. The stream's first frame has nothing before it.
+    pub(crate) fn span(&self, position: i64, hop: usize) -> Span {
+        let pre_echo = (PRE_ECHO_S * self.sample_rate_hz) as i64;
+        let passed_at = |position: i64| {
+            self.edges.partition_point(|edge| {
+                let lead = if edge.is_attack { pre_echo.min(hop as i64) } else { 0 };
+                let at_start = edge.is_attack && edge.position == 0 && position >= 0;
+                at_start || edge.position - lead <= position - hop as i64
+            })
+        };
+        let passed = passed_at(position);
+        let (before, after) =
+            (passed.checked_sub(1).map(|index| self.edges[index]), self.edges.get(passed));
+        Span {
+            samples: before.map_or(i64::MIN, |edge| edge.position)
+                ..after.map_or(i64::MAX, |edge| edge.position),
+            follows_attack: before.is_some_and(|edge| edge.is_attack)
+                && passed_at(position - hop as i64) < passed,
+            ends_in_attack: after.is_some_and(|edge| edge.is_attack),
+        }
+    }
+}

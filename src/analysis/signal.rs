@@ -1,0 +1,77 @@
+//! The recent past of a multichannel signal, addressed by sample position.
+
+/// A ring per channel. Positions count from the last `restart`; earlier ones read as silence.
+pub(crate) struct Signal {
+    samples: Vec<f32>,
+    length: usize,
+    start: i64,
+    end: i64,
+    /// One past the last sample that was not zero.
+    sound_end: i64,
+}
+
+impl Signal {
+    /// Keeps `length` samples of each channel.
+    pub(crate) fn new(channels: usize, length: usize) -> Self {
+        Self {
+            samples: vec![0.0; channels * length],
+            length,
+            start: 0,
+            end: 0,
+            sound_end: i64::MIN,
+        }
+    }
+
+    pub(crate) fn channels(&self) -> usize {
+        self.samples.len() / self.length
+    }
+
+    /// Forgets everything. The next sample has `position`.
+    pub(crate) fn restart(&mut self, position: i64) {
+        (self.start, self.end, self.sound_end) = (position, position, i64::MIN);
+    }
+
+    /// The position of the next sample.
+    pub(crate) fn end(&self) -> i64 {
+        self.end
+    }
+
+    /// True if every sample from `position` on is zero.
+    pub(crate) fn is_silent_from(&self, position: i64) -> bool {
+        self.sound_end <= position
+    }
+
+    /// Writes one channel's next samples. `advance` follows once every channel is written.
+    pub(crate) fn write(&mut self, channel: usize, samples: &[f32]) {
+        let (offset, first) = self.locate(self.end, samples.len());
+        let ring = &mut self.samples[channel * self.length..][..self.length];
+        ring[offset..offset + first].copy_from_slice(&samples[..first]);
+        ring[..samples.len() - first].copy_from_slice(&samples[first..]);
+        if let Some(last) = samples.iter().rposition(|&sample| sample != 0.0) {
+            self.sound_end = self.sound_end.max(self.end + last as i64 + 1);
+        }
+    }
+
+    pub(crate) fn advance(&mut self, samples: usize) {
+        self.end += samples as i64;
+    }
+
+    /// Copies from `position` on. What is not in the ring reads as silence.
+    pub(crate) fn read(&self, channel: usize, position: i64, output: &mut [f32]) {
+        let oldest = self.start.max(self.end - self.length as i64);
+        let from = (oldest - position).clamp(0, output.len() as i64) as usize;
+        let to = (self.end - position).clamp(from as i64, output.len() as i64) as usize;
+        output[..from].fill(0.0);
+        output[to..].fill(0.0);
+        let (offset, first) = self.locate(position + from as i64, to - from);
+        let ring = &self.samples[channel * self.length..][..self.length];
+        output[from..from + first].copy_from_slice(&ring[offset..offset + first]);
+        output[from + first..to].copy_from_slice(&ring[..to - from - first]);
+    }
+
+    /// Where `position` lies in a ring, and how many of `count` samples fit before the ring's end.
+    fn locate(&self, position: i64, count: usize) -> (usize, usize) {
+        let offset = position.rem_euclid(self.length as i64) as usize;
+        (offset, count.min(self.length - offset))
+    }
+}

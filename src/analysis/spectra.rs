@@ -1,0 +1,99 @@
+//! One frame at one resolution, through the three windows that the estimators need.
+
+use realfft::num_complex::Complex32;
+
+use super::{Signal, Transforms, hann};
+
+/// The three transforms of one channel. Time zero is the window's centre, time is in window
+/// lengths, and a steady sinusoid at a bin's frequency shows its own amplitude and phase in `plain`.
+pub(super) struct ChannelSpectra {
+    /// Through the Hann window.
+    pub(super) plain: Vec<Complex32>,
+    /// Through the window's derivative.
+    pub(super) slope: Vec<Complex32>,
+    /// Through the window times time.
+    pub(super) ramp: Vec<Complex32>,
+}
+
+pub(super) struct Spectra {
+    pub(super) channels: Vec<ChannelSpectra>,
+    /// The channels' mean of the squared `plain`: antiphase content counts in full.
+    pub(super) power: Vec<f32>,
+    pub(super) window_s: f32,
+    /// Frequency step between FFT bins. It is at most `1 / window_s`, the window's own bin.
+    pub(super) step_hz: f32,
+    windows: [Vec<f32>; 3],
+    samples: Vec<f32>,
+}
+
+impl Spectra {
+    pub(super) fn new(channels: usize, longest_window: usize) -> Self {
+        let bins = Transforms::size(longest_window) / 2 + 1;
+        let spectrum = || Vec::with_capacity(bins);
+        let channel = |_| ChannelSpectra { plain: spectrum(), slope: spectrum(), ramp: spectrum() };
+        Self {
+            channels: (0..channels).map(channel).collect(),
+            power: Vec::with_capacity(bins),
+            window_s: 0.0,
+            step_hz: 0.0,
+            windows: [(); 3].map(|()| Vec::with_capacity(longest_window)),
+            samples: Vec::with_capacity(longest_window),
+        }
+    }
+
+    pub(super) fn configure(&mut self, window: usize, sample_rate_hz: f64) {
+        let size = Transforms::size(window);
+        self.window_s = (window as f64 / sample_rate_hz) as f32;
+        self.step_hz = (sample_rate_hz / size as f64) as f32;
+        self.power.resize(size / 2 + 1, 0.0);
+        for channel in &mut self.channels {
+            for spectrum in [&mut channel.plain, &mut channel.slope, &mut channel.ramp] {
+                spectrum.resize(size / 2 + 1, Complex32::default());
+            }
+        }
+        self.samples.resize(window, 0.0);
+        self.windows.iter_mut().for_each(|weights| weights.resize(window, 0.0));
+        let [plain, slope, ramp] = &mut self.windows;
+        hann::fill(plain);
+        hann::fill_slope(slope);
+        let gain = 4.0 / window as f32;
+        for index in 0..window {
+            plain[index] *= gain;
+            slope[index] *= gain;
+            ramp[index] = plain[index] * (index as f32 / window as f32 - 0.5);
+        }
+    }
+
+    /// In samples.
+    pub(super) fn window(&self) -> usize {
+        self.samples.len()
+    }
+
+    /// The window's own bins in one FFT step: from 0.5 to 1.
+    pub(super) fn bins_per_step(&self) -> f32 {
+        self.step_hz * self.window_s
+    }
+
+    /// Transforms the window around `centre`. `power` is valid below the FFT bin `end`.
+    pub(super) fn measure(
+        &mut self,
+        signal: &Signal,
+        centre: i64,
+        end: usize,
+        transforms: &mut Transforms,
+    ) {
+        let start = centre - self.window() as i64 / 2;
+        let share = 1.0 / self.channels.len() as f32;
+        self.power[..end].fill(0.0);
+        for (index, channel) in self.channels.iter_mut().enumerate() {
+            signal.read(index, start, &mut self.samples);
+            let spectra = [&mut channel.plain, &mut channel.slope, &mut channel.ramp];
+            for (weights, spectrum) in self.windows.iter().zip(spectra) {
+                transforms.forward(&self.samples, weights, spectrum);
+            }
+            for (power, bin) in self.power[..end].iter_mut().zip(&channel.plain) {
+                *power += share * bin.norm_sqr();
+            }
+        }
+    }
+}
