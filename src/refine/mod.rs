@@ -1,1 +1,9 @@
 //! Refinement of tracks over a sliding window.
+
+mod bridge;
+mod flow;
+mod lattice;
+mod lp;
+mod refiner;
+
+pub(crate) use refiner::{Lookahead, MAX_LOOKAHEAD, MIN_LOOKAHEAD, Refiner, Scratch};

@@ -1,0 +1,174 @@
+//! Tracks from the sliding-window LP: commits its paths a fixed number of frames behind the newest.
+//!
+//! Peaks that were left out stay open to the end of the window. A weak partial can thus gather the
+//! evidence for its birth over longer than the look-ahead, and sounds from then on.
+
+use super::bridge::between;
+use super::flow::{Choice, Flow, Node, OLDEST_OPEN, Options, Search, WINDOW};
+use super::lattice::{self, Edges, MAX_SPAN, Vertex, units};
+use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup};
+
+/// The longest look-ahead, in frames.
+pub(super) const MAX_LOOKAHEAD: usize = OLDEST_OPEN - 2;
+/// Links must pay even where births are free. Below this cost, peaks are paid the difference.
+const LEAST_BIRTH_COST: f32 = 8.0;
+
+pub(super) struct Lp {
+    setup: TrackingSetup,
+    lookahead: usize,
+    peaks: History<Peak>,
+    vertices: History<Vertex>,
+    flow: Flow,
+    /// Per committed frame, each peak's track.
+    ids: History<Option<TrackId>>,
+    /// The last peaks of the tracks that may yet skip to another.
+    skipping: Vec<(TrackId, Node)>,
+    next_id: TrackId,
+}
+
+pub(super) struct LpScratch {
+    search: Search,
+    edges: Vec<Edges>,
+    ids: Vec<Option<TrackId>>,
+}
+
+impl LpScratch {
+    pub(super) fn new(max_partials: usize) -> Self {
+        Self {
+            search: Search::new(max_partials),
+            edges: Vec::with_capacity(max_partials),
+            ids: Vec::with_capacity(max_partials),
+        }
+    }
+}
+
+impl Lp {
+    /// `depth` limits the histories.
+    pub(super) fn new(depth: usize, setup: &TrackingSetup) -> Self {
+        let width = setup.max_partials;
+        Self {
+            setup: *setup,
+            lookahead: 0,
+            peaks: History::new(depth.min(WINDOW), width),
+            vertices: History::new(depth.min(MAX_SPAN + 1), width),
+            flow: Flow::new(depth.min(WINDOW), width),
+            ids: History::new(depth.min(WINDOW), width),
+            skipping: Vec::with_capacity(2 * width),
+            next_id: 0,
+        }
+    }
+
+    pub(super) fn reset(&mut self, setup: &TrackingSetup, lookahead: usize) {
+        (self.setup, self.lookahead, self.next_id) = (*setup, lookahead.min(MAX_LOOKAHEAD), 0);
+        self.peaks.clear();
+        self.vertices.clear();
+        self.flow.clear();
+        self.ids.clear();
+        self.skipping.clear();
+    }
+
+    pub(super) fn retune(&mut self, setup: &TrackingSetup) {
+        self.setup = *setup;
+    }
+
+    /// Takes a frame, and fills `points` with the frame `lookahead` before it.
+    pub(super) fn push(
+        &mut self,
+        peaks: &[Peak],
+        causal_links: &[Option<u16>],
+        scratch: &mut LpScratch,
+        points: &mut Vec<TrackPoint>,
+    ) {
+        self.peaks.push().extend_from_slice(peaks);
+        self.vertices.push().extend(peaks.iter().map(Vertex::of));
+        scratch.edges.clear();
+        lattice::connect(peaks, &self.vertices, causal_links, self.setup.hop_s, &mut scratch.edges);
+        let birth_cost = self.setup.birth_cost.max(LEAST_BIRTH_COST);
+        let subsidy = birth_cost * (1.0 - self.setup.birth_cost / birth_cost).powi(4);
+        let options = peaks.iter().zip(&scratch.edges).map(|(peak, &edges)| Options {
+            edges,
+            reward: units(peak.evidence + subsidy),
+            birth_cost: units(birth_cost),
+        });
+        self.flow.push(options, self.setup.max_partials, &mut scratch.search);
+
+        points.clear();
+        if let Some(frame) = (self.peaks.pushed() - 1).checked_sub(self.lookahead as u64) {
+            self.commit(frame, &mut scratch.ids, points);
+            self.bridge_skips(frame, points);
+        }
+    }
+
+    fn commit(&mut self, frame: u64, ids: &mut Vec<Option<TrackId>>, points: &mut Vec<TrackPoint>) {
+        ids.clear();
+        for index in 0..self.peaks.frame(frame).len() {
+            let node = Node::new(frame, index);
+            let id =
+                (self.flow.choice(node) != Choice::Unused).then(|| self.inherit_id(node, frame));
+            points.extend(
+                id.map(|id| TrackPoint::measured(id, self.peaks.frame(frame)[index], index)),
+            );
+            ids.push(id);
+        }
+        self.ids.push().extend_from_slice(ids);
+    }
+
+    /// Commits the path back to its last peak that has an id, or to its birth.
+    fn inherit_id(&mut self, mut node: Node, frame: u64) -> TrackId {
+        loop {
+            self.flow.freeze(node);
+            let Choice::Follows(earlier) = self.flow.choice(node) else { break };
+            let earlier_frame = earlier.frame(frame);
+            if let Some(&Some(id)) = self.ids.frame(earlier_frame).get(usize::from(earlier.index)) {
+                return id;
+            }
+            if self.peaks.pushed() - earlier_frame > OLDEST_OPEN as u64 {
+                break;
+            }
+            node = earlier;
+        }
+        self.next_id += 1;
+        self.next_id - 1
+    }
+
+    /// Adds a point for each track whose edge passes over `frame`, as far as the cap allows.
+    fn bridge_skips(&mut self, frame: u64, points: &mut Vec<TrackPoint>) {
+        let newest = self.peaks.pushed() - 1;
+        let measured = points.len();
+        let (flow, peaks, setup) = (&mut self.flow, &self.peaks, &self.setup);
+        self.skipping.retain(|&(id, last)| {
+            let from = last.frame(frame);
+            let Some(next) = flow.successor(last) else { return frame - from < MAX_SPAN as u64 };
+            let to = next.frame(newest);
+            if to > frame && points.len() < setup.max_partials {
+                let start = &peaks.frame(from)[usize::from(last.index)];
+                let end = &peaks.frame(to)[usize::from(next.index)];
+                let share = (frame - from) as f32 / (to - from) as f32;
+                points.push(TrackPoint::predicted(
+                    id,
+                    between(start, end, (to - from) as f32 * setup.hop_s, share),
+                ));
+            }
+            to > frame
+        });
+        let room = (2 * self.setup.max_partials).saturating_sub(self.skipping.len());
+        let node =
+            |point: &TrackPoint| Some((point.id, Node::new(frame, point.peak_index?.into())));
+        let skips = |&(_, last): &(TrackId, Node)| {
+            flow.successor(last).is_none_or(|next| next.frame(newest) > frame + 1)
+        };
+        self.skipping.extend(points[..measured].iter().filter_map(node).filter(skips).take(room));
+    }
+}
+
+impl Mirror for Lp {
+    fn mirror(&mut self, source: &Self) {
+        (self.setup, self.lookahead, self.next_id) =
+            (source.setup, source.lookahead, source.next_id);
+        self.peaks.mirror(&source.peaks);
+        self.vertices.mirror(&source.vertices);
+        self.flow.mirror(&source.flow);
+        self.ids.mirror(&source.ids);
+        self.skipping.mirror(&source.skipping);
+    }
+}
