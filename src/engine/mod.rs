@@ -1,10 +1,16 @@
 //! The stream: its stages in order, its latency and its worker.
 
+mod fit;
+mod jobs;
+mod linker;
 mod observer;
 mod offline;
+mod pipeline;
+mod plan;
 mod renderer;
 mod stream;
+mod worker;
 
 pub use observer::Observer;
-pub use offline::*;
+pub use offline::analyze;
 pub use stream::{Engine, Stats};

@@ -1,10 +1,19 @@
-//! The engine's public face.
-#![allow(unused_variables)]
+//! The engine's public face: blocks of any size in, the delayed output back.
 
 use super::Observer;
-use crate::model::{Settings, SettingsError};
+use super::pipeline::Pipeline;
+use super::plan::{Capacity, Plan};
+use super::worker::Link;
+use crate::model::{Quality, Settings, SettingsError};
 use crate::tracking::Tracker;
-use crate::transform::{Controls, NoteEvent};
+use crate::transform::{Controls, HeldNotes, NoteEvent};
+
+/// The output's fade either side of a change of latency.
+const FADE_S: f64 = 0.005;
+/// Input beyond this is clipped and input below that is silence, so that no power overflows or
+/// turns denormal.
+const LOUDEST: f32 = 1e6;
+const QUIETEST: f32 = 1e-15;
 
 /// Running totals since the engine was created.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -21,7 +30,21 @@ pub struct Stats {
 }
 
 /// The streaming analyser and resynthesiser. Only its constructors and its drop allocate or wait.
-pub struct Engine {}
+///
+/// The output depends on the input, the settings and the controls alone: not on block sizes, and
+/// not on whether a worker runs.
+pub struct Engine {
+    sample_rate_hz: f64,
+    capacity: Capacity,
+    pipeline: Pipeline,
+    /// Settings that wait for the output to fade out.
+    pending: Option<Settings>,
+    /// The output's gain, in samples of fade.
+    fade: usize,
+    controls: Controls,
+    notes: HeldNotes,
+    samples: Vec<f32>,
+}
 
 impl Engine {
     /// Longest `window_ms` that a [`realtime`](Self::realtime) engine can change to.
@@ -35,8 +58,8 @@ impl Engine {
         channels: usize,
         settings: &Settings,
     ) -> Result<Self, SettingsError> {
-        Settings::validate_stream(sample_rate_hz, channels)?;
-        Ok(Self {})
+        let capacity = exact_capacity(sample_rate_hz, channels, settings)?;
+        Ok(Self::build(sample_rate_hz, channels, settings, capacity, None))
     }
 
     /// An engine for an audio callback. It owns a worker thread, which it joins on drop, and has
@@ -46,56 +69,201 @@ impl Engine {
         channels: usize,
         settings: &Settings,
     ) -> Result<Self, SettingsError> {
-        Self::new(sample_rate_hz, channels, settings)
+        let capacity = realtime_capacity(sample_rate_hz, channels, settings)?;
+        let (mut link, worker) = Link::new(&capacity);
+        link.spawn(worker);
+        Ok(Self::build(sample_rate_hz, channels, settings, capacity, Some(link)))
+    }
+
+    pub(super) fn build(
+        sample_rate_hz: f64,
+        channels: usize,
+        settings: &Settings,
+        capacity: Capacity,
+        link: Option<Link>,
+    ) -> Self {
+        Self {
+            sample_rate_hz,
+            capacity,
+            pipeline: Pipeline::new(sample_rate_hz, channels, settings, &capacity, link),
+            pending: None,
+            fade: fade_samples(sample_rate_hz),
+            controls: Controls::default(),
+            notes: HeldNotes::default(),
+            samples: vec![0.0; capacity.hop],
+        }
     }
 
     /// Uses `tracker` in place of the one that the settings name, and resets.
-    pub fn with_tracker(self, tracker: Box<dyn Tracker>) -> Self {
+    pub fn with_tracker(mut self, tracker: Box<dyn Tracker>) -> Self {
+        self.pipeline.linker.custom = Some(tracker);
+        self.reset();
         self
     }
 
-    /// The delay that `settings` cause, without making an engine.
+    /// The delay that `settings` cause, without making an engine. It is 0 where they are invalid.
     pub fn latency_for(sample_rate_hz: f64, settings: &Settings) -> usize {
-        0
+        exact_capacity(sample_rate_hz, 1, settings).map_or(0, |capacity| capacity.latency)
     }
 
     /// The delay from input to output.
     pub fn latency_samples(&self) -> usize {
-        0
+        self.plan().latency
     }
 
     /// Samples from one frame to the next.
     pub fn hop_samples(&self) -> usize {
-        256
+        self.plan().hop
+    }
+
+    fn plan(&self) -> Plan {
+        self.pending
+            .map_or(self.pipeline.plan, |settings| Plan::new(self.sample_rate_hz, &settings))
     }
 
     /// Changes the analysis. Selectivity, the frequency range, the partial cap and the estimator
     /// change on the fly. Anything else restarts the analysis: the sines fade into the residual and
     /// back, and where the latency changes the output fades out and in again. Times run on.
     pub fn set_settings(&mut self, settings: &Settings) -> Result<(), SettingsError> {
+        if *settings == self.pending.unwrap_or(self.pipeline.settings) {
+            return Ok(());
+        }
+        settings.validate()?;
+        let plan = Plan::new(self.sample_rate_hz, settings);
+        if self.capacity.with(&plan, settings.max_partials) != self.capacity {
+            return Err(SettingsError::BeyondCapacity);
+        }
+        self.pending = None;
+        if self.pipeline.input.end() == 0 {
+            self.pipeline.reset(settings);
+        } else if plan.keeps_time_with(&self.pipeline.plan) {
+            self.pipeline.adjust(settings);
+        } else {
+            self.pending = Some(*settings);
+        }
         Ok(())
     }
 
     /// Applies to the next input sample on, and is heard when that sample comes out.
-    pub fn set_controls(&mut self, controls: &Controls) {}
+    pub fn set_controls(&mut self, controls: &Controls) {
+        self.controls = *controls;
+    }
 
     /// Applies like `set_controls`.
-    pub fn note(&mut self, event: NoteEvent) {}
+    pub fn note(&mut self, event: NoteEvent) {
+        self.notes.apply(event);
+    }
 
     /// Forgets all sound and notes, and keeps settings and controls.
-    pub fn reset(&mut self) {}
+    pub fn reset(&mut self) {
+        let settings = self.pending.take().unwrap_or(self.pipeline.settings);
+        self.pipeline.reset(&settings);
+        self.notes = HeldNotes::default();
+        self.fade = fade_samples(self.sample_rate_hz);
+    }
 
     /// Replaces a block of any length, one slice per channel, by the delayed output.
-    /// Samples that are not finite count as silence.
+    /// Samples that are not finite, and channels that the block lacks, count as silence.
     pub fn process(&mut self, block: &mut [&mut [f32]]) {
         self.process_observed(block, &mut ());
     }
 
     /// `process`, showing each frame to `observer`.
-    pub fn process_observed(&mut self, block: &mut [&mut [f32]], observer: &mut dyn Observer) {}
+    pub fn process_observed(&mut self, block: &mut [&mut [f32]], observer: &mut dyn Observer) {
+        let length = block.iter().map(|samples| samples.len()).min().unwrap_or(0);
+        let mut done = 0;
+        while done < length {
+            let retimed = self.pending.take_if(|_| self.fade == 0);
+            if let Some(settings) = &retimed {
+                self.pipeline.retime(settings);
+            }
+            if retimed.is_some() || self.pipeline.input.end() == 0 {
+                self.pipeline.fill_gestures((self.controls, self.notes));
+            }
+            let free = self.pipeline.catch_up(&self.controls, &self.notes, observer);
+            let count = free.min(length - done).min(self.pending.map_or(usize::MAX, |_| self.fade));
+            self.exchange(block, done..done + count);
+            done += count;
+        }
+    }
+
+    /// Takes these samples of the block as input, and puts the output in their place.
+    fn exchange(&mut self, block: &mut [&mut [f32]], range: std::ops::Range<usize>) {
+        let (count, full) = (range.len(), fade_samples(self.sample_rate_hz));
+        let is_fading_out = self.pending.is_some();
+        let fade_after = |samples: usize| {
+            if is_fading_out { self.fade - samples } else { full.min(self.fade + samples) }
+        };
+        let clean = &mut self.samples[..count];
+        for channel in 0..self.pipeline.input.channels() {
+            let Some(samples) = block.get_mut(channel).map(|samples| &mut samples[range.clone()])
+            else {
+                clean.fill(0.0);
+                self.pipeline.input.write(channel, clean);
+                continue;
+            };
+            for (clean, &sample) in clean.iter_mut().zip(&*samples) {
+                let is_sound = (QUIETEST..=f32::MAX).contains(&sample.abs());
+                *clean = if is_sound { sample.clamp(-LOUDEST, LOUDEST) } else { 0.0 };
+            }
+            self.pipeline.input.write(channel, clean);
+            match self.pipeline.output(channel) {
+                Some(output) => samples.copy_from_slice(&output[..count]),
+                None => samples.fill(0.0),
+            }
+            if is_fading_out || self.fade < full {
+                for (index, sample) in samples.iter_mut().enumerate() {
+                    *sample *= fade_after(index + 1) as f32 / full as f32;
+                }
+            }
+        }
+        if is_fading_out || self.pipeline.output(0).is_some() {
+            self.fade = fade_after(count);
+        }
+        self.pipeline.input.advance(count);
+    }
 
     /// Running totals.
     pub fn stats(&self) -> Stats {
-        Stats::default()
+        Stats {
+            jobs_by_worker: self.pipeline.linker.jobs.by_worker,
+            jobs_by_caller: self.pipeline.linker.jobs.by_caller,
+            input_energy: self.pipeline.input_energy,
+            residual_energy: self.pipeline.residual_energy,
+        }
     }
+}
+
+fn fade_samples(sample_rate_hz: f64) -> usize {
+    (FADE_S * sample_rate_hz) as usize
+}
+
+fn exact_capacity(
+    sample_rate_hz: f64,
+    channels: usize,
+    settings: &Settings,
+) -> Result<Capacity, SettingsError> {
+    Settings::validate_stream(sample_rate_hz, channels)?;
+    settings.validate()?;
+    Ok(Capacity::default().with(&Plan::new(sample_rate_hz, settings), settings.max_partials))
+}
+
+pub(super) fn realtime_capacity(
+    sample_rate_hz: f64,
+    channels: usize,
+    settings: &Settings,
+) -> Result<Capacity, SettingsError> {
+    let mut capacity = exact_capacity(sample_rate_hz, channels, settings)?;
+    // Each need is greatest at one of these, but for the latency, which may land anywhere.
+    for window_ms in
+        [None, Some(*Settings::WINDOW_MS.start()), Some(Engine::REALTIME_MAX_WINDOW_MS)]
+    {
+        let widest = Settings { quality: Quality::Studio, window_ms, ..Settings::default() };
+        capacity =
+            capacity.with(&Plan::new(sample_rate_hz, &widest), Engine::REALTIME_MAX_PARTIALS);
+    }
+    capacity.latency =
+        capacity.latency.max((super::plan::STUDIO_LATENCY_S * sample_rate_hz) as usize + 1);
+    capacity.frames += 4;
+    Ok(capacity)
 }

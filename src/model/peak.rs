@@ -53,6 +53,12 @@ impl Peak {
         24.0 * self.disturbance() / self.window_s.powi(4)
     }
 
+    /// The chirp rate, shrunk towards zero as far as it may be measurement error.
+    pub(crate) fn likely_chirp_hz_per_s(&self) -> f32 {
+        let square = self.chirp_hz_per_s.powi(2);
+        self.chirp_hz_per_s * square / (square + 2.0 * self.chirp_variance())
+    }
+
     fn disturbance(&self) -> f32 {
         (1.0 / self.snr().max(1.0) + 4.0 * self.misfit).max(1e-5)
     }

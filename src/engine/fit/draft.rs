@@ -1,0 +1,148 @@
+//! A frame while it is being fitted.
+
+use std::f32::consts::TAU;
+
+use realfft::num_complex::Complex32;
+
+use crate::analysis::Span;
+use crate::model::fast_math::{angle_rad, wrap_cycles};
+use crate::model::{Partial, TrackPoint};
+
+/// What the fit knows of a partial beside its values.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Context {
+    pub(super) chirp_hz_per_s: f32,
+    /// The amplitude that the tracker gave.
+    pub(super) expected_amplitude: f32,
+    /// Noise power through a window of one second.
+    pub(super) noise_density: f32,
+    /// The same track in the previous and the next frame.
+    pub(super) previous: Option<u16>,
+    pub(super) next: Option<u16>,
+}
+
+pub(super) struct Draft {
+    pub(super) position: i64,
+    pub(super) span: Span,
+    /// In rising order of the tracker's id.
+    pub(super) partials: Vec<Partial>,
+    pub(super) contexts: Vec<Context>,
+    /// Indices in rising order of frequency.
+    pub(super) order: Vec<u16>,
+}
+
+impl Draft {
+    pub(super) fn new(max_partials: usize) -> Self {
+        Self {
+            position: 0,
+            span: Span { samples: 0..0, follows_attack: false, ends_in_attack: false },
+            partials: Vec::with_capacity(max_partials),
+            contexts: Vec::with_capacity(max_partials),
+            order: Vec::with_capacity(max_partials),
+        }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.partials.clear();
+        self.contexts.clear();
+        self.order.clear();
+    }
+
+    /// Takes up the points, as yet silent.
+    pub(super) fn start(
+        &mut self,
+        points: &[TrackPoint],
+        previous: &mut Self,
+        position: i64,
+        span: Span,
+        sample_rate_hz: f64,
+    ) {
+        self.clear();
+        self.order.extend(0..points.len() as u16);
+        self.order.sort_unstable_by_key(|&index| points[usize::from(index)].id);
+        let to_attack_s = if span.ends_in_attack {
+            (span.samples.end - position) as f64 / sample_rate_hz
+        } else {
+            f64::MAX
+        };
+        let mut cursor = 0;
+        for &index in &self.order {
+            let TrackPoint { id, peak, .. } = points[usize::from(index)];
+            while previous.partials.get(cursor).is_some_and(|partial| partial.id < id) {
+                cursor += 1;
+            }
+            let continues = previous.partials.get(cursor).is_some_and(|partial| partial.id == id);
+            // The window saw the attack coming. The partial starts when that does.
+            let is_early = !continues && to_attack_s < 0.5 * f64::from(peak.window_s);
+            let is_audible =
+                peak.frequency_hz > 0.0 && f64::from(peak.frequency_hz) < 0.5 * sample_rate_hz;
+            let is_repeat = self.partials.last().is_some_and(|last| last.id == id);
+            if is_early || !is_audible || is_repeat || position < 0 {
+                continue;
+            }
+            if continues {
+                previous.contexts[cursor].next = Some(self.partials.len() as u16);
+            }
+            self.partials.push(Partial::silent(id, peak.frequency_hz));
+            let chirp_hz_per_s = peak.likely_chirp_hz_per_s();
+            self.contexts.push(Context {
+                chirp_hz_per_s: if chirp_hz_per_s.abs() < 1e7 { chirp_hz_per_s } else { 0.0 },
+                expected_amplitude: peak.amplitude.max(1e-12).min(1e12),
+                noise_density: peak.noise_amplitude.powi(2) * peak.window_s,
+                previous: continues.then_some(cursor as u16),
+                next: None,
+            });
+        }
+        (self.position, self.span) = (position, span);
+        self.order.clear();
+        self.order.extend(0..self.partials.len() as u16);
+        self.sort();
+    }
+
+    pub(super) fn sort(&mut self) {
+        // Positive floats order as their bits do.
+        self.order.sort_unstable_by_key(|&index| {
+            self.partials[usize::from(index)].frequency_hz.to_bits()
+        });
+    }
+}
+
+pub(super) fn set_value(partial: &mut Partial, channel: usize, value: Complex32) {
+    partial.amplitude[channel] = value.norm_sqr().sqrt();
+    partial.phase_rad[channel] = angle_rad(value);
+}
+
+/// Moves the middle frame's frequencies towards those that its neighbours' phases imply: one
+/// Gauss-Seidel step on the smoothest cubic spline through the phases. `drafts` is newest first.
+pub(super) fn retune(drafts: &mut [Draft], channels: usize, hop_s: f32) {
+    let [after, draft, before] = drafts else { return };
+    for (partial, context) in draft.partials.iter_mut().zip(&draft.contexts) {
+        let earlier = context.previous.and_then(|index| before.partials.get(usize::from(index)));
+        let later = context.next.and_then(|index| after.partials.get(usize::from(index)));
+        let (mut excess, mut weight) = (0.0, 1e-30);
+        for (other, direction) in [(earlier, -1.0), (later, 1.0)] {
+            let Some(other) = other else { continue };
+            let step_hz = other.frequency_hz - partial.frequency_hz;
+            let expected = (partial.frequency_hz + 0.5 * step_hz) * hop_s;
+            for channel in 0..channels {
+                let own = partial.amplitude[channel];
+                let turn =
+                    direction * (other.phase_rad[channel] - partial.phase_rad[channel]) / TAU;
+                // A much weaker neighbour's phase says little.
+                let trust = own * own.min(other.amplitude[channel]);
+                let miss = wrap_cycles(turn - expected);
+                excess += trust
+                    * (miss
+                        + step_hz * hop_s / 6.0 * f32::from(earlier.is_some() && later.is_some()));
+                weight += own * own;
+            }
+        }
+        let shift_hz = (RETUNE_GAIN * excess / weight).clamp(-RETUNE_LIMIT, RETUNE_LIMIT) / hop_s;
+        partial.frequency_hz += shift_hz.max(-0.25 * partial.frequency_hz);
+    }
+}
+
+/// The spline's own step is 1.5.
+const RETUNE_GAIN: f32 = 1.2;
+/// In cycles per hop.
+const RETUNE_LIMIT: f32 = 0.2;

@@ -1,0 +1,112 @@
+//! One correction of the partials from what they leave of the input.
+
+use std::f32::consts::TAU;
+
+use super::Tools;
+use super::draft::{Draft, set_value};
+use super::measure::place;
+use crate::analysis::{Atom, Signal};
+use crate::model::fast_math::phasor;
+use crate::synthesis::bank::Bank;
+
+/// Hops of residual kept: the longest pass's window, and one more.
+const KEPT_HOPS: usize = 5;
+/// At selectivity 1, a correction counts from this many times the noise's power.
+const SIGNIFICANCE: f32 = 6.0;
+
+pub(super) struct Polisher {
+    bank: Bank,
+    residual: Signal,
+    is_started: bool,
+    sines: Vec<f32>,
+    samples: Vec<f32>,
+}
+
+impl Polisher {
+    pub(super) fn new(channels: usize, max_hop: usize) -> Self {
+        Self {
+            bank: Bank::new(),
+            residual: Signal::new(channels, KEPT_HOPS * max_hop),
+            is_started: false,
+            sines: vec![0.0; max_hop],
+            samples: vec![0.0; max_hop],
+        }
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.is_started = false;
+    }
+
+    /// Extends the residual over the hop that ends at `position`, the time of `after`.
+    pub(super) fn subtract(
+        &mut self,
+        before: &Draft,
+        after: &Draft,
+        position: i64,
+        hop: usize,
+        input: &Signal,
+        sample_rate_hz: f64,
+    ) {
+        let start = position - hop as i64;
+        if !std::mem::replace(&mut self.is_started, true) {
+            self.residual.restart(start);
+        }
+        let (sines, samples) = (&mut self.sines[..hop], &mut self.samples[..hop]);
+        for channel in 0..input.channels() {
+            sines.fill(0.0);
+            self.bank.add_hop(&before.partials, &after.partials, channel, sample_rate_hz, sines);
+            input.read(channel, start, samples);
+            samples.iter_mut().zip(&*sines).for_each(|(sample, sine)| *sample -= sine);
+            self.residual.write(channel, samples);
+        }
+        self.residual.advance(hop);
+    }
+
+    pub(super) fn correct(
+        &self,
+        draft: &mut Draft,
+        window: usize,
+        selectivity: f32,
+        tools: &mut Tools,
+    ) {
+        // Outside its span a frame only carries on what came before.
+        if draft.partials.is_empty() || !draft.span.samples.contains(&draft.position) {
+            return;
+        }
+        let Some(samples) = place(draft, window as i64, self.residual.end()) else { return };
+        let window_s = ((samples.end - samples.start) as f64 / tools.sample_rate_hz) as f32;
+        let channels = self.residual.channels();
+        draft.sort();
+        tools.atoms.clear();
+        tools.atoms.extend(draft.order.iter().map(|&index| {
+            let (partial, context) =
+                (&draft.partials[usize::from(index)], &draft.contexts[usize::from(index)]);
+            Atom {
+                frequency_hz: partial.frequency_hz,
+                chirp_hz_per_s: context.chirp_hz_per_s,
+                expected_amplitude: partial.power().sqrt() + 1e-12,
+            }
+        }));
+        let changes = tools.joint_fit.fit(
+            &tools.atoms,
+            &self.residual,
+            samples,
+            draft.position,
+            &mut tools.transforms,
+        );
+        let threshold = SIGNIFICANCE * selectivity * channels as f32 / window_s;
+        for (&index, changes) in draft.order.iter().zip(changes) {
+            let partial = &mut draft.partials[usize::from(index)];
+            let power: f32 = changes[..channels].iter().map(|change| change.norm_sqr()).sum();
+            let chance = threshold * draft.contexts[usize::from(index)].noise_density;
+            if power > chance {
+                let share = 1.0 - chance / power;
+                for (channel, change) in changes[..channels].iter().enumerate() {
+                    let value =
+                        phasor(partial.phase_rad[channel] / TAU) * partial.amplitude[channel];
+                    set_value(partial, channel, value + change * share);
+                }
+            }
+        }
+    }
+}

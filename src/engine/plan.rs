@@ -1,0 +1,129 @@
+//! How a quality's latency is shared among the stages.
+
+use crate::analysis::Bands;
+use crate::model::{Quality, Refine, Settings};
+use crate::refine::{Lookahead, MAX_LOOKAHEAD, MIN_LOOKAHEAD};
+
+const LIVE_LATENCY_S: f64 = 0.02;
+const MIX_LATENCY_S: f64 = 0.25;
+pub(super) const STUDIO_LATENCY_S: f64 = 1.5;
+const DEFAULT_HOP_MS: f32 = 16.0 / 3.0;
+/// A frame's stages are this far apart, so that at 64 samples a block each gets its own.
+const STAGE_GAP_S: f64 = 0.004 / 3.0;
+/// The worker's time for a job: more than a block of 1024 samples.
+const SLACK_S: f64 = 0.024;
+pub(super) const MAX_SLACK: usize = 8;
+pub(super) const MAX_HINDSIGHT: usize = 48;
+/// At `live`, refined tracks are only shown, so their look-ahead costs no latency.
+const DISPLAY_LOOKAHEAD: usize = 32;
+
+/// One correction from the residual, through a window of this many hops.
+pub(super) type Pass = usize;
+const MIX_PASSES: &[Pass] = &[3];
+pub(super) const STUDIO_PASSES: &[Pass] = &[4, 3, 2];
+
+/// Frames by which one pass delays the stream: half its window, and one to retune.
+pub(super) fn pass_delay(pass: Pass) -> usize {
+    pass.div_ceil(2) + 1
+}
+
+pub(super) fn fit_delay(passes: &[Pass]) -> usize {
+    passes.iter().map(|&pass| pass_delay(pass)).sum::<usize>() + usize::from(!passes.is_empty())
+}
+
+/// Lengths are in samples, and delays in frames.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Plan {
+    pub(super) bands: Bands,
+    pub(super) hop: usize,
+    pub(super) latency: usize,
+    /// How long before its output is due each stage runs: analysis, tracking, fit, rendering.
+    pub(super) stage_leads: [usize; 4],
+    pub(super) slack: usize,
+    pub(super) lookahead: Lookahead,
+    /// From a frame's peaks to the points that the audio follows.
+    pub(super) link_delay: usize,
+    pub(super) passes: &'static [Pass],
+}
+
+impl Plan {
+    pub(super) fn new(sample_rate_hz: f64, settings: &Settings) -> Self {
+        let samples = |seconds: f64| (seconds * sample_rate_hz + 1e-6) as usize;
+        let bands = Bands::new(sample_rate_hz, settings);
+        let fitting_ms = |window_ms: f32| DEFAULT_HOP_MS.clamp(window_ms / 8.0, window_ms / 4.0);
+        let hop_ms =
+            settings.hop_ms.unwrap_or(settings.window_ms.map_or(DEFAULT_HOP_MS, fitting_ms));
+        let hop = (f64::from(hop_ms) * sample_rate_hz / 1000.0).round() as usize;
+        let gap = samples(STAGE_GAP_S).min(hop / 4);
+        let slack = samples(SLACK_S).div_ceil(hop).min(MAX_SLACK);
+        let half_window = bands.longest_window() / 2;
+        let (limit_s, passes) = match settings.quality {
+            Quality::Live => (LIVE_LATENCY_S, &[][..]),
+            Quality::Mix => (MIX_LATENCY_S, MIX_PASSES),
+            Quality::Studio => (STUDIO_LATENCY_S, STUDIO_PASSES),
+        };
+        if settings.quality == Quality::Live {
+            let least = gap + hop + bands.all().last().map_or(0, |band| band.window / 2);
+            return Self {
+                bands,
+                hop,
+                latency: samples(limit_s).min(gap + hop + half_window).max(least),
+                stage_leads: [gap, gap, 0, 0],
+                slack,
+                lookahead: Lookahead::within(DISPLAY_LOOKAHEAD),
+                link_delay: 0,
+                passes,
+            };
+        }
+        let fixed = 3 * gap + half_window + hop * (1 + slack + fit_delay(passes));
+        let frames =
+            (samples(limit_s).saturating_sub(fixed) / hop).clamp(MIN_LOOKAHEAD, MAX_LOOKAHEAD);
+        // The latency does not depend on the method, so that a host need not hear of a change.
+        let link_delay = match settings.refine {
+            Refine::Off => (slack + frames).min(MAX_HINDSIGHT),
+            _ => slack + frames,
+        };
+        Self {
+            bands,
+            hop,
+            latency: fixed + hop * frames,
+            stage_leads: [3 * gap, 2 * gap, gap, 0],
+            slack,
+            lookahead: Lookahead::within(frames),
+            link_delay,
+            passes,
+        }
+    }
+
+    /// True if going from one plan to the other leaves the output's timing alone.
+    pub(super) fn keeps_time_with(&self, other: &Self) -> bool {
+        (self.hop, self.latency, self.stage_leads) == (other.hop, other.latency, other.stage_leads)
+    }
+}
+
+/// The most that an engine can be asked for without allocating.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Capacity {
+    pub(super) partials: usize,
+    pub(super) window: usize,
+    pub(super) hop: usize,
+    pub(super) latency: usize,
+    /// The latency, in hops.
+    pub(super) frames: usize,
+    pub(super) lookahead_frames: usize,
+}
+
+impl Capacity {
+    /// Grows to hold `plan` and `partials` too.
+    pub(super) fn with(self, plan: &Plan, partials: usize) -> Self {
+        let pass_window = plan.passes.iter().max().map_or(0, |hops| hops * plan.hop);
+        Self {
+            partials: self.partials.max(partials),
+            window: self.window.max(plan.bands.longest_window()).max(pass_window),
+            hop: self.hop.max(plan.hop),
+            latency: self.latency.max(plan.latency),
+            frames: self.frames.max(plan.latency.div_ceil(plan.hop)),
+            lookahead_frames: self.lookahead_frames.max(plan.lookahead.total()),
+        }
+    }
+}
