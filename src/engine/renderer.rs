@@ -1,45 +1,193 @@
 //! The last stage of the stream: transforms, synthesis, the residual and the mix.
 
 use crate::model::Frame;
-use crate::transform::{Controls, HeldNotes};
+use crate::synthesis::attacks::AttackMask;
+use crate::synthesis::levels::Levels;
+use crate::synthesis::sines::Sines;
+use crate::transform::{Controls, HeldNotes, Ramp};
+
+/// Where the output does not need the residual, it is made in one hop of this many, for the meter.
+const METERED_EVERY: usize = 8;
 
 /// Turns frames and the delayed input into output, one hop at a time.
 pub(crate) struct Renderer {
-    transformed: Frame,
+    sample_rate_hz: f64,
+    channels: usize,
+    sines: Sines,
+    attacks: AttackMask,
+    /// The controls as they came, and brought into range.
+    controls: [Controls; 2],
+    wanted: Levels,
+    ramps: [Ramp; 4],
+    /// The levels at the end of the last hop, if there was one since the reset.
+    levels: Option<Levels>,
+    meter: Meter,
+    original: Vec<f32>,
+    transformed: Vec<f32>,
+    mask: Vec<f32>,
+}
+
+#[derive(Default)]
+struct Meter {
+    input_energy: f64,
+    /// Of the input's energy, when it was last measured.
+    residual_share: f64,
+    hops_to_wait: usize,
 }
 
 impl Renderer {
     pub(crate) fn new(
-        _sample_rate_hz: f64,
-        _channels: usize,
-        _max_hop: usize,
+        sample_rate_hz: f64,
+        channels: usize,
+        max_hop: usize,
         max_partials: usize,
     ) -> Self {
-        Self { transformed: Frame::with_capacity(max_partials) }
+        let mut renderer = Self {
+            sample_rate_hz,
+            channels,
+            sines: Sines::new(sample_rate_hz, channels, max_partials),
+            attacks: AttackMask::new(sample_rate_hz),
+            controls: [Controls::NEUTRAL; 2],
+            wanted: Levels::of(&Controls::NEUTRAL),
+            ramps: Default::default(),
+            levels: None,
+            meter: Meter::default(),
+            original: vec![0.0; max_hop],
+            transformed: vec![0.0; max_hop],
+            mask: vec![0.0; max_hop],
+        };
+        renderer.reset(max_hop);
+        renderer
     }
 
     /// Forgets all sound. The next `render` takes its controls at once, with no glide.
-    pub(crate) fn reset(&mut self, _hop: usize) {}
+    pub(crate) fn reset(&mut self, hop: usize) {
+        self.sines.reset(hop, 1.0);
+        self.attacks.reset();
+        (self.levels, self.meter) = (None, Meter::default());
+    }
 
     /// `audio` holds, channel after channel, the hop of input that ends just before `frame`'s
     /// time, and gets the output in its place.
     pub(crate) fn render(
         &mut self,
         frame: &Frame,
-        _controls: &Controls,
-        _notes: &HeldNotes,
-        _audio: &mut [f32],
+        controls: &Controls,
+        notes: &HeldNotes,
+        audio: &mut [f32],
     ) {
-        self.transformed.copy_from(frame);
+        let hop = audio.len() / self.channels;
+        if *controls != self.controls[0] {
+            self.controls = [*controls, controls.clamped()];
+            self.wanted = Levels::of(&self.controls[1]);
+        }
+        self.sines.advance(frame, &self.controls[1], notes);
+        let ends = self.ramp_levels(hop);
+        let attack_s = frame.onset_s.map(|onset_s| (frame.time_s - onset_s) as f32);
+        let attacking = self.attacks.fill(attack_s, &mut self.mask[..hop]);
+        let [start, end] =
+            ends.map(|levels| Gains::new(levels, attacking, self.sines.is_changed()));
+
+        let needed = |gain: fn(&Gains) -> f32| gain(&start) != 0.0 || gain(&end) != 0.0;
+        let subtracting = needed(|gains| gains.original) || needed(|gains| gains.attack);
+        let transforming = needed(|gains| gains.transformed);
+        let metering = subtracting || self.meter.hops_to_wait == 0;
+        let (mut input_energy, mut residual_energy) = (0.0, 0.0);
+        for (channel, audio) in audio.chunks_exact_mut(hop).enumerate() {
+            let (original, transformed) = (&mut self.original[..hop], &mut self.transformed[..hop]);
+            original.fill(0.0);
+            transformed.fill(0.0);
+            input_energy += distance(audio, original);
+            if metering {
+                self.sines.add_original(channel, original);
+                residual_energy += distance(audio, original);
+            }
+            if transforming {
+                self.sines.add_transformed(channel, transformed);
+            }
+            mix([start, end], [original, transformed, &self.mask[..hop]], audio);
+        }
+        self.meter.input_energy = input_energy;
+        self.meter.hops_to_wait = self.meter.hops_to_wait.saturating_sub(1);
+        if metering && input_energy > 0.0 {
+            // A hop at the edge of a sound can have any share, which must not stand for the next.
+            let share = residual_energy / input_energy;
+            self.meter.residual_share = share;
+            self.meter.hops_to_wait = if share > 1.0 { 0 } else { METERED_EVERY - 1 };
+        }
     }
 
     /// The last frame, after the transforms.
     pub(crate) fn transformed(&self) -> &Frame {
-        &self.transformed
+        self.sines.transformed()
     }
 
-    /// Energy of the input and of the residual in the last hop.
+    /// Energy of the input and of the residual in the last hop. Where the output did not need the
+    /// residual, its energy is an estimate from a recent hop.
     pub(crate) fn energies(&self) -> (f64, f64) {
-        (0.0, 0.0)
+        (self.meter.input_energy, self.meter.input_energy * self.meter.residual_share)
     }
+
+    /// The levels at the hop's start and end.
+    fn ramp_levels(&mut self, hop: usize) -> [Levels; 2] {
+        let pace =
+            self.levels.map_or(1.0, |_| Ramp::pace((hop as f64 / self.sample_rate_hz) as f32));
+        let [sines, transients, noise, dry] = &mut self.ramps;
+        let end = Levels {
+            sines: sines.follow(self.wanted.sines, pace),
+            transients: transients.follow(self.wanted.transients, pace),
+            noise: noise.follow(self.wanted.noise, pace),
+            dry: dry.follow(self.wanted.dry, pace),
+        };
+        [self.levels.replace(end).unwrap_or(end), end]
+    }
+}
+
+/// The levels as factors on the signals that exist. A signal whose factor is 0 need not be made, so
+/// neutral controls return the input's own samples at no cost.
+#[derive(Clone, Copy)]
+struct Gains {
+    input: f32,
+    original: f32,
+    transformed: f32,
+    /// On the residual under the attack mask, beyond the noise's level.
+    attack: f32,
+}
+
+impl Gains {
+    fn new(levels: Levels, attacking: bool, changed: bool) -> Self {
+        let transformed = if changed { levels.sines } else { 0.0 };
+        Self {
+            input: levels.dry + levels.noise,
+            original: (levels.sines - transformed) - levels.noise,
+            transformed,
+            attack: if attacking { levels.transients - levels.noise } else { 0.0 },
+        }
+    }
+}
+
+fn mix([start, end]: [Gains; 2], [original, transformed, mask]: [&[f32]; 3], audio: &mut [f32]) {
+    let per_sample = 1.0 / audio.len() as f32;
+    let signals = audio.iter_mut().zip(original).zip(transformed).zip(mask);
+    for (index, (((sample, original), transformed), mask)) in signals.enumerate() {
+        let share = index as i32 as f32 * per_sample;
+        let gain = |start: f32, end: f32| start + share * (end - start);
+        let output = gain(start.input, end.input) * *sample
+            + gain(start.original, end.original) * original
+            + gain(start.transformed, end.transformed) * transformed
+            + gain(start.attack, end.attack) * mask * (*sample - original);
+        *sample = if output.abs() <= f32::MAX { output } else { 0.0 };
+    }
+}
+
+/// The sum of squared differences, in lanes so that it vectorises. It is finite.
+fn distance(a: &[f32], b: &[f32]) -> f64 {
+    let mut sums = [0.0_f32; 8];
+    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut add = |a: &[f32], b: &[f32]| {
+        sums.iter_mut().zip(a).zip(b).for_each(|((sum, a), b)| *sum += (a - b) * (a - b));
+    };
+    a_lanes.iter().zip(b_lanes).for_each(|(a, b)| add(a, b));
+    add(a_rest, b_rest);
+    sums.iter().sum::<f32>().min(f32::MAX).into()
 }

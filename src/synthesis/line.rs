@@ -110,6 +110,12 @@ impl Line {
         self.cursor + 1 < self.nodes.len()
     }
 
+    /// The line at the sample that it was moved on to, if it has begun.
+    pub(super) fn at(&self, sample: f64) -> Option<Node> {
+        let [start, end, ..] = self.nodes[self.cursor..] else { return None };
+        (start.sample <= sample).then(|| start.towards(end, sample))
+    }
+
     /// The pieces of the line in a block whose first sample is number `first`.
     pub(super) fn spans(&self, first: f64, length: usize) -> impl Iterator<Item = Span> {
         let pairs = self.nodes[self.cursor..].windows(2);

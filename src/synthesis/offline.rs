@@ -3,12 +3,16 @@
 use std::ops::RangeInclusive;
 
 use super::bank::Bank;
+use super::levels::Levels;
+use super::resampled::Resampled;
 use super::schedule::Schedule;
 use crate::model::{Settings, SettingsError, TrackSet};
-use crate::transform::{ControlError, Controls};
+use crate::transform::{Chain, ControlError, Controls};
 
 /// Samples made at once. It is fixed, so that the caller's block size changes no sample.
 const BLOCK: usize = 4096;
+/// A freeze has no end of its own, so it fades over this time at the end of the tracks.
+const FREEZE_FADE_S: f64 = 0.03;
 
 /// Why tracks could not be synthesised.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -30,9 +34,16 @@ pub enum SynthesisError {
 ///
 /// Unchanged tracks are played exactly: linear amplitude and cubic phase between their own
 /// breakpoints. A track that starts or ends above zero gets a 3 ms fade outside its breakpoints.
+///
+/// There is no input here, so the residual's levels, `mix` and `bypass` do nothing. `sustain_s` adds
+/// its tail, and `spread` makes two channels of one.
 pub struct Synthesizer<'a> {
     schedule: Schedule<'a>,
     bank: Bank,
+    /// Only where the tracks are transformed or stretched.
+    resampled: Option<Resampled>,
+    gain: f32,
+    fade_samples: f32,
     channels: usize,
     length: u64,
     position: u64,
@@ -52,16 +63,33 @@ impl<'a> Synthesizer<'a> {
         stretch: f64,
     ) -> Result<Self, SynthesisError> {
         let used = tracks.tracks.iter().map(|track| track.channel.saturating_add(1));
-        let channels = used.fold(tracks.channels, usize::max);
-        Settings::validate_stream(sample_rate_hz, channels)?;
+        let track_channels = used.fold(tracks.channels, usize::max);
+        Settings::validate_stream(sample_rate_hz, track_channels)?;
         controls.validate()?;
         if !Self::STRETCH.contains(&stretch) {
             return Err(SynthesisError::Stretch(stretch));
         }
-        let schedule = Schedule::new(tracks, sample_rate_hz);
-        let length = schedule.end().ceil() as u64;
-        let block = vec![0.0; channels * BLOCK];
-        Ok(Self { schedule, bank: Bank::new(), channels, length, position: 0, block })
+        let channels = if controls.spread > 0.0 { track_channels.max(2) } else { track_channels };
+        let mut schedule = Schedule::new(tracks, sample_rate_hz);
+        let tail_s = if controls.freeze { 0.0 } else { f64::from(controls.tail_s()) };
+        let length = (schedule.end() * stretch + tail_s * sample_rate_hz).ceil() as u64;
+        let resampled = (stretch != 1.0 || !Chain::is_neutral(controls))
+            .then(|| Resampled::new(&mut schedule, [track_channels, channels], controls, stretch));
+        Ok(Self {
+            schedule,
+            bank: Bank::new(),
+            resampled,
+            gain: Levels::of(&Controls { mix: 1.0, bypass: false, ..*controls }).sines,
+            fade_samples: if controls.freeze {
+                (FREEZE_FADE_S * sample_rate_hz) as f32
+            } else {
+                1.0
+            },
+            channels,
+            length,
+            position: 0,
+            block: vec![0.0; channels * BLOCK],
+        })
     }
 
     /// How many channels it makes.
@@ -97,6 +125,23 @@ impl<'a> Synthesizer<'a> {
 
     fn make_block(&mut self) {
         self.block.fill(0.0);
+        match &mut self.resampled {
+            Some(resampled) => {
+                resampled.add(&mut self.schedule, self.position, &mut self.block, BLOCK)
+            }
+            None => self.add_exactly(),
+        }
+        let left = (self.length - self.position) as f32;
+        for channel in self.block.chunks_exact_mut(BLOCK) {
+            for (index, sample) in channel.iter_mut().enumerate() {
+                let fade = ((left - index as i32 as f32) / self.fade_samples).min(1.0);
+                let output = *sample * self.gain * fade;
+                *sample = if output.is_finite() { output } else { 0.0 };
+            }
+        }
+    }
+
+    fn add_exactly(&mut self) {
         let first = self.position as f64;
         let playing = self.schedule.advance(first, first + BLOCK as f64);
         for line in playing.iter().flat_map(|partial| &partial.lines) {

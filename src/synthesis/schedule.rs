@@ -1,7 +1,7 @@
 //! Which tracks of a file sound when.
 
 use super::line::Line;
-use crate::model::{Track, TrackSet};
+use crate::model::{Track, TrackId, TrackSet};
 
 /// The channels of one partial, and when they can sound.
 struct Entry<'a> {
@@ -12,6 +12,8 @@ struct Entry<'a> {
 
 /// One partial that has begun.
 pub(super) struct Playing {
+    /// Counts partials as they begin: a file's own ids need be neither ordered nor unique.
+    pub(super) id: TrackId,
     pub(super) lines: Vec<Line>,
 }
 
@@ -22,7 +24,7 @@ pub(super) struct Schedule<'a> {
     begun: usize,
     playing: Vec<Playing>,
     has_phase: bool,
-    sample_rate_hz: f64,
+    pub(super) sample_rate_hz: f64,
 }
 
 impl<'a> Schedule<'a> {
@@ -43,12 +45,22 @@ impl<'a> Schedule<'a> {
         self.entries.iter().map(|entry| entry.end).fold(0.0, f64::max)
     }
 
+    /// The most partials that can sound at one time.
+    pub(super) fn most_at_once(&self) -> usize {
+        let mut ends: Vec<f64> = self.entries.iter().map(|entry| entry.end).collect();
+        ends.sort_by(f64::total_cmp);
+        let over = |entry: &Entry| ends.partition_point(|&end| end < entry.start);
+        let counts = (1_usize..).zip(&self.entries).map(|(begun, e)| begun.saturating_sub(over(e)));
+        counts.max().unwrap_or(0)
+    }
+
     /// The partials that can sound from sample `first` to `last`, in rising order of id, with their
     /// lines moved on to `first`. Time only goes forwards.
     pub(super) fn advance(&mut self, first: f64, last: f64) -> &[Playing] {
         while let Some(entry) = self.entries.get(self.begun).filter(|entry| entry.start <= last) {
             let line = |track| Line::new(track, self.has_phase, self.sample_rate_hz);
-            self.playing.push(Playing { lines: entry.tracks.iter().map(line).collect() });
+            let lines = entry.tracks.iter().map(line).collect();
+            self.playing.push(Playing { id: self.begun as TrackId, lines });
             self.begun += 1;
         }
         self.playing.retain_mut(|partial| {

@@ -34,6 +34,18 @@ impl NoteSet {
         (0..128).filter(move |&note| self.contains(note))
     }
 
+    /// The note nearest to a fractional one.
+    pub(crate) fn nearest(self, pitch: f32) -> Option<u8> {
+        let at_or_below = u128::MAX >> (127 - (pitch as u8).min(127));
+        let below = (self.0 & at_or_below).checked_ilog2();
+        let above = Some((self.0 & !at_or_below).trailing_zeros()).filter(|&note| note < 128);
+        let nearest = match (below, above) {
+            (Some(below), Some(above)) if 2.0 * pitch > (below + above) as f32 => above,
+            _ => below.or(above)?,
+        };
+        Some(nearest as u8)
+    }
+
     pub(crate) fn in_all_octaves(self) -> Self {
         let octaves = (0..128).step_by(12);
         let classes = octaves.clone().fold(0, |classes, start| classes | (self.0 >> start & 0xfff));

@@ -1,0 +1,113 @@
+//! The sines of one hop after another, as they came and as they are transformed.
+
+use std::mem;
+
+use super::bank::Bank;
+use crate::model::{Frame, Partial};
+use crate::transform::{Chain, Controls, HeldNotes, Timing};
+
+/// No sound is this loud, and squares of it still fit an `f32`.
+const MAX_POWER: f32 = 1e24;
+/// Nor this low or high; logarithms and phase advances stay in range between them.
+const FREQUENCY_HZ: std::ops::Range<f32> = 1e-3..1e6;
+
+/// The frames at the start and the end of a hop.
+struct Ends {
+    before: Frame,
+    after: Frame,
+}
+
+impl Ends {
+    fn new(max_partials: usize) -> Self {
+        Self {
+            before: Frame::with_capacity(max_partials),
+            after: Frame::with_capacity(max_partials),
+        }
+    }
+
+    /// Makes the end the start, and gives the new end's partials to be filled.
+    fn advance(&mut self, frame: &Frame) -> &mut Vec<Partial> {
+        mem::swap(&mut self.before, &mut self.after);
+        (self.after.time_s, self.after.onset_s) = (frame.time_s, frame.onset_s);
+        self.after.partials.clear();
+        &mut self.after.partials
+    }
+}
+
+pub(crate) struct Sines {
+    original: Ends,
+    transformed: Ends,
+    /// Whether the transforms were at work at the hop's start and at its end.
+    changed: [bool; 2],
+    chain: Chain,
+    bank: Bank,
+    timing: Timing,
+    sample_rate_hz: f64,
+    max_partials: usize,
+}
+
+impl Sines {
+    /// It needs a `reset` before its first frame.
+    pub(crate) fn new(sample_rate_hz: f64, channels: usize, max_partials: usize) -> Self {
+        let nyquist_hz = (0.5 * sample_rate_hz) as f32;
+        Self {
+            original: Ends::new(max_partials),
+            transformed: Ends::new(Chain::max_output(max_partials)),
+            changed: [false; 2],
+            chain: Chain::new(max_partials),
+            bank: Bank::new(),
+            timing: Timing { nyquist_hz, channels, hop_s: 0.0, stretch: 1.0 },
+            sample_rate_hz,
+            max_partials,
+        }
+    }
+
+    /// Forgets all sound. Frames will be `hop` samples apart in the output, and `hop / stretch` in
+    /// the input.
+    pub(crate) fn reset(&mut self, hop: usize, stretch: f64) {
+        self.timing = Timing { hop_s: hop as f64 / self.sample_rate_hz, stretch, ..self.timing };
+        self.original.after.partials.clear();
+        self.transformed.after.partials.clear();
+        self.changed = [false; 2];
+        self.chain.reset();
+    }
+
+    /// Moves on to the hop that ends at `frame`. Partials that are not finite are left out.
+    pub(crate) fn advance(&mut self, frame: &Frame, controls: &Controls, notes: &HeldNotes) {
+        let sane = frame.partials.iter().filter(|partial| {
+            FREQUENCY_HZ.contains(&partial.frequency_hz)
+                && partial.power() < MAX_POWER
+                && partial.phase_rad.iter().sum::<f32>().is_finite()
+        });
+        self.original.advance(frame).extend(sane.take(self.max_partials));
+        let ends = [&self.original.before.partials[..], &self.original.after.partials[..]];
+        let output = self.transformed.advance(frame);
+        let changed = self.chain.run(ends, controls, notes, &self.timing, output);
+        if !changed {
+            output.extend_from_slice(ends[1]);
+        }
+        self.changed = [self.changed[1], changed];
+    }
+
+    /// Whether the transformed sines may differ from the original ones in this hop.
+    pub(crate) fn is_changed(&self) -> bool {
+        self.changed != [false; 2]
+    }
+
+    /// The hop's end, after the transforms.
+    pub(crate) fn transformed(&self) -> &Frame {
+        &self.transformed.after
+    }
+
+    pub(crate) fn add_original(&self, channel: usize, output: &mut [f32]) {
+        self.add(&self.original, channel, output);
+    }
+
+    pub(crate) fn add_transformed(&self, channel: usize, output: &mut [f32]) {
+        self.add(&self.transformed, channel, output);
+    }
+
+    fn add(&self, Ends { before, after }: &Ends, channel: usize, output: &mut [f32]) {
+        self.bank.add_hop(&before.partials, &after.partials, channel, self.sample_rate_hz, output);
+    }
+}

@@ -1,0 +1,75 @@
+//! The transforms, and the interface that they share.
+
+mod colour;
+mod envelope;
+mod formant;
+mod inharmonic;
+mod pitch;
+mod range;
+mod select;
+mod shift;
+mod spread;
+mod tremolo;
+mod tune;
+mod vibrato;
+
+use super::centre::Centre;
+use super::family::Family;
+use super::voice::Voice;
+use super::{Controls, HeldNotes};
+pub(super) use range::{in_range, mark_range};
+
+/// One change to the partials. Neither method may allocate.
+pub(super) trait Transform: Send {
+    /// Takes one step towards the controls. False while it would change nothing.
+    fn steer(&mut self, steering: &Steering) -> bool;
+
+    /// Adds its part to each voice's `change`. Called only after `steer` returned true.
+    fn apply(&mut self, voices: &mut [Voice], scene: &Scene);
+}
+
+/// Every transform, in the order in which they apply.
+pub(super) fn all(max_voices: usize) -> Vec<Box<dyn Transform>> {
+    vec![
+        Box::new(select::Select::new(max_voices)),
+        Box::new(colour::Colour::default()),
+        Box::new(vibrato::Vibrato::default()),
+        Box::new(tremolo::Tremolo::default()),
+        Box::new(pitch::Pitch::default()),
+        Box::new(tune::Tune::default()),
+        Box::new(inharmonic::Inharmonic::default()),
+        Box::new(shift::Shift::default()),
+        Box::new(formant::Formant::new(max_voices)),
+        Box::new(spread::Spread::default()),
+    ]
+}
+
+/// What arrived with a frame.
+pub(super) struct Steering<'a> {
+    pub(super) controls: &'a Controls,
+    pub(super) notes: &'a HeldNotes,
+    /// For [`Ramp::follow`](super::Ramp::follow).
+    pub(super) pace: f32,
+}
+
+/// What is known of a frame beyond its voices.
+pub(super) struct Scene<'a> {
+    /// The strongest first.
+    pub(super) families: &'a [Family],
+    /// Time since the previous frame, in the output.
+    pub(super) hop_s: f32,
+    /// The same in the input.
+    pub(super) step_s: f32,
+}
+
+/// What the transforms remember of one voice.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Memory {
+    outside: bool,
+    gate: select::Gate,
+    level_db: Option<Centre>,
+    aim: tune::Aim,
+    /// The natural logarithm of the formants' gain.
+    formant_gain: f32,
+    place: Option<f32>,
+}

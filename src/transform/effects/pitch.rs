@@ -1,0 +1,23 @@
+//! Transposition.
+
+use super::{Scene, Steering, Transform};
+use crate::transform::Ramp;
+use crate::transform::voice::Voice;
+
+#[derive(Default)]
+pub(super) struct Pitch {
+    semitones: Ramp,
+}
+
+impl Transform for Pitch {
+    fn steer(&mut self, &Steering { controls, pace, .. }: &Steering) -> bool {
+        self.semitones.follow(controls.pitch_semitones + controls.fine_cents / 100.0, pace) != 0.0
+    }
+
+    fn apply(&mut self, voices: &mut [Voice], _: &Scene) {
+        for voice in voices {
+            voice.change.transpose += self.semitones.value();
+            voice.change.moved = true;
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The phases of transformed partials.
+//!
+//! Each voice goes out with its input's phases plus one rotation, the same in every channel, so the
+//! stereo image stays. Where harmonic k has k times the rotation of its fundamental, the waveform
+//! keeps its shape (after Quatieri and McAulay's shape-invariant modification).
+
+use super::Timing;
+use super::family::{Family, MAX_FAMILIES};
+use super::voice::Voice;
+use crate::model::units::nearest_whole;
+
+/// How long a voice that joins a family is pulled into line, whatever that does to its frequency.
+const JOINING_S: f32 = 0.1;
+/// The most that this pull changes the frequency.
+const JOINING_HZ: f32 = 25.0;
+/// Harmonics whose transpositions differ by more than this share (10 cents) are harmonics no more.
+const SAME_RATIO: f32 = 0.006;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Rotation {
+    /// What is added to the input's phase, within half a cycle of 0.
+    pub(super) cycles: f64,
+    /// The output's frequency, from 0 Hz to Nyquist.
+    pub(super) frequency_hz: f32,
+    /// The same before it was brought into that range.
+    pub(super) wanted_hz: f32,
+    /// What the last hop added to `cycles`, whole cycles included.
+    step_cycles: f64,
+    /// The rotation of the fundamental of the voice's family.
+    root_cycles: f64,
+}
+
+impl Rotation {
+    pub(super) fn untouched(frequency_hz: f32) -> Self {
+        Self { frequency_hz, ..Self::default() }
+    }
+
+    /// Turns on at the same rate through hops in which the track was silent.
+    pub(super) fn skip(&mut self, hops: f32) {
+        self.cycles = wrap(self.cycles + self.step_cycles * f64::from(hops));
+    }
+}
+
+fn wrap(cycles: f64) -> f64 {
+    cycles - nearest_whole(cycles)
+}
+
+fn is_moved(voice: &Voice, timing: &Timing) -> bool {
+    (voice.change.moved && voice.share > 0.0) || timing.stretch != 1.0
+}
+
+/// Brings every voice's rotation to this frame. True while any voice has one.
+pub(super) fn rotate(voices: &mut [Voice], families: &[Family], timing: &Timing) -> bool {
+    for voice in voices.iter_mut() {
+        advance(voice, timing);
+    }
+    align(voices, families, timing);
+    voices.iter().any(|voice| voice.rotation.cycles != 0.0)
+}
+
+fn advance(voice: &mut Voice, timing: &Timing) {
+    let ratio = voice.ratio();
+    let wanted_hz = voice.input.frequency_hz * ratio + voice.share * voice.change.shift_hz;
+    let frequency_hz = wanted_hz.clamp(0.0, timing.nyquist_hz);
+    let moved = is_moved(voice, timing);
+    // The excess is frequency that the frames missed, so it is scaled as frequency is.
+    let scale = ratio * voice.shared(voice.change.vibrato) * timing.stretch as f32;
+    let rotation = &mut voice.rotation;
+    let advance = 0.5 * f64::from(rotation.frequency_hz + frequency_hz) * timing.hop_s;
+    let excess = (scale * voice.excess_cycles).clamp(-0.5, 0.5) - voice.excess_cycles;
+    if !voice.entering {
+        rotation.step_cycles = advance - voice.advance_cycles + f64::from(excess);
+        rotation.cycles = wrap(rotation.cycles + rotation.step_cycles);
+    }
+    if !moved {
+        // Back to the input's phase, by a detuning of 17 cents or a few Hz, so that neutral nulls.
+        let most = f64::from((0.01 * frequency_hz).clamp(2.5, 8.0)) * timing.hop_s;
+        let most = if voice.entering { 1.0 } else { most };
+        rotation.cycles -= rotation.cycles.clamp(-most, most);
+    }
+    (rotation.frequency_hz, rotation.wanted_hz) = (frequency_hz, wanted_hz);
+}
+
+/// Pulls harmonics to their fundamental's rotation. After a voice has joined, the pull is no more
+/// than its phase's own unsteadiness: a steady tone that is only nearly harmonic keeps its tuning.
+fn align(voices: &mut [Voice], families: &[Family], timing: &Timing) {
+    let ratio = |voice: &Voice| voice.rotation.wanted_hz / voice.input.frequency_hz;
+    let mut roots = [(0.0, 0.0, 0.0); MAX_FAMILIES];
+    for (root, family) in roots.iter_mut().zip(families) {
+        let founder = &voices[family.founder];
+        let unsteadiness = founder.excess_cycles.abs() / founder.membership.number;
+        *root = (root_cycles(founder, &voices[family.lowest]), ratio(founder), unsteadiness);
+    }
+    for voice in voices {
+        let Some(family) = voice.membership.family else { continue };
+        let (root_cycles, root_ratio, root_unsteadiness) = roots[usize::from(family)];
+        voice.rotation.root_cycles = root_cycles;
+        if !is_moved(voice, timing) || (ratio(voice) - root_ratio).abs() > SAME_RATIO * root_ratio {
+            continue;
+        }
+        let number = voice.membership.number;
+        let joining = (1.0 - voice.membership.since_s / JOINING_S).max(0.0);
+        let unsteadiness = voice.excess_cycles.abs() + number * root_unsteadiness;
+        let most = joining * JOINING_HZ * timing.hop_s as f32 + unsteadiness.min(0.05);
+        let most = if voice.entering { 1.0 } else { f64::from(most) };
+        let error = wrap(f64::from(number) * root_cycles - voice.rotation.cycles);
+        voice.rotation.cycles = wrap(voice.rotation.cycles + error.clamp(-most, most));
+    }
+}
+
+/// The founder gives the fundamental's rotation only up to a whole share of a cycle. Its past
+/// settles which, or else the lowest member does.
+fn root_cycles(founder: &Voice, lowest: &Voice) -> f64 {
+    let number = f64::from(founder.membership.number);
+    let guess = if founder.membership.since_s > 0.0 && !founder.entering {
+        founder.rotation.root_cycles + founder.rotation.step_cycles / number
+    } else {
+        lowest.rotation.cycles / f64::from(lowest.membership.number)
+    };
+    wrap(guess + wrap(founder.rotation.cycles - number * guess) / number)
+}

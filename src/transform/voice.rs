@@ -1,0 +1,137 @@
+//! One track on its way through the transforms.
+
+use std::f32::consts::{LN_2, TAU};
+
+use super::centre::{Centre, Leash};
+use super::effects::Memory;
+use super::family::Membership;
+use super::phase::Rotation;
+use crate::model::Partial;
+use crate::model::fast_math::{ln, wrap_cycles};
+
+const PITCH_LEASH: Leash = Leash { least: 0.3, most: 1.6, first_swing: 0.3 };
+/// Keeps logarithms and weights away from zero.
+pub(super) const LEAST_POWER: f32 = 1e-20;
+
+/// A frequency as a MIDI note number, with A4 at 440 Hz.
+pub(super) fn semitones(frequency_hz: f32) -> f32 {
+    69.0 + (12.0 / LN_2) * ln(frequency_hz * (1.0 / 440.0))
+}
+
+/// What the transforms ask of one voice in one frame.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Change {
+    /// Semitones added to the centre.
+    pub(super) transpose: f32,
+    /// Factor on the swing about the centre.
+    pub(super) vibrato: f32,
+    pub(super) shift_hz: f32,
+    pub(super) gain: f32,
+    /// From -1 (left) to 1 (right).
+    pub(super) pan: f32,
+    /// Whether a transform has charge of the frequency, even if it leaves it as it is just now.
+    pub(super) moved: bool,
+}
+
+impl Change {
+    const NONE: Self =
+        Self { transpose: 0.0, vibrato: 1.0, shift_hz: 0.0, gain: 1.0, pan: 0.0, moved: false };
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Voice {
+    pub(super) input: Partial,
+    pub(super) power: f32,
+    /// The input's frequency in semitones.
+    pub(super) pitch: f32,
+    pub(super) centre: Centre,
+    /// How long the track has lasted.
+    pub(super) age_s: f32,
+    /// How long it has been followed, which is less if it began while every transform was idle.
+    pub(super) followed_s: f32,
+    /// Silent in the previous frame, so that nothing about it needs to glide.
+    pub(super) entering: bool,
+    /// The input's phase advance over the hop, as far as its frequencies explain it.
+    pub(super) advance_cycles: f64,
+    /// The rest of that advance: a detail too quick for the frequencies, or their error.
+    pub(super) excess_cycles: f32,
+    /// How much of `change` applies: 0 outside the processed range.
+    pub(super) share: f32,
+    pub(super) change: Change,
+    pub(super) membership: Membership,
+    pub(super) rotation: Rotation,
+    pub(super) memory: Memory,
+}
+
+impl Voice {
+    pub(super) fn new(input: &Partial) -> Self {
+        let pitch = semitones(input.frequency_hz);
+        Self {
+            input: *input,
+            power: input.power() + LEAST_POWER,
+            pitch,
+            centre: Centre::new(pitch, &PITCH_LEASH),
+            age_s: 0.0,
+            followed_s: 0.0,
+            entering: true,
+            advance_cycles: 0.0,
+            excess_cycles: 0.0,
+            share: 1.0,
+            change: Change::NONE,
+            membership: Membership::default(),
+            rotation: Rotation::untouched(input.frequency_hz),
+            memory: Memory::default(),
+        }
+    }
+
+    /// Moves on to the track's next frame, `step_s` later.
+    pub(super) fn follow(&mut self, input: &Partial, step_s: f64, channels: usize) {
+        let before = &self.input;
+        self.advance_cycles = 0.5 * f64::from(before.frequency_hz + input.frequency_hz) * step_s;
+        let mut clearest = (0.0, 0.0);
+        for channel in 0..channels {
+            let strength = (before.amplitude[channel] * input.amplitude[channel]).abs();
+            if strength > clearest.0 {
+                clearest = (strength, (input.phase_rad[channel] - before.phase_rad[channel]) / TAU);
+            }
+        }
+        let excess = wrap_cycles((f64::from(clearest.1) - self.advance_cycles) as f32);
+        self.excess_cycles = if clearest.0 > 0.0 { excess } else { 0.0 };
+
+        self.input = *input;
+        self.power = input.power() + LEAST_POWER;
+        self.pitch = semitones(input.frequency_hz);
+        self.centre.follow(self.pitch, self.power, step_s as f32, &PITCH_LEASH);
+        self.followed_s += step_s as f32;
+        self.entering = false;
+        self.change = Change::NONE;
+    }
+
+    /// Forgets where the centre was.
+    pub(super) fn recentre(&mut self) {
+        self.centre = Centre::new(self.pitch, &PITCH_LEASH);
+    }
+
+    /// Semitones that the change of vibrato adds.
+    pub(super) fn bend(&self) -> f32 {
+        (self.change.vibrato - 1.0) * (self.pitch - self.centre.value)
+    }
+
+    /// The factor on the frequency, before the shift.
+    pub(super) fn ratio(&self) -> f32 {
+        if !self.change.moved {
+            return 1.0;
+        }
+        (self.share * (self.change.transpose + self.bend()) * (1.0 / 12.0)).exp2()
+    }
+
+    /// The frequency with every change so far. It may be beyond 0 Hz or Nyquist.
+    pub(super) fn output_hz(&self) -> f32 {
+        self.input.frequency_hz * self.ratio() + self.share * self.change.shift_hz
+    }
+
+    /// A factor of `change`, as far as it applies.
+    pub(super) fn shared(&self, factor: f32) -> f32 {
+        (1.0 - self.share) + self.share * factor
+    }
+}
