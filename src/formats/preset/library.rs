@@ -80,7 +80,11 @@ impl Preset {
 
     /// The `.json` files in the user's folder, sorted.
     pub fn user_files() -> Vec<PathBuf> {
-        let entries = Self::user_folder().and_then(|folder| fs::read_dir(folder).ok());
+        Self::user_folder().map_or_else(Vec::new, |folder| Self::files_in(&folder))
+    }
+
+    pub(crate) fn files_in(folder: &Path) -> Vec<PathBuf> {
+        let entries = fs::read_dir(folder);
         let mut files: Vec<_> = entries.into_iter().flatten().flatten().map(|e| e.path()).collect();
         files.retain(|file| file.extension().is_some_and(|end| end.eq_ignore_ascii_case("json")));
         files.sort();
