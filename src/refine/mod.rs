@@ -2,6 +2,7 @@
 
 mod bridge;
 mod flow;
+pub mod hmm;
 mod lattice;
 mod lp;
 mod refiner;

@@ -1,0 +1,188 @@
+//! The matching criterion (equations 12 to 14), as logarithms, and the lattice that it scores.
+
+use super::Criterion;
+use crate::model::Peak;
+use crate::model::fast_math::{exp, ln};
+
+/// Most peaks of the frame before that one peak may continue.
+pub(super) const MAX_LINKS: usize = 3;
+/// How one peak is reached: [`UNLINKED`], or 1 plus the position of the link in its node.
+pub(super) type Choice = u8;
+pub(super) const UNLINKED: Choice = 0;
+pub(super) const NO_PEAK: u16 = u16::MAX;
+
+/// The paper's μ: the score of calling a perfectly smooth continuation spurious.
+const SPURIOUS_FLOOR: f32 = 0.1;
+/// The paper's σ_ω² over the variance that the peaks' own errors explain. Equation 12 prefers
+/// "useful" only below 0.8 σ, so σ must be several standard deviations.
+const TOLERANCE: f32 = 8.0;
+/// The paper's σ_a as a share of the largest of the three amplitudes.
+const AMPLITUDE_TOLERANCE: f32 = 0.8;
+/// Links whose squared deviation exceeds this many σ_ω² are not considered.
+const GATE: f32 = 3.0;
+/// How many peaks on each side of a peak's origin are tried as its predecessor.
+const SEARCH_WIDTH: usize = 4;
+
+/// A peak, with the score of every gated three-frame path that ends in it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Node {
+    pub(super) peak: Peak,
+    /// Positions in the frame before, best first, then [`NO_PEAK`].
+    pub(super) links: [u16; MAX_LINKS],
+    /// By link, and by the [`Choice`] of that link's peak: ln θ as a useful peak less ln θ as a
+    /// spurious one. After an unlinked peak, it includes that peak's part in the birth.
+    pub(super) gains: [[f32; MAX_LINKS + 1]; MAX_LINKS],
+    /// A peak of similar strength shares the main lobe, so both are measured badly.
+    pub(super) crowded: bool,
+}
+
+impl Node {
+    pub(super) fn predecessors(&self) -> impl Iterator<Item = usize> + use<> {
+        self.links.into_iter().take_while(|&link| link != NO_PEAK).map(usize::from)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Scorer {
+    pub(super) criterion: Criterion,
+    pub(super) hop_s: f32,
+    /// What the Viterbi search pays to start a useful trajectory.
+    pub(super) start_cost: f32,
+}
+
+impl Scorer {
+    /// The node of `peaks[index]`, after the frames `previous` and, before it, `earlier`.
+    pub(super) fn node(
+        &self,
+        peaks: &[Peak],
+        index: usize,
+        previous: &[Node],
+        earlier: &[Node],
+    ) -> Node {
+        let mut peak = peaks[index];
+        let crowded = [index.wrapping_sub(1), index + 1]
+            .iter()
+            .any(|&other| peaks.get(other).is_some_and(|other| crowds(other, &peak)));
+        let measured = peak;
+        peak = self.criterion.view(&peak);
+        let links = self.gate(&peak, previous);
+        let gains = [[f32::NEG_INFINITY; MAX_LINKS + 1]; MAX_LINKS];
+        let mut node = Node { peak: measured, links, gains, crowded };
+
+        let mut least_mismatch = f32::INFINITY;
+        for (link, from) in node.predecessors().enumerate() {
+            let middle = self.criterion.view(&previous[from].peak);
+            let opening = opening_mismatch(&middle, &peak, self.hop_s);
+            node.gains[link][0] = reward(&middle) - self.start_cost - opening;
+            if previous[from].links[0] == NO_PEAK {
+                least_mismatch = least_mismatch.min(opening);
+            }
+            for (choice, first) in previous[from].predecessors().enumerate() {
+                let path = [&earlier[first].peak, &middle, &peak];
+                let mismatch = mismatch(self.criterion, path, [self.hop_s; 2]);
+                node.gains[link][choice + 1] = -mismatch;
+                least_mismatch = least_mismatch.min(mismatch);
+            }
+        }
+        // A spurious peak is judged on the smoothest path that it would leave unused.
+        let spurious = ln(1.0 - (1.0 - SPURIOUS_FLOOR) * exp(-least_mismatch.min(20.0)));
+        for gain in node.gains.as_flattened_mut() {
+            *gain += reward(&peak) - spurious;
+        }
+        node
+    }
+
+    /// Section 4.3's bar on large frequency deviations.
+    fn gate(&self, peak: &Peak, previous: &[Node]) -> [u16; MAX_LINKS] {
+        let origin_hz = peak.frequency_hz - peak.chirp_hz_per_s * self.hop_s;
+        let middle = previous.partition_point(|node| node.peak.frequency_hz < origin_hz);
+        let mut best = [(GATE, NO_PEAK); MAX_LINKS];
+        let nearby = previous.iter().enumerate().take(middle + SEARCH_WIDTH);
+        for (index, node) in nearby.skip(middle.saturating_sub(SEARCH_WIDTH)) {
+            let from = self.criterion.view(&node.peak);
+            let mut entry = (link_mismatch(&from, peak, self.hop_s), index as u16);
+            for kept in &mut best {
+                if entry.0 < kept.0 {
+                    std::mem::swap(kept, &mut entry);
+                }
+            }
+        }
+        best.map(|(_, index)| index)
+    }
+}
+
+/// Whether `other` is near enough and strong enough to bend the measurement of `peak`.
+pub(crate) fn crowds(other: &Peak, peak: &Peak) -> bool {
+    (other.frequency_hz - peak.frequency_hz).abs() * peak.window_s < 2.5
+        && other.amplitude > 0.3 * peak.amplitude
+}
+
+/// The paper's peaks are all equally credible. Ours carry evidence, limited here so that
+/// continuity still decides the links.
+fn reward(peak: &Peak) -> f32 {
+    peak.evidence.clamp(-0.5, 2.0)
+}
+
+/// The exponent of equation 12, negated, for three peaks that lie `steps_s` apart.
+pub(crate) fn mismatch(criterion: Criterion, path: [&Peak; 3], steps_s: [f32; 2]) -> f32 {
+    let [first, middle, last] = path;
+    let frequency = match criterion {
+        Criterion::MeasuredChirp => {
+            link_mismatch(first, middle, steps_s[0]) + link_mismatch(middle, last, steps_s[1])
+        }
+        Criterion::FrequencySlope => bend_mismatch(path, steps_s),
+    };
+    // Equation 14.
+    let change = (last.amplitude - middle.amplitude) - (middle.amplitude - first.amplitude);
+    let level = first.amplitude.max(middle.amplitude).max(last.amplitude);
+    frequency + amplitude_mismatch(change, level)
+}
+
+/// The same for a trajectory's first link, which has no third peak.
+fn opening_mismatch(from: &Peak, to: &Peak, step_s: f32) -> f32 {
+    let level = from.amplitude.max(to.amplitude);
+    link_mismatch(from, to, step_s) + amplitude_mismatch(to.amplitude - from.amplitude, level)
+}
+
+fn amplitude_mismatch(change: f32, level: f32) -> f32 {
+    (change / (AMPLITUDE_TOLERANCE * level).max(f32::MIN_POSITIVE)).powi(2)
+}
+
+/// Equation 13, squared, over σ_ω²: how far two peaks miss each other halfway between frames.
+fn link_mismatch(from: &Peak, to: &Peak, step_s: f32) -> f32 {
+    let half_s = 0.5 * step_s;
+    let miss_hz = (from.frequency_hz + from.chirp_hz_per_s * half_s)
+        - (to.frequency_hz - to.chirp_hz_per_s * half_s);
+    let variance = frequency_variance(from)
+        + frequency_variance(to)
+        + (chirp_variance(from) + chirp_variance(to)) * half_s * half_s;
+    miss_hz * miss_hz / (TOLERANCE * variance)
+}
+
+/// The 1993 criterion: the change of the slope that the frequencies alone show.
+fn bend_mismatch([first, middle, last]: [&Peak; 3], steps_s: [f32; 2]) -> f32 {
+    /// A wide vibrato's acceleration, as a share of the frequency.
+    const BEND_PER_S2: f32 = 15.0;
+    let ratio = steps_s[1] / steps_s[0];
+    let bend_hz = (last.frequency_hz - middle.frequency_hz)
+        - (middle.frequency_hz - first.frequency_hz) * ratio;
+    let natural_hz =
+        BEND_PER_S2 * middle.frequency_hz * steps_s[1] * 0.5 * (steps_s[0] + steps_s[1]);
+    let variance = frequency_variance(last)
+        + frequency_variance(middle) * (1.0 + ratio).powi(2)
+        + frequency_variance(first) * ratio * ratio
+        + natural_hz * natural_hz;
+    bend_hz * bend_hz / (TOLERANCE * variance)
+}
+
+/// The measurement's error, plus the jitter of real partials.
+pub(super) fn frequency_variance(peak: &Peak) -> f32 {
+    peak.frequency_variance_hz2() + (0.06 / peak.window_s).powi(2)
+}
+
+/// A rate of exactly 0 was not measured, and may be that of any vibrato.
+pub(super) fn chirp_variance(peak: &Peak) -> f32 {
+    let doubt = if peak.chirp_hz_per_s == 0.0 { peak.frequency_hz } else { peak.chirp_hz_per_s };
+    let share = if peak.chirp_hz_per_s == 0.0 { 0.7 } else { 0.15 };
+    peak.chirp_variance() + (share * doubt).powi(2)
+}
