@@ -47,3 +47,20 @@ impl<const ORDER: usize> Lattice<ORDER> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_finds_the_coefficients_of_an_autoregressive_series() {
+        let (mut rng, mut lattice) = (fastrand::Rng::with_seed(1), Lattice::<4>::new());
+        let (mut last, mut before) = (0.0, 0.0);
+        for count in 0..20_000 {
+            let expected = 1.6 * last - 0.8 * before;
+            assert!(count < 10_000 || (lattice.predict() - expected).abs() < 0.05);
+            (last, before) = (expected + rng.f64() - 0.5, last);
+            lattice.push(last, Some(1.0));
+        }
+    }
+}

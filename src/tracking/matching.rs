@@ -142,3 +142,45 @@ pub(super) fn peaks_within(peaks: &[Peak], centre_hz: f32, reach_hz: f32) -> Ran
     let inside = peaks[first..].iter().take_while(|p| p.frequency_hz <= centre_hz + reach_hz);
     first..first + inside.count()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The paper's loop, literally: take the matrix's minimum, strike its row and column.
+    fn best_first(costs: &[Vec<f32>]) -> Vec<Option<usize>> {
+        let mut matches = vec![None; costs.len()];
+        loop {
+            let pairs = (0..costs.len()).flat_map(|t| (0..costs[t].len()).map(move |p| (t, p)));
+            let best = pairs
+                .filter(|&(t, p)| matches[t].is_none() && !matches.contains(&Some(p)))
+                .filter(|&(t, p)| costs[t][p].is_finite())
+                .min_by(|a, b| costs[a.0][a.1].total_cmp(&costs[b.0][b.1]));
+            let Some((track, peak)) = best else { return matches };
+            matches[track] = Some(peak);
+        }
+    }
+
+    #[test]
+    fn global_matching_equals_the_matrix_search() {
+        let (mut rng, mut matcher) = (fastrand::Rng::with_seed(1), Matcher::default());
+        for _ in 0..500 {
+            let (tracks, peaks) = (rng.usize(..9), rng.usize(..9));
+            let mut cost = |_| if rng.bool() { rng.f32() - 0.5 } else { f32::INFINITY };
+            let costs: Vec<Vec<_>> =
+                (0..tracks).map(|_| (0..peaks).map(&mut cost).collect()).collect();
+            matcher.match_globally((tracks, peaks), |_| 0..peaks, |t, p| costs[t][p]);
+            let found: Vec<_> = (0..tracks).map(|track| matcher.peak_of(track)).collect();
+            assert_eq!(found, best_first(&costs));
+        }
+    }
+
+    #[test]
+    fn local_matching_defers_to_the_next_track_only() {
+        let mut matcher = Matcher::default();
+        for (costs, winner) in [([2.0, 1.0, 3.0], 1), ([2.0, 3.0, 1.0], 0)] {
+            matcher.match_locally((3, 1), |track| track as f32, |_| 0..1, |track, _| costs[track]);
+            assert_eq!(matcher.track_of(0), Some(winner));
+        }
+    }
+}

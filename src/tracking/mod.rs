@@ -19,6 +19,8 @@
 //! ```
 
 mod burg;
+#[cfg(test)]
+pub(crate) mod contract;
 mod heuristic;
 mod hindsight;
 mod kalman;
@@ -28,6 +30,8 @@ mod prediction;
 mod rls;
 mod roster;
 mod slope;
+#[cfg(test)]
+mod tests;
 
 pub use heuristic::Lifecycle;
 pub(crate) use hindsight::Hindsight;

@@ -74,3 +74,71 @@ impl<const INPUTS: usize, const OUTPUTS: usize> Rls<INPUTS, OUTPUTS> {
 fn dot<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Gauss-Jordan elimination; the matrix is positive definite, so it needs no pivoting.
+    fn solve<const N: usize>(mut matrix: [[f64; N]; N], mut right: [f64; N]) -> [f64; N] {
+        for pivot in 0..N {
+            for row in (0..N).filter(|&row| row != pivot) {
+                let factor = matrix[row][pivot] / matrix[pivot][pivot];
+                matrix[row] =
+                    from_fn(|column| matrix[row][column] - factor * matrix[pivot][column]);
+                right[row] -= factor * right[pivot];
+            }
+        }
+        from_fn(|row| right[row] / matrix[row][row])
+    }
+
+    fn assert_equals_batch<const INPUTS: usize, const OUTPUTS: usize>(weighting: Weighting) {
+        let mut rng = fastrand::Rng::with_seed(INPUTS as u64);
+        let mut rls = Rls::<INPUTS, OUTPUTS>::new(weighting);
+        let mut samples: Vec<([f64; INPUTS], [f64; OUTPUTS])> = Vec::new();
+        for count in 1..=200 {
+            let sample = (from_fn(|_| 20.0 * rng.f64() - 10.0), from_fn(|_| 20.0 * rng.f64()));
+            rls.learn(&sample.0, sample.1, weighting);
+            samples.push(sample);
+
+            // The normal equations of equation 7.
+            let weighted = || samples.iter().rev().zip((0..).map(|n| weighting.forgetting.powi(n)));
+            let ridge = weighting.forgetting.powi(count) / weighting.prior_variance;
+            let matrix = from_fn(|row| {
+                from_fn(|column| {
+                    let sum: f64 = weighted().map(|((x, _), w)| w * x[row] * x[column]).sum();
+                    sum + if row == column { ridge } else { 0.0 }
+                })
+            });
+            for (output, found) in rls.weights.iter().enumerate() {
+                let right = |row: usize| weighted().map(|((x, d), w)| w * x[row] * d[output]).sum();
+                for (batch, found) in solve::<INPUTS>(matrix, from_fn(right)).iter().zip(found) {
+                    assert!((batch - found).abs() < 1e-7, "sample {count}: {found}, not {batch}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_recursion_equals_batch_regularised_least_squares() {
+        for (forgetting, prior_variance) in [(0.98, 2000.0), (1.0, 0.01), (0.9, 1.0)] {
+            let weighting = Weighting { forgetting, prior_variance };
+            assert_equals_batch::<2, 1>(weighting);
+            assert_equals_batch::<4, 1>(weighting);
+            assert_equals_batch::<8, 2>(weighting);
+        }
+    }
+
+    #[test]
+    fn a_steady_input_leaves_the_covariance_bounded() {
+        let weighting = Weighting { forgetting: 0.98, prior_variance: 2000.0 };
+        for value in [0.0, 3.0, 5_000.0] {
+            let mut rls = Rls::<4, 1>::new(weighting);
+            for _ in 0..100_000 {
+                rls.learn(&[value; 4], [value], weighting);
+            }
+            assert!(rls.covariance.as_flattened().iter().all(|element| element.abs() <= 8_000.0));
+            assert!((rls.predict(&[value; 4])[0] - value).abs() < 1e-6);
+        }
+    }
+}
