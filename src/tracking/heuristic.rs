@@ -1,8 +1,10 @@
 //! The frame loop that the papers' trackers share: tracks emerge, evolve and vanish (Nunes, Merched
 //! and Biscainho, section 2.1). They differ in their [`Rule`] for continuing a track.
 
+use std::ops::Range;
+
 use super::Tracker;
-use super::matching::{Matcher, Matching, peaks_within};
+use super::matching::{Matcher, Matching};
 use super::roster::{Entry, Roster, is_usable};
 use crate::model::{Peak, TrackPoint, TrackingSetup};
 
@@ -28,6 +30,15 @@ impl Default for Lifecycle {
 pub(super) struct Gate {
     pub centre_hz: f32,
     pub reach_hz: f32,
+}
+
+impl Gate {
+    fn admit(&self, peaks: &[Peak]) -> Range<usize> {
+        let first =
+            peaks.partition_point(|peak| peak.frequency_hz < self.centre_hz - self.reach_hz);
+        let is_inside = |peak: &&Peak| peak.frequency_hz <= self.centre_hz + self.reach_hz;
+        first..first + peaks[first..].iter().take_while(is_inside).count()
+    }
 }
 
 /// What a rule is told of a track.
@@ -101,8 +112,7 @@ impl<R: Rule> Heuristic<R> {
             if trail.elapsed < self.rule.period(&trail.last, hop_s) {
                 return 0..0;
             }
-            let gate = self.rule.gate(trail);
-            peaks_within(peaks, gate.centre_hz, gate.reach_hz)
+            self.rule.gate(trail).admit(peaks)
         };
         let cost = |track: usize, peak: usize| match &peaks[peak] {
             peak if self.is_detected(peak) => self.rule.cost(&tracks[track].state, peak),

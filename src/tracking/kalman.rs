@@ -1,30 +1,247 @@
 //! Our own tracker: a Kalman filter per track, and a sequential test of whether it is a partial.
+//!
+//! A track's score sums its peaks' evidence less the cost of reaching them. It sounds once that
+//! passes the birth cost, falls quiet when the score sinks, and waits a while under the same id.
 
-use super::Tracker;
-use super::matching::{Matcher, peaks_within};
+use std::ops::Range;
+
+use super::matching::Matcher;
+use super::motion::{Motion, Reading};
 use super::roster::{Entry, Roster, is_usable};
+use super::{Tracker, reserve_total};
 use crate::model::{Peak, TrackPoint, TrackingSetup};
 
+/// No link costs more than this, in nats.
+const MOST_LINK_COST: f32 = 20.0;
+/// In a dispute, a track that has sounded is this much ahead of one that has not.
+const BELIEVED_LEAD: f32 = 2.5;
+/// A track prefers a clear peak by this share of its evidence, which counts up to a limit.
+const CLARITY_WEIGHT: f32 = 0.48;
+const MOST_CLARITY: f32 = 6.0;
+/// What a link adds to the score per independent measurement: a reward, less its weighted cost.
+const LINK_REWARD: f32 = 0.9;
+const LINK_WEIGHT: f32 = 1.1;
+const MOST_LINK_LOSS: f32 = 12.0;
+/// What a missing peak takes from it, before and after the track has sounded.
+const YOUNG_MISS_LOSS: f32 = 4.3;
+const MISS_LOSS: f32 = 13.0;
+/// The score stops this far above the birth cost, so that a long past does not excuse noise.
+const SCORE_RESERVE: f32 = 10.0;
+/// A track that has sounded is quiet below this share of the birth cost.
+const QUIET_SHARE: f32 = 0.4;
+/// Evidence counts this many times more for a peak that holds all of its frame's power: waiting
+/// on a loud partial is heard, and no peak of noise holds much of the power.
+const URGENCY: f32 = 60.0;
+/// Only evidence above this per independent measurement is urgent.
+const URGENT_CLARITY: f32 = 9.0;
+/// Where every peak sounds, a track needs this score all the same to be waited for.
+const LEAST_BELIEF: f32 = 4.0;
+/// How long a track outlives its last good peak: this, or two windows.
+const COAST_S: f32 = 0.1;
+/// It sounds for the first part of that time.
+const SOUNDING_COAST_S: f32 = 0.014;
+/// A track with no peak hides in another's that is this near, and at least this loud against it.
+const HIDING_BINS: f32 = 1.6;
+const HIDING_AMPLITUDE: f32 = 0.52;
+/// Time spent hidden counts for this share.
+const HIDING_RATE: f32 = 0.12;
+
+/// What is known of one of this frame's peaks.
+struct Candidate {
+    reading: Reading,
+    /// Added to the cost of any link to it; infinite for a peak that is unusable.
+    doubt: f32,
+    evidence: f32,
+    /// A track that has sounded holds it.
+    is_believed: bool,
+}
+
 struct State {
-    frequency_hz: f32,
-    chirp_hz_per_s: f32,
-    /// Variance of the frequency, covariance, variance of the chirp rate.
-    covariance: [f32; 3],
+    motion: Motion,
+    /// The peaks either side of the prediction, and what a link to each costs.
+    neighbours: Range<usize>,
+    costs: [f32; 2],
+    /// Of its last peak.
+    bin_hz: f32,
+    novelty: f32,
     score: f32,
-    believed: bool,
-    missed_s: f32,
+    /// It has sounded.
+    is_believed: bool,
+    /// Since the last peak that raised its score while it sounded.
+    unseen_s: f32,
 }
 
 pub(super) struct Kalman {
     roster: Roster<State>,
     matcher: Matcher,
+    frequencies_hz: Vec<f32>,
+    candidates: Vec<Candidate>,
 }
 
 impl Kalman {
     pub fn new(setup: &TrackingSetup) -> Self {
-        let mut tracker = Self { roster: Roster::new(setup), matcher: Matcher::default() };
+        let (roster, matcher) = (Roster::new(setup), Matcher::default());
+        let mut tracker =
+            Self { roster, matcher, frequencies_hz: Vec::new(), candidates: Vec::new() };
         tracker.retune(setup);
         tracker
+    }
+
+    fn read(&mut self, peaks: &[Peak]) {
+        let hop_s = self.roster.setup.hop_s;
+        let power: f32 = peaks.iter().map(|peak| peak.amplitude.powi(2)).sum();
+        let per_power = if power.is_normal() { 1.0 / power } else { 0.0 };
+        self.frequencies_hz.clear();
+        self.frequencies_hz.extend(peaks.iter().map(|peak| peak.frequency_hz));
+        self.candidates.clear();
+        self.candidates.extend(peaks.iter().map(|peak| {
+            let reading = Reading::new(peak, hop_s);
+            let clarity = (peak.evidence / reading.novelty).min(MOST_CLARITY);
+            let share = peak.amplitude.powi(2) * per_power;
+            let urgent = (peak.evidence - URGENT_CLARITY * reading.novelty).max(0.0);
+            Candidate {
+                reading,
+                doubt: if is_usable(peak) { -CLARITY_WEIGHT * clarity } else { f32::INFINITY },
+                evidence: peak.evidence + URGENCY * share * urgent,
+                is_believed: false,
+            }
+        }));
+    }
+
+    /// Separate loops with no branch to mispredict let the processor overlap many tracks.
+    fn match_peaks(&mut self) {
+        let Self { roster, matcher, frequencies_hz, candidates } = self;
+        let tracks = &mut roster.tracks;
+        for Entry { state, .. } in tracks.iter_mut() {
+            state.motion.predict(roster.setup.hop_s);
+            let above = frequencies_hz.partition_point(|&hz| hz < state.motion.frequency_hz);
+            let first = above.saturating_sub(1).min(candidates.len().saturating_sub(2));
+            state.neighbours = first..candidates.len().min(first + 2);
+        }
+        for Entry { state, .. } in tracks.iter_mut() {
+            for (cost, candidate) in
+                state.costs.iter_mut().zip(&candidates[state.neighbours.clone()])
+            {
+                *cost = state.motion.cost(&candidate.reading);
+            }
+        }
+        matcher.match_globally(
+            (tracks.len(), candidates.len()),
+            |track| tracks[track].state.neighbours.clone(),
+            |track, peak| {
+                let state = &tracks[track].state;
+                let cost = state.cost_of(peak) + candidates[peak].doubt;
+                let lead = if state.is_believed { BELIEVED_LEAD } else { 0.0 };
+                if cost < MOST_LINK_COST { cost - lead } else { f32::INFINITY }
+            },
+        );
+        for (peak, candidate) in candidates.iter_mut().enumerate() {
+            candidate.is_believed =
+                matcher.track_of(peak).is_some_and(|t| tracks[t].state.is_believed);
+        }
+    }
+
+    fn continue_tracks(&mut self, peaks: &[Peak]) {
+        let Self { roster, matcher, candidates, .. } = self;
+        let setup = roster.setup;
+        let mut matches = (0..).map(|track| matcher.peak_of(track));
+        roster.tracks.retain_mut(|Entry { point, rank, state }| {
+            let own = matches.next().flatten();
+            point.peak_index = own.map(|index| index as u16);
+            if let Some(index) = own {
+                point.peak = peaks[index];
+                point.tentative = !state.follow(&candidates[index], state.cost_of(index), &setup);
+                if setup.birth_cost <= 0.0 {
+                    // Noise is to be modelled too, and only the measured frequency fits that.
+                    return true;
+                }
+            } else {
+                let host = state.neighbours.clone().find(|&near| {
+                    let distance_hz = (peaks[near].frequency_hz - state.motion.frequency_hz).abs();
+                    distance_hz < HIDING_BINS * state.bin_hz
+                        && candidates[near].is_believed
+                        && peaks[near].amplitude > HIDING_AMPLITUDE * point.peak.amplitude
+                });
+                point.tentative = !state.coast(host.map(|near| &candidates[near]), &setup);
+                point.peak.evidence = 0.0;
+            }
+            point.peak.frequency_hz = state.motion.frequency_hz;
+            point.peak.chirp_hz_per_s = state.motion.chirp_hz_per_s;
+            *rank = state.score;
+            state.is_alive()
+        });
+    }
+
+    fn start_tracks(&mut self, peaks: &[Peak]) {
+        let birth_cost = self.roster.setup.birth_cost;
+        for (index, &Candidate { reading, doubt, evidence, .. }) in
+            self.candidates.iter().enumerate()
+        {
+            let is_free = self.matcher.track_of(index).is_none() && doubt < f32::INFINITY;
+            if is_free && (evidence > 0.0 || birth_cost <= 0.0) {
+                let score = evidence.min(birth_cost + SCORE_RESERVE).max(0.0);
+                let state = State {
+                    motion: Motion::new(&reading),
+                    neighbours: 0..0,
+                    costs: [0.0; 2],
+                    bin_hz: reading.bin_hz,
+                    novelty: reading.novelty,
+                    score,
+                    is_believed: score >= birth_cost.max(LEAST_BELIEF),
+                    unseen_s: 0.0,
+                };
+                self.roster.start(
+                    &peaks[index],
+                    index,
+                    birth_cost > 0.0 && !state.is_believed,
+                    state,
+                );
+            }
+        }
+    }
+}
+
+impl State {
+    fn cost_of(&self, peak: usize) -> f32 {
+        self.costs[peak - self.neighbours.start]
+    }
+
+    /// Takes the track's own peak. True if it sounds.
+    fn follow(&mut self, candidate: &Candidate, cost: f32, setup: &TrackingSetup) -> bool {
+        let reading = &candidate.reading;
+        let loss = (LINK_WEIGHT * cost).min(MOST_LINK_LOSS);
+        let gain = candidate.evidence + reading.novelty * (LINK_REWARD - loss);
+        self.motion.follow(reading);
+        (self.bin_hz, self.novelty) = (reading.bin_hz, reading.novelty);
+        self.score = (self.score + gain).min(setup.birth_cost + SCORE_RESERVE).max(0.0);
+        self.is_believed |= self.score >= setup.birth_cost.max(LEAST_BELIEF);
+        let sounds = self.is_audible(setup);
+        let is_seen = !self.is_believed || sounds && gain > 0.0;
+        self.unseen_s = if is_seen { 0.0 } else { self.unseen_s + setup.hop_s };
+        sounds || setup.birth_cost <= 0.0
+    }
+
+    /// Passes a frame with no peak, or hidden in the peak of a `host`. True if it sounds.
+    fn coast(&mut self, host: Option<&Candidate>, setup: &TrackingSetup) -> bool {
+        if let Some(host) = host.filter(|_| self.is_audible(setup)) {
+            self.motion.correct(&host.reading.shared());
+            self.unseen_s += HIDING_RATE * setup.hop_s;
+            return true;
+        }
+        let loss = if self.is_believed { MISS_LOSS } else { YOUNG_MISS_LOSS };
+        self.score = (self.score - self.novelty * loss).max(0.0);
+        self.unseen_s += setup.hop_s;
+        self.is_audible(setup) && self.unseen_s <= SOUNDING_COAST_S
+    }
+
+    fn is_audible(&self, setup: &TrackingSetup) -> bool {
+        self.is_believed && self.score > QUIET_SHARE * setup.birth_cost
+    }
+
+    fn is_alive(&self) -> bool {
+        let is_awaited = self.unseen_s < COAST_S || self.unseen_s * self.bin_hz < 2.0;
+        let has_hope = if self.is_believed { is_awaited } else { self.score > 0.0 };
+        has_hope && self.motion.frequency_hz > 0.0 && self.motion.chirp_hz_per_s.is_finite()
     }
 }
 
@@ -37,72 +254,17 @@ impl Tracker for Kalman {
     fn retune(&mut self, setup: &TrackingSetup) {
         self.roster.retune(setup);
         self.matcher.reserve(setup.max_partials);
+        reserve_total(&mut self.frequencies_hz, setup.max_partials);
+        reserve_total(&mut self.candidates, setup.max_partials);
     }
 
     fn track(&mut self, peaks: &[Peak], points: &mut Vec<TrackPoint>) {
         let peaks = self.roster.admit(peaks);
-        let TrackingSetup { hop_s, birth_cost, .. } = self.roster.setup;
-        for Entry { state, .. } in &mut self.roster.tracks {
-            let [ff, fc, cc] = state.covariance;
-            let noise = 1e3 * (state.frequency_hz + 200.0).powi(2) * hop_s * 0.01;
-            state.frequency_hz = (state.frequency_hz + hop_s * state.chirp_hz_per_s).max(1.0);
-            let ff = ff + hop_s * (2.0 * fc + hop_s * (cc + noise / 3.0));
-            state.covariance = [ff, fc + hop_s * (cc + noise / 2.0), cc + noise];
-        }
-        let tracks = &self.roster.tracks;
-        self.matcher.match_globally(
-            (tracks.len(), peaks.len()),
-            |t| {
-                peaks_within(
-                    peaks,
-                    tracks[t].state.frequency_hz,
-                    1.0 / tracks[t].point.peak.window_s,
-                )
-            },
-            |t, p| {
-                let cost = (peaks[p].frequency_hz - tracks[t].state.frequency_hz).abs();
-                if is_usable(&peaks[p]) { cost } else { f32::INFINITY }
-            },
-        );
-        let mut matches = (0..).map(|track| self.matcher.peak_of(track));
-        self.roster.tracks.retain_mut(|Entry { point, rank, state }| {
-            point.peak_index = matches.next().flatten().map(|index| index as u16);
-            if let Some(index) = point.peak_index {
-                point.peak = peaks[usize::from(index)];
-                let [ff, fc, cc] = state.covariance;
-                let inverse = 1.0 / (ff + point.peak.frequency_variance_hz2());
-                let error_hz = point.peak.frequency_hz - state.frequency_hz;
-                state.frequency_hz += ff * inverse * error_hz;
-                state.chirp_hz_per_s += fc * inverse * error_hz;
-                state.covariance =
-                    [ff - ff * ff * inverse, fc - ff * fc * inverse, cc - fc * fc * inverse];
-                state.score = (state.score + point.peak.evidence).min(2.0 * birth_cost);
-                state.believed |= birth_cost <= 0.0 || state.score >= birth_cost;
-                state.missed_s = 0.0;
-                point.tentative = !state.believed;
-                return birth_cost <= 0.0 || state.score > 0.0;
-            }
-            state.missed_s += hop_s;
-            point.peak.frequency_hz = state.frequency_hz;
-            point.tentative = true;
-            *rank = -state.missed_s;
-            state.believed && state.missed_s < 0.08
-        });
+        self.read(peaks);
+        self.match_peaks();
+        self.continue_tracks(peaks);
         self.roster.make_room();
-        for (index, peak) in peaks.iter().enumerate() {
-            if self.matcher.track_of(index).is_none() && is_usable(peak) {
-                let believed = birth_cost <= 0.0 || peak.evidence >= birth_cost;
-                let state = State {
-                    frequency_hz: peak.frequency_hz,
-                    chirp_hz_per_s: peak.chirp_hz_per_s,
-                    covariance: [peak.frequency_variance_hz2(), 0.0, peak.chirp_variance()],
-                    score: peak.evidence,
-                    believed,
-                    missed_s: 0.0,
-                };
-                self.roster.start(peak, index, !believed, state);
-            }
-        }
+        self.start_tracks(peaks);
         self.roster.emit(points);
     }
 }

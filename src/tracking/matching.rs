@@ -1,9 +1,9 @@
 //! Deciding which track gets which peak.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::reserve_total;
-use crate::model::Peak;
 
 /// How disputes over peaks are settled (Marks and Gonzalez, section 2.2).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -129,18 +129,9 @@ fn cheapest(
     let mut best = (0, f32::INFINITY);
     for peak in among {
         let cost = cost(peak);
-        if cost < best.1 && is_open(peak, cost) {
-            best = (peak, cost);
-        }
+        best = select_unpredictable((cost < best.1) & is_open(peak, cost), (peak, cost), best);
     }
     (best.1 < f32::INFINITY).then_some(best)
-}
-
-/// The peaks at most `reach_hz` from `centre_hz`.
-pub(super) fn peaks_within(peaks: &[Peak], centre_hz: f32, reach_hz: f32) -> Range<usize> {
-    let first = peaks.partition_point(|peak| peak.frequency_hz < centre_hz - reach_hz);
-    let inside = peaks[first..].iter().take_while(|p| p.frequency_hz <= centre_hz + reach_hz);
-    first..first + inside.count()
 }
 
 #[cfg(test)]

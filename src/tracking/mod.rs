@@ -25,6 +25,7 @@ mod heuristic;
 mod hindsight;
 mod kalman;
 mod matching;
+mod motion;
 mod mq;
 mod prediction;
 mod rls;

@@ -4,6 +4,11 @@ use super::heuristic::{Gate, Heuristic, Rule, Trail, frames_in, interval_hz};
 use super::{Lifecycle, Matching, Tracker};
 use crate::model::{Peak, TrackingSetup};
 
+/// Floors under the product's factors, in bins and as a share of the amplitude. Without them, a
+/// chance agreement in either would make any peak perfect.
+const FREQUENCY_FLOOR_BINS: f32 = 0.02;
+const AMPLITUDE_FLOOR: f32 = 0.1;
+
 /// What makes a peak suit a track (section 2.3).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -122,9 +127,9 @@ impl Rule for Sloping {
         if !matches!(self.0.criterion, Criterion::Multivariable | Criterion::MultivariableSlope) {
             return frequency_error_hz;
         }
-        // Without floors, a chance agreement in either factor would make any peak perfect.
         let amplitude_error = (peak.amplitude - amplitude).abs() / trail.last.amplitude;
-        (frequency_error_hz + 0.02 / peak.window_s) * (amplitude_error + 0.1)
+        (frequency_error_hz + FREQUENCY_FLOOR_BINS / peak.window_s)
+            * (amplitude_error + AMPLITUDE_FLOOR)
     }
 
     fn extend(&self, trail: &mut Trail<Slopes>, peak: &Peak, hop_s: f32) {

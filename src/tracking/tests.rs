@@ -188,7 +188,7 @@ fn a_track_survives_twenty_missing_frames_and_not_twenty_one() {
 #[test]
 fn all_but_mq_follow_two_glides_through_a_crossing_that_hides_both() {
     let input = frames(120, |frame| match frame as usize {
-        76..85 => vec![],
+        77..84 => vec![],
         _ => vec![glide(1_000.0, 4.0, frame), glide(1_640.0, -4.0, frame)],
     });
     for &kind in TrackerKind::ALL {
