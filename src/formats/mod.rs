@@ -1,3 +1,21 @@
-//! Files: audio, tracks, pictures and presets.
+//! Files: tracks as CSV, SDIF and SPEAR text, pictures, presets and audio.
+//!
+//! Readers recognise a file by its content. Writers put a file in place whole or not at all.
+//! Both return warnings as sentences for a user. `docs/formats.md` describes each format.
 
+#[cfg(feature = "cli")]
+mod audio;
+mod error;
+pub(crate) mod output;
+mod picture;
 pub mod preset;
+mod tracks;
+
+#[cfg(feature = "cli")]
+pub use audio::{AudioReader, WavDepth, WavWriter};
+pub use error::FormatError;
+pub use output::abandon_outputs_and_exit;
+pub use picture::Spectrogram;
+pub use tracks::{
+    MAX_TIME_S, TrackFile, TrackFormat, TrackNumbers, TrackWriter, read_tracks, write_tracks,
+};

@@ -1,1 +1,57 @@
-fn main() {}
+//! The `partialis` command line.
+
+mod analysis;
+mod analysis_flags;
+mod arguments;
+mod batch;
+mod commands;
+mod demo;
+mod failure;
+mod plan;
+mod report;
+mod transform_flags;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+use failure::Failure;
+use report::Reporter;
+
+/// What shells report for a process that SIGINT ended.
+const INTERRUPTED: i32 = 130;
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    hide_decoder_panics();
+    // Without the handler, the only harm of an interrupt is a hidden draft left behind.
+    ctrlc::set_handler(|| partialis::formats::abandon_outputs_and_exit(INTERRUPTED)).ok();
+    let reporter = Reporter::new(arguments.json, arguments.quiet);
+    let outcome = match &arguments.command {
+        Command::Analyze(command) => commands::analyze(command, &reporter),
+        Command::Synth(command) => commands::synth(command, &reporter),
+        Command::Render(command) => commands::render(command, &reporter),
+        Command::Convert(command) => commands::convert(command, &reporter),
+        Command::Demo(command) => demo::run(command, &reporter),
+        Command::Presets => Ok(reporter.presets()),
+    };
+    if let Err(failure) = &outcome {
+        reporter.failure(None, failure);
+    }
+    match outcome {
+        Err(Failure::Usage(_)) => ExitCode::from(2),
+        _ if reporter.failures() > 0 => ExitCode::FAILURE,
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+/// The audio reader turns a decoder's panic into an error, which says all that a user needs.
+fn hide_decoder_panics() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic.location().is_some_and(|location| location.file().contains("symphonia")) {
+            report(panic);
+        }
+    }));
+}

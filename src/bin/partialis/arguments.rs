@@ -1,0 +1,220 @@
+//! The commands and their flags.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use partialis::Settings;
+use partialis::formats::{TrackFormat, WavDepth};
+use partialis::synthesis::Synthesizer;
+
+use crate::analysis_flags::AnalysisFlags;
+use crate::transform_flags::TransformFlags;
+
+/// Hears a sound as partials, and resynthesises and transforms them.
+#[derive(Parser)]
+#[command(
+    name = "partialis",
+    version,
+    args_override_self = true,
+    after_help = "\
+Examples:
+  partialis demo
+  partialis analyze voice.wav -o voice.png
+  partialis render voice.wav -o fifth.wav --pitch 7
+  partialis synth voice.sdif -o slow.wav --stretch 4
+
+Exit status: 0 done, 1 a file failed, 2 the command line is wrong, 130 interrupted."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print one JSON object for each input on standard output
+    #[arg(long, global = true, help_heading = "Messages")]
+    pub json: bool,
+    /// Print only warnings and errors
+    #[arg(long, short, global = true, help_heading = "Messages")]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find the partials of a sound, and write them as tracks or a picture
+    #[command(
+        alias = "analyse",
+        after_help = "\
+Examples:
+  partialis analyze voice.wav -o voice.csv
+  partialis analyze bell.flac -o bell.png --window-ms 90 --max-hz 8000
+  partialis analyze takes/*.wav -o tracks/ --format sdif"
+    )]
+    Analyze(Analyze),
+    /// Play a track file into a WAV file
+    #[command(after_help = "\
+Examples:
+  partialis synth voice.csv -o voice.wav --rate 48000
+  partialis synth bell.sdif -o slow.wav --stretch 4 --pitch -12")]
+    Synth(Synth),
+    /// Analyse, transform and resynthesise a sound, keeping its rate, channels and length
+    #[command(after_help = "\
+Examples:
+  partialis render voice.wav -o breath.wav --only residual
+  partialis render voice.wav -o fifth.wav --pitch 7 --formant 0
+  partialis render chords.wav -o minor.wav --key A --scale minor
+  partialis render takes/*.wav -o bells/ --preset bell-maker --bits 24")]
+    Render(Render),
+    /// Write a track file in another format, or as a picture
+    #[command(after_help = "\
+Examples:
+  partialis convert spear.txt -o tracks.sdif
+  partialis convert tracks.csv -o loris.sdif --format rbep")]
+    Convert(Convert),
+    /// Make a sound with crossing partials, and write its parts and a picture
+    Demo(Demo),
+    /// List the presets that --preset takes by name
+    Presets,
+}
+
+#[derive(Args)]
+pub struct Analyze {
+    /// WAV, AIFF, CAF, FLAC, Ogg Vorbis or MP3
+    #[arg(required = true, value_name = "AUDIO")]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub to: TrackTarget,
+    #[command(flatten)]
+    pub analysis: AnalysisFlags,
+}
+
+#[derive(Args)]
+pub struct Synth {
+    /// CSV, SDIF or SPEAR text
+    #[arg(required = true, value_name = "TRACKS")]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub to: AudioTarget,
+    /// Sample rate, from 8000 to 384000
+    #[arg(long, value_name = "HZ", default_value = "44100", value_parser = sample_rate)]
+    pub rate: u32,
+    /// Make the sound this many times as long at the same pitch, from 0.01 to 100
+    #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = stretch)]
+    #[arg(allow_negative_numbers = true)]
+    pub stretch: f64,
+    /// Whether to follow the file's phases
+    #[arg(long, value_name = "USE", default_value = "auto")]
+    pub phase: PhaseUse,
+    #[command(flatten)]
+    pub transform: TransformFlags<false>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum PhaseUse {
+    /// Where they fit the frequencies
+    Auto,
+    /// Always
+    Keep,
+    /// Never: integrate the frequencies
+    Ignore,
+}
+
+#[derive(Args)]
+pub struct Render {
+    /// WAV, AIFF, CAF, FLAC, Ogg Vorbis or MP3
+    #[arg(required = true, value_name = "AUDIO")]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub to: AudioTarget,
+    #[command(flatten)]
+    pub analysis: AnalysisFlags,
+    #[command(flatten)]
+    pub transform: TransformFlags<true>,
+}
+
+#[derive(Args)]
+pub struct Convert {
+    /// CSV, SDIF or SPEAR text
+    #[arg(required = true, value_name = "TRACKS")]
+    pub inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    pub to: TrackTarget,
+}
+
+#[derive(Args)]
+pub struct Demo {
+    /// The folder to write into
+    #[arg(long, short, value_name = "FOLDER", default_value = "partialis-demo")]
+    pub output: PathBuf,
+}
+
+#[derive(Args)]
+pub struct TrackTarget {
+    /// A .csv, .sdif, .txt (SPEAR) or .png file, or a folder
+    #[arg(long, short, value_name = "PATH")]
+    pub output: PathBuf,
+    /// The format to write [default: by the file's name; csv in a folder]
+    #[arg(long, ignore_case = true, value_parser = one_of(TrackFormat::ALL, TrackFormat::name))]
+    pub format: Option<TrackFormat>,
+    #[command(flatten)]
+    pub workers: Workers,
+}
+
+#[derive(Args)]
+pub struct AudioTarget {
+    /// A .wav file, or a folder
+    #[arg(long, short, value_name = "PATH")]
+    pub output: PathBuf,
+    /// Bits a sample: 16 or 24 as integers, which can clip, or 32 as floats
+    #[arg(long, default_value = "32", hide_possible_values = true)]
+    #[arg(value_parser = one_of(&[WavDepth::Int16, WavDepth::Int24, WavDepth::Float32], bits))]
+    pub bits: WavDepth,
+    #[command(flatten)]
+    pub workers: Workers,
+}
+
+#[derive(Args)]
+pub struct Workers {
+    /// Files to work on at once [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+}
+
+/// Parses one of `all` by its name.
+pub fn one_of<T: Copy + Send + Sync>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.iter().map(|&choice| name(choice))).try_map(move |given| {
+        all.iter()
+            .copied()
+            .find(|&choice| name(choice).eq_ignore_ascii_case(&given))
+            .ok_or("unknown")
+    })
+}
+
+/// Scripts pass counts as they pass all numbers, so "100.0" will do.
+pub fn whole_number(text: &str) -> Result<usize, &'static str> {
+    let number = text.parse::<f64>().ok().filter(|number| *number >= 0.0 && number.fract() == 0.0);
+    number.map(|number| number as usize).ok_or("it must be a whole number")
+}
+
+fn sample_rate(text: &str) -> Result<u32, String> {
+    within(whole_number(text)? as f64, Settings::SAMPLE_RATE_HZ).map(|rate_hz| rate_hz as u32)
+}
+
+fn stretch(text: &str) -> Result<f64, String> {
+    within(text.parse().map_err(|_| "it must be a number")?, Synthesizer::STRETCH)
+}
+
+fn within(number: f64, range: std::ops::RangeInclusive<f64>) -> Result<f64, String> {
+    let refusal = || format!("it must be from {} to {}", range.start(), range.end());
+    range.contains(&number).then_some(number).ok_or_else(refusal)
+}
+
+fn bits(depth: WavDepth) -> &'static str {
+    match depth {
+        WavDepth::Int16 => "16",
+        WavDepth::Int24 => "24",
+        _ => "32",
+    }
+}

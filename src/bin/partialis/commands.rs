@@ -1,0 +1,145 @@
+//! What each command does with one file.
+
+use partialis::formats::{
+    AudioReader, MAX_TIME_S, Spectrogram, TrackFile, TrackFormat, TrackWriter, WavDepth, WavWriter,
+    read_tracks, write_tracks,
+};
+use partialis::synthesis::Synthesizer;
+use partialis::{Controls, Settings};
+
+use crate::analysis::{self, Product};
+use crate::arguments::{Analyze, Convert, PhaseUse, Render, Synth};
+use crate::batch;
+use crate::failure::{Blame, Result};
+use crate::plan::{self, Job};
+use crate::report::{Progress, Reporter, Summary};
+
+const SYNTH_BLOCK: usize = 8_192;
+
+pub fn analyze(command: &Analyze, reporter: &Reporter) -> Result<()> {
+    let settings = command.analysis.applied_to(Settings::default())?;
+    let (jobs, format) = plan::track_jobs(&command.inputs, &command.to.output, command.to.format)?;
+    batch::run(&jobs, command.to.workers.jobs, reporter, |job, progress| {
+        analyze_file(job, &settings, format, progress)
+    });
+    Ok(())
+}
+
+pub fn analyze_file(
+    job: &Job,
+    settings: &Settings,
+    format: TrackFormat,
+    progress: &Progress,
+) -> Result<Summary> {
+    let reader = AudioReader::open(&job.input).reading(&job.input)?;
+    let writer = if format == TrackFormat::Png {
+        let title = job.input.file_name().unwrap_or_default().to_string_lossy();
+        let band_hz = settings.min_hz..settings.max_hz;
+        TrackWriter::picture(&job.output, &title, spectrogram(job)?, band_hz)
+    } else {
+        TrackWriter::create(&job.output, format, reader.channels())
+    };
+    let product = Product::Tracks(Box::new(writer.writing(&job.output)?));
+    analysis::run(job, reader, &(Controls::default(), *settings), product, progress)
+}
+
+/// A pass of its own, which also tells the picture the sound's true length.
+fn spectrogram(job: &Job) -> Result<Spectrogram> {
+    let mut reader = AudioReader::open(&job.input).reading(&job.input)?;
+    let spectrogram = Spectrogram::new(reader.sample_rate_hz().into(), reader.channels());
+    let mut spectrogram = spectrogram.reading(&job.input)?;
+    while let Some(block) = reader.next_block().reading(&job.input)? {
+        spectrogram.push(block);
+    }
+    Ok(spectrogram)
+}
+
+pub fn render(command: &Render, reporter: &Reporter) -> Result<()> {
+    let (controls, settings) = command.transform.resolve()?;
+    let setup = (controls, command.analysis.applied_to(settings)?);
+    let jobs = plan::audio_jobs(&command.inputs, &command.to.output)?;
+    batch::run(&jobs, command.to.workers.jobs, reporter, |job, progress| {
+        render_file(job, &setup, command.to.bits, progress)
+    });
+    Ok(())
+}
+
+pub fn render_file(
+    job: &Job,
+    setup: &(Controls, Settings),
+    depth: WavDepth,
+    progress: &Progress,
+) -> Result<Summary> {
+    let reader = AudioReader::open(&job.input).reading(&job.input)?;
+    let writer = WavWriter::create(&job.output, reader.sample_rate_hz(), reader.channels(), depth);
+    analysis::run(job, reader, setup, Product::Audio(writer.writing(&job.output)?), progress)
+}
+
+pub fn synth(command: &Synth, reporter: &Reporter) -> Result<()> {
+    let (controls, _) = command.transform.resolve()?;
+    let jobs = plan::audio_jobs(&command.inputs, &command.to.output)?;
+    batch::run(&jobs, command.to.workers.jobs, reporter, |job, progress| {
+        synth_file(job, command, &controls, progress)
+    });
+    Ok(())
+}
+
+fn synth_file(
+    job: &Job,
+    command: &Synth,
+    controls: &Controls,
+    progress: &Progress,
+) -> Result<Summary> {
+    let mut file = read_tracks(&job.input).reading(&job.input)?;
+    match command.phase {
+        PhaseUse::Auto => {}
+        PhaseUse::Keep => file.keep_phase(),
+        PhaseUse::Ignore => file.tracks.has_phase = false,
+    }
+    let hours = file.tracks.duration_s() * command.stretch / 3600.0;
+    if hours > MAX_TIME_S / 3600.0 {
+        return Err(format!("stretched, it lasts {hours:.1} hours; the limit is 24"))
+            .reading(&job.input);
+    }
+    let synthesizer =
+        Synthesizer::new(&file.tracks, command.rate.into(), controls, command.stretch);
+    let mut synthesizer = synthesizer.reading(&job.input)?;
+    let (channels, length) = (synthesizer.channels(), synthesizer.length_samples());
+    let writer = WavWriter::create(&job.output, command.rate, channels, command.to.bits);
+    let mut writer = writer.writing(&job.output)?;
+    let (mut samples, mut done) = (vec![0.0; channels * SYNTH_BLOCK], 0);
+    let mut block: Vec<_> = samples.chunks_mut(SYNTH_BLOCK).collect();
+    while let made @ 1.. = synthesizer.fill(&mut block) {
+        let made_block: Vec<_> = block.iter().map(|channel| &channel[..made]).collect();
+        writer.write(&made_block).writing(&job.output)?;
+        done += made as u64;
+        progress.show(done, Some(length));
+    }
+    let warnings = writer.finish().writing(&job.output)?;
+    Ok(Summary {
+        channels,
+        duration_s: done as f64 / f64::from(command.rate),
+        sample_rate_hz: Some(command.rate),
+        ..summary_of(&file, warnings)
+    })
+}
+
+pub fn convert(command: &Convert, reporter: &Reporter) -> Result<()> {
+    let (jobs, format) = plan::track_jobs(&command.inputs, &command.to.output, command.to.format)?;
+    batch::run(&jobs, command.to.workers.jobs, reporter, |job, _| {
+        let file = read_tracks(&job.input).reading(&job.input)?;
+        let warnings = write_tracks(&job.output, format, &file.tracks).writing(&job.output)?;
+        Ok(summary_of(&file, warnings))
+    });
+    Ok(())
+}
+
+fn summary_of(file: &TrackFile, warnings_of_writing: Vec<String>) -> Summary {
+    Summary {
+        tracks: file.tracks.tracks.chunk_by(|a, b| a.id == b.id).count() as u64,
+        channels: file.tracks.channels,
+        duration_s: file.tracks.duration_s(),
+        warnings: [file.warnings.clone(), warnings_of_writing].concat(),
+        ..Summary::default()
+    }
+}

@@ -1,0 +1,131 @@
+//! All that the user sees: progress, summaries, warnings and errors.
+
+use std::io::{Write, stderr, stdout};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use partialis::formats::preset::Preset;
+use serde_json::{Value, json};
+
+use crate::failure::Failure;
+use crate::plan::Job;
+
+/// What one job made.
+#[derive(Default)]
+pub struct Summary {
+    pub tracks: u64,
+    pub channels: usize,
+    pub duration_s: f64,
+    pub sample_rate_hz: Option<u32>,
+    /// The input's power over that of the input minus the untransformed sines.
+    pub r_snr_db: Option<f64>,
+    pub warnings: Vec<String>,
+}
+
+/// One job's bar. It shows only on a terminal, and goes when dropped.
+pub struct Progress(ProgressBar);
+
+impl Progress {
+    pub fn show(&self, done: u64, total: Option<u64>) {
+        if let Some(total) = total {
+            self.0.set_length(total);
+        }
+        self.0.set_position(done);
+    }
+}
+
+/// JSON goes to standard output, and words for people to standard error.
+pub struct Reporter {
+    json: bool,
+    quiet: bool,
+    bars: MultiProgress,
+    failures: AtomicUsize,
+}
+
+impl Reporter {
+    pub fn new(json: bool, quiet: bool) -> Self {
+        let target =
+            if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
+        Self { json, quiet, bars: MultiProgress::with_draw_target(target), failures: 0.into() }
+    }
+
+    pub fn failures(&self) -> usize {
+        self.failures.load(Ordering::Relaxed)
+    }
+
+    pub fn progress(&self, job: &Job) -> Progress {
+        let style = ProgressStyle::with_template("{msg:28!} {wide_bar} {percent:>3}% {eta:>4}");
+        let bar = ProgressBar::no_length()
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+            .with_message(job.input.file_name().unwrap_or_default().to_string_lossy().into_owned())
+            .with_finish(ProgressFinish::AndClear);
+        Progress(self.bars.add(bar))
+    }
+
+    pub fn success(&self, job: &Job, summary: &Summary, elapsed: Duration) {
+        let Summary { tracks, channels, duration_s, sample_rate_hz, r_snr_db, warnings } = summary;
+        let (input, output) = (job.input.display(), job.output.display());
+        let speed = duration_s / elapsed.as_secs_f64();
+        for warning in warnings {
+            self.say(&format!("warning: {input}: {warning}"));
+        }
+        self.emit(json!({
+            "input": input.to_string(), "output": output.to_string(), "ok": true,
+            "tracks": tracks, "channels": channels, "duration_s": duration_s,
+            "sample_rate_hz": sample_rate_hz, "r_snr_db": r_snr_db,
+            "elapsed_s": elapsed.as_secs_f64(), "speed": speed, "warnings": warnings,
+        }));
+        let plural = if *tracks == 1 { "" } else { "s" };
+        let fit = r_snr_db.map_or(String::new(), |db| format!(", R-SNR {db:.1} dB"));
+        self.note(&format!(
+            "{input} -> {output}: {tracks} track{plural}{fit}, {duration_s:.2} s at {speed:.*}x real time",
+            usize::from(speed < 10.0)
+        ));
+    }
+
+    pub fn failure(&self, job: Option<&Job>, failure: &Failure) {
+        self.failures.fetch_add(1, Ordering::Relaxed);
+        self.say(&format!("error: {failure}"));
+        self.emit(json!({
+            "input": job.map(|job| job.input.display().to_string()),
+            "output": job.map(|job| job.output.display().to_string()),
+            "ok": false, "error": failure.to_string(),
+        }));
+    }
+
+    pub fn total(&self, jobs: usize) {
+        match self.failures() {
+            0 => self.note(&format!("wrote {jobs} files")),
+            failures => self.say(&format!("{failures} of {jobs} files failed")),
+        }
+    }
+
+    pub fn presets(&self) {
+        let saved = Preset::user_files().into_iter().filter_map(|path| Preset::load(&path).ok());
+        for preset in Preset::factory().into_iter().chain(saved) {
+            self.emit(json!({ "name": preset.slug(), "description": preset.description }));
+            if !self.json {
+                writeln!(stdout(), "{:22} {}", preset.slug(), preset.description).ok();
+            }
+        }
+    }
+
+    /// Words that `--quiet` and `--json` leave out.
+    pub fn note(&self, line: &str) {
+        if !self.quiet && !self.json {
+            self.say(line);
+        }
+    }
+
+    // A closed pipe is no reason to stop making files, so errors of printing are dropped.
+    fn say(&self, line: &str) {
+        self.bars.suspend(|| stderr().write_all(format!("{line}\n").as_bytes()).ok());
+    }
+
+    fn emit(&self, object: Value) {
+        if self.json {
+            self.bars.suspend(|| writeln!(stdout(), "{object}").ok());
+        }
+    }
+}

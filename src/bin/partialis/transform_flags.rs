@@ -1,0 +1,121 @@
+//! One flag for each control, made from the table that also makes the plugin's parameters.
+
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+use partialis::formats::preset::Preset;
+use partialis::transform::{Control, Kind, Unit};
+use partialis::{Controls, Settings};
+
+use crate::failure::{Blame, Result};
+
+/// There is no MIDI on the command line, and a file that is bypassed is a copy.
+const PLUGIN_ONLY: &[&str] = &["tune-to", "bypass"];
+/// These act on the input or its residual, which a track file lacks.
+const NEED_INPUT: &[&str] = &["residual", "transients", "noise", "solo", "mix"];
+
+/// `HAS_INPUT` is whether there is audio beside the tracks.
+pub struct TransformFlags<const HAS_INPUT: bool> {
+    preset: Option<String>,
+    values: Vec<(&'static Control, f32)>,
+}
+
+impl<const HAS_INPUT: bool> TransformFlags<HAS_INPUT> {
+    fn offered() -> impl Iterator<Item = &'static Control> {
+        Control::ALL.iter().filter(|control| {
+            !PLUGIN_ONLY.contains(&control.id) && (HAS_INPUT || !NEED_INPUT.contains(&control.id))
+        })
+    }
+
+    /// The preset, then the flags over it. The settings are the preset's.
+    pub fn resolve(&self) -> Result<(Controls, Settings)> {
+        let (mut controls, mut settings) = (Controls::default(), Settings::default());
+        if let Some(name) = &self.preset {
+            let preset = Preset::find(name).usage()?;
+            (controls, settings) = (preset.controls, preset.settings(&settings));
+        }
+        let given = |id: &str| self.values.iter().any(|(control, _)| control.id == id);
+        // These flags would do nothing, or not what their names say, without their partners.
+        controls.keep_formants |= given("formant");
+        if (given("key") || given("scale")) && controls.snap == 0.0 {
+            controls.snap = 1.0;
+        }
+        self.values.iter().for_each(|(control, value)| control.set(&mut controls, *value));
+        Ok((controls, settings))
+    }
+}
+
+fn flag(control: &'static Control) -> Arg {
+    let default = match control.kind {
+        Kind::Number { .. } => control.default_value().to_string(),
+        _ => control.format(control.default_value()),
+    };
+    let help = control.help.trim_end_matches('.');
+    let flag = Arg::new(control.id)
+        .long(control.id)
+        .help(format!("{help} [{}] [default: {default}]", control.expected()))
+        .help_heading(control.group.name())
+        .value_parser(|text: &str| control.parse(text));
+    match (control.id, control.kind) {
+        ("solo", _) => flag.long("only").alias("solo").value_name("PART"),
+        ("formant", _) => flag
+            .value_name("SEMITONES")
+            .num_args(0..=1)
+            .default_missing_value("0")
+            .allow_negative_numbers(true)
+            .help(format!(
+                "Holds the spectral envelope in place, then moves it by this much [{}]",
+                control.expected()
+            )),
+        (_, Kind::Switch) => flag
+            .value_name("on|off")
+            .num_args(0..=1)
+            .require_equals(true)
+            .default_missing_value("on")
+            .help(help),
+        // A hyphen may start more than a number: "-6dB", "-inf".
+        (_, Kind::Number { unit, .. }) => {
+            flag.value_name(value_name(unit)).allow_hyphen_values(true)
+        }
+        (_, Kind::Count { .. }) => flag.value_name("N"),
+        (_, Kind::Choice(_)) => flag.value_name("NAME"),
+    }
+}
+
+fn value_name(unit: Unit) -> &'static str {
+    match unit {
+        Unit::Semitones => "SEMITONES",
+        Unit::Cents | Unit::CentsPerOctave => "CENTS",
+        Unit::Hz => "HZ",
+        Unit::Ms => "MS",
+        Unit::Seconds => "SECONDS",
+        Unit::Db | Unit::Level | Unit::DbPerOctave => "DB",
+        _ => "AMOUNT",
+    }
+}
+
+impl<const HAS_INPUT: bool> Args for TransformFlags<HAS_INPUT> {
+    fn augment_args(command: Command) -> Command {
+        let preset = Arg::new("preset")
+            .long("preset")
+            .value_name("NAME|FILE")
+            .help("Starts from a preset, which other flags then change; see `partialis presets`")
+            .help_heading("Preset");
+        command.arg(preset).args(Self::offered().map(flag))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl<const HAS_INPUT: bool> FromArgMatches for TransformFlags<HAS_INPUT> {
+    fn from_arg_matches(matches: &ArgMatches) -> clap::error::Result<Self> {
+        let values =
+            Self::offered().filter_map(|control| Some((control, *matches.get_one(control.id)?)));
+        Ok(Self { preset: matches.get_one("preset").cloned(), values: values.collect() })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> clap::error::Result<()> {
+        *self = Self::from_arg_matches(matches)?;
+        Ok(())
+    }
+}

@@ -1,0 +1,133 @@
+//! Gathers a reader's breakpoints into tracks, within the limits.
+
+use std::collections::HashMap;
+
+use super::limits::{self, MAX_BREAKPOINTS, MAX_TRACKS};
+use super::{TrackFormat, phase};
+use crate::model::{Breakpoint, Track, TrackId, TrackSet};
+
+/// What a track file held.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TrackFile {
+    /// The tracks. `has_phase` is false where the file's phases are missing or useless.
+    pub tracks: TrackSet,
+    /// What the content showed the file to be.
+    pub format: TrackFormat,
+    /// What was left out or mended, such as the end of a file that is cut short.
+    pub warnings: Vec<String>,
+}
+
+const USELESS_PHASE: &str = "the phases do not fit the frequencies, and are ignored";
+
+impl TrackFile {
+    /// Trusts phases that the file has but that do not fit its frequencies.
+    pub fn keep_phase(&mut self) {
+        self.tracks.has_phase |= self.warnings.iter().any(|warning| warning == USELESS_PHASE);
+        self.warnings.retain(|warning| warning != USELESS_PHASE);
+    }
+}
+
+/// Which track a point belongs to. Tracks of different SDIF streams may share an index.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Key {
+    pub(super) index: TrackId,
+    pub(super) channel: u8,
+    pub(super) stream: u32,
+}
+
+struct Open {
+    position: usize,
+    last_frame: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Collector {
+    tracks: Vec<Track>,
+    open: HashMap<Key, Open>,
+    first_stream: Option<u32>,
+    /// Positions of tracks whose index another track may have.
+    needs_id: Vec<usize>,
+    points: u64,
+    pub(super) channels: usize,
+    pub(super) lacks_phase: bool,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Collector {
+    pub(super) fn is_empty(&self) -> bool {
+        self.tracks.is_empty()
+    }
+
+    /// For formats where a track has its own times. The error is a cause without a place.
+    pub(super) fn push(&mut self, key: Key, point: Breakpoint) -> Result<(), String> {
+        self.push_in_frame(key, 0, point)
+    }
+
+    /// For formats where a track that misses a frame has ended, and its index is free again.
+    /// Silence on both sides of the gap is a pause.
+    pub(super) fn push_in_frame(
+        &mut self,
+        key: Key,
+        frame: u64,
+        point: Breakpoint,
+    ) -> Result<(), String> {
+        limits::check(&point)?;
+        self.points += 1;
+        if self.points > MAX_BREAKPOINTS {
+            return Err(format!("the file holds more than {MAX_BREAKPOINTS} breakpoints"));
+        }
+        if let Some(open) = self.open.get_mut(&key) {
+            let points = &mut self.tracks[open.position].points;
+            let is_silent = |point: &Breakpoint| point.amplitude == 0.0;
+            let paused = is_silent(&point) && points.last().is_some_and(is_silent);
+            if frame <= open.last_frame + 1 || paused {
+                open.last_frame = frame;
+                points.push(point);
+                return Ok(());
+            }
+        }
+        let position = self.tracks.len();
+        if position == MAX_TRACKS {
+            return Err(format!("the file holds more than {MAX_TRACKS} tracks"));
+        }
+        let reused = self.open.insert(key, Open { position, last_frame: frame }).is_some();
+        if reused || *self.first_stream.get_or_insert(key.stream) != key.stream {
+            self.needs_id.push(position);
+        }
+        self.tracks.push(Track { id: key.index, channel: key.channel.into(), points: vec![point] });
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self, format: TrackFormat) -> TrackFile {
+        let last_id = self.tracks.iter().map(|track| track.id).max().unwrap_or(0);
+        for (id, &position) in (last_id + 1..).zip(&self.needs_id) {
+            self.tracks[position].id = id;
+        }
+        let conflicts: usize = self.tracks.iter_mut().map(|track| tidy(&mut track.points)).sum();
+        if conflicts > 0 {
+            self.warnings.push(format!(
+                "left out {conflicts} breakpoints that repeat a time of their track with other values"
+            ));
+        }
+        let has_phase = !self.lacks_phase && phase::is_useful(&self.tracks);
+        if !has_phase && !self.lacks_phase {
+            self.warnings.push(USELESS_PHASE.into());
+        }
+        let mut tracks = TrackSet::new(self.tracks, has_phase);
+        tracks.channels = tracks.channels.max(self.channels);
+        TrackFile { tracks, format, warnings: self.warnings }
+    }
+}
+
+/// Sorts by time, keeps the first point at each, and counts the others that differed from it.
+fn tidy(points: &mut Vec<Breakpoint>) -> usize {
+    let mut conflicts = 0;
+    points.sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+    points.dedup_by(|later, first| {
+        conflicts += usize::from(later.time_s == first.time_s && later != first);
+        later.time_s == first.time_s
+    });
+    points.shrink_to_fit();
+    conflicts
+}

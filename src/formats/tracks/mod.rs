@@ -1,0 +1,27 @@
+//! Track files, in and out.
+
+mod collector;
+mod csv_reader;
+mod csv_writer;
+mod format;
+mod limits;
+mod numbers;
+mod phase;
+mod reader;
+mod regrid;
+pub(super) mod row;
+mod sdif;
+mod sdif_reader;
+mod sdif_writer;
+mod spear_reader;
+mod spear_writer;
+mod spool;
+mod text;
+mod writer;
+
+pub use collector::TrackFile;
+pub use format::TrackFormat;
+pub use limits::MAX_TIME_S;
+pub use numbers::TrackNumbers;
+pub use reader::read_tracks;
+pub use writer::{TrackWriter, write_tracks};
