@@ -9,8 +9,8 @@ const AGILITY: f32 = 1.5;
 const CROWDED_ERROR: [f32; 2] = [1.0, 6.0];
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Course {
-    pub(crate) frequency_hz: f32,
+pub(super) struct Course {
+    pub(super) frequency_hz: f32,
     chirp_hz_per_s: f32,
     /// Of the frequency, of both, and of the chirp rate.
     covariance: [f32; 3],
@@ -18,7 +18,7 @@ pub(crate) struct Course {
 }
 
 impl Course {
-    pub(crate) fn new(peak: &Peak, crowded: bool) -> Self {
+    pub(super) fn new(peak: &Peak, crowded: bool) -> Self {
         let [frequency, chirp] = errors(peak, crowded);
         Self {
             frequency_hz: peak.frequency_hz,
@@ -29,7 +29,7 @@ impl Course {
     }
 
     /// Moves on by `step_s`, which is negative when looking back from later frames.
-    pub(crate) fn advance(&mut self, step_s: f32) {
+    pub(super) fn advance(&mut self, step_s: f32) {
         let [ff, fc, cc] = self.covariance;
         let walk = (AGILITY * self.frequency_hz.max(200.0)).powi(2) * step_s.abs();
         self.frequency_hz += self.chirp_hz_per_s * step_s;
@@ -40,7 +40,7 @@ impl Course {
         ];
     }
 
-    pub(crate) fn observe(&mut self, peak: &Peak, crowded: bool) {
+    pub(super) fn observe(&mut self, peak: &Peak, crowded: bool) {
         let [frequency_error, chirp_error] = errors(peak, crowded);
         let [ff, fc, cc] = self.covariance;
         let (miss, total) = (peak.frequency_hz - self.frequency_hz, ff + frequency_error);
@@ -59,7 +59,7 @@ impl Course {
 
     /// The cost, in nats, of taking two courses at the same instant for one partial. It has heavy
     /// tails, since real partials turn more sharply than the filter expects.
-    pub(crate) fn mismatch(&self, other: &Self) -> f32 {
+    pub(super) fn mismatch(&self, other: &Self) -> f32 {
         let [ff, fc, cc] = [0, 1, 2].map(|entry| self.covariance[entry] + other.covariance[entry]);
         let frequency = self.frequency_hz - other.frequency_hz;
         let chirp = self.chirp_hz_per_s - other.chirp_hz_per_s - fc / ff * frequency;
@@ -69,7 +69,7 @@ impl Course {
     }
 
     /// The cost, in nats, of a course so uncertain that it would fit many partials.
-    pub(crate) fn vagueness(&self, window_s: f32) -> f32 {
+    pub(super) fn vagueness(&self, window_s: f32) -> f32 {
         0.5 * (self.covariance[0].max(0.0) * window_s * window_s).ln_1p()
     }
 }

@@ -130,7 +130,7 @@ impl Lives {
             }
             self.lives.push(life);
         }
-        let room = self.lives.capacity() - self.lives.len();
+        let room = setup.max_partials.min(self.lives.capacity() - self.lives.len());
         self.lives.extend(roll.paused.iter().filter(|life| life.index == NO_PEAK).take(room));
     }
 

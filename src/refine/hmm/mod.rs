@@ -6,7 +6,7 @@
 //! which trajectories are tracks.
 
 mod bands;
-pub(super) mod course;
+mod course;
 mod lives;
 pub(super) mod score;
 #[cfg(test)]

@@ -160,7 +160,7 @@ fn link_mismatch(from: &Peak, to: &Peak, step_s: f32) -> f32 {
 }
 
 /// The 1993 criterion: the change of the slope that the frequencies alone show.
-fn bend_mismatch([first, middle, last]: [&Peak; 3], steps_s: [f32; 2]) -> f32 {
+pub(crate) fn bend_mismatch([first, middle, last]: [&Peak; 3], steps_s: [f32; 2]) -> f32 {
     /// A wide vibrato's acceleration, as a share of the frequency.
     const BEND_PER_S2: f32 = 15.0;
     let ratio = steps_s[1] / steps_s[0];

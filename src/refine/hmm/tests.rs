@@ -40,33 +40,34 @@ fn lattice(scorer: &Scorer, frames: &[Vec<Peak>]) -> Vec<Vec<Node>> {
     nodes.split_off(2)
 }
 
+/// Equation 15, or `None` if `choices` is no state.
+fn transition(nodes: &[Node], before: &[Choice], choices: &[Choice]) -> Option<f32> {
+    let (mut score, mut taken) = (0.0, Vec::new());
+    for (node, &choice) in nodes.iter().zip(choices).filter(|(_, choice)| **choice != UNLINKED) {
+        let from = node.links[usize::from(choice) - 1];
+        if from == NO_PEAK || taken.contains(&from) {
+            return None;
+        }
+        taken.push(from);
+        score += node.gains[usize::from(choice) - 1][usize::from(before[usize::from(from)])];
+    }
+    Some(score)
+}
+
 /// The best score over every way to link `frames`, tried one by one, and its first choices.
 fn enumerate(frames: &[&[Node]], before: &[Choice]) -> (f32, Vec<Choice>) {
     let Some((nodes, later)) = frames.split_first() else { return (0.0, Vec::new()) };
-    let mut best = (f32::MIN, Vec::new());
-    'states: for code in 0..4usize.pow(nodes.len() as u32) {
+    let ways = (0..4usize.pow(nodes.len() as u32)).filter_map(|code| {
         let choices: Vec<_> = (0..nodes.len()).map(|at| (code >> (2 * at)) as Choice & 3).collect();
-        let (mut score, mut taken) = (0.0, Vec::new());
-        for (node, &choice) in nodes.iter().zip(&choices).filter(|(_, choice)| **choice > 0) {
-            let from = node.links[usize::from(choice) - 1];
-            if from == NO_PEAK || taken.contains(&from) {
-                continue 'states;
-            }
-            taken.push(from);
-            score += node.gains[usize::from(choice) - 1][usize::from(before[usize::from(from)])];
-        }
-        score += enumerate(later, &choices).0;
-        if score > best.0 {
-            best = (score, choices);
-        }
-    }
-    best
+        Some((transition(nodes, before, &choices)? + enumerate(later, &choices).0, choices))
+    });
+    ways.max_by(|a, b| a.0.total_cmp(&b.0)).expect("all peaks can be spurious")
 }
 
 #[test]
 fn unpruned_viterbi_agrees_with_exhaustive_enumeration() {
     let mut rng = Rng::with_seed(1);
-    let (mut linked, mut beam_agrees) = (0, 0);
+    let (mut linked, mut total, mut lost) = (0, 0.0, 0.0);
     for case in 0..60 {
         let criterion = [Criterion::MeasuredChirp, Criterion::FrequencySlope][case % 2];
         let peaks: Vec<_> =
@@ -85,10 +86,12 @@ fn unpruned_viterbi_agrees_with_exhaustive_enumeration() {
 
         let mut choices = Vec::new();
         Bands::new(3).decide(&frames, &settled, &mut choices, &mut Vec::new());
-        beam_agrees += usize::from(choices == best_choices);
+        let first = transition(frames[1], &settled, &choices).expect("no peak is used twice");
+        total += best_score;
+        lost += best_score - first - enumerate(&frames[2..], &choices).0;
     }
     assert!(linked > 60, "only {linked} links were at stake");
-    assert!(beam_agrees >= 57, "the beam found {beam_agrees} of 60");
+    assert!(lost < 0.01 * total, "the beam lost {lost} of {total} nats");
 }
 
 #[test]

@@ -110,6 +110,7 @@ impl Viterbi {
 
     /// Adds every way to continue a trajectory with `node`. The paths as they are leave it out.
     fn branch(&mut self, slot: usize, node: &Node, before: &Column) {
+        self.prune();
         let unlinked = self.paths.len();
         for (link, from) in node.predecessors().enumerate() {
             let Some(from) = before.members().iter().position(|&at| usize::from(at) == from) else {
@@ -129,6 +130,9 @@ impl Viterbi {
                 }
             }
         }
+    }
+
+    fn prune(&mut self) {
         if self.paths.len() > self.beam_width {
             let best = self.paths.iter().fold(f32::MIN, |best, path| best.max(path.rank()));
             self.paths.retain(|path| path.rank() >= best - self.beam_depth);
