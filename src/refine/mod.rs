@@ -1,10 +1,12 @@
 //! Refinement of tracks over a sliding window.
 
 mod bridge;
+mod contest;
 mod flow;
 pub mod hmm;
 mod lattice;
 mod lp;
+pub mod paths;
 mod refiner;
 
 pub(crate) use refiner::{Lookahead, MAX_LOOKAHEAD, MIN_LOOKAHEAD, Refiner, Scratch};
