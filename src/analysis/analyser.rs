@@ -7,6 +7,7 @@ use super::floor::{BROAD_GROUPS, NoiseFloor};
 use super::hann::Response;
 use super::reassign::{self, Shape};
 use super::spectra::Spectra;
+use super::wigner::Wigner;
 use super::{Signal, Transforms, ddm};
 use crate::model::fast_math::{angle_rad, exp, ln, wrap_cycles};
 use crate::model::{Estimator, Peak, Settings};
@@ -40,6 +41,7 @@ pub(crate) struct Analyser {
     bands: Bands,
     resolutions: [(Spectra, NoiseFloor); MAX_BANDS],
     response: &'static Response,
+    wigner: Wigner,
     maxima: Vec<Maximum>,
     band_peaks: Vec<Peak>,
     peaks: Vec<Peak>,
@@ -65,6 +67,7 @@ impl Analyser {
             bands,
             resolutions: std::array::from_fn(resolution),
             response: Response::shared(),
+            wigner: Wigner::new(),
             maxima: Vec::with_capacity(Transforms::size(longest_window) / 4),
             band_peaks: Vec::with_capacity(2 * max_partials),
             peaks: Vec::with_capacity(2 * MAX_BANDS * max_partials),
@@ -205,7 +208,9 @@ impl Analyser {
                 _ => self.band_peaks.push(peak),
             }
         }
-        // The Wigner-Hough estimator replaces `self.band_peaks` here.
+        if settings.estimator == Estimator::Wigner {
+            self.wigner.refine(spectra, &mut self.band_peaks);
+        }
     }
 
     /// Appends the band's peaks to those of the bands below. The cut between them goes where the

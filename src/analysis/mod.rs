@@ -12,6 +12,7 @@ mod reassign;
 mod signal;
 mod spectra;
 mod transforms;
+mod wigner;
 
 pub(crate) use analyser::Analyser;
 pub(crate) use bands::Bands;
