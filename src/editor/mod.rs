@@ -1,1 +1,31 @@
-//! The editor.
+//! The plugin's window: the track view and the controls.
+//!
+//! The audio thread writes to a [`feed`]. While a window is open, its [`App`] moves what arrives
+//! into a history, and draws that.
+
+pub mod feed;
+
+mod app;
+mod export;
+mod history;
+mod host;
+mod meters;
+mod options;
+mod panels;
+mod pitch;
+mod record;
+mod theme;
+mod view;
+mod visibility;
+mod widgets;
+mod window;
+
+pub use app::{App, Desktop};
+pub use export::FileDialog;
+pub use view::Viewport;
+pub use window::Window;
+
+/// The smallest window, in logical pixels, that holds every control.
+pub const MIN_SIZE: egui::Vec2 = egui::vec2(980.0, 560.0);
+/// The size of a new instance's window.
+pub const DEFAULT_SIZE: egui::Vec2 = egui::vec2(1120.0, 700.0);

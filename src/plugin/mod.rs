@@ -7,15 +7,25 @@ use std::sync::Arc;
 
 use nice_plug::prelude::*;
 
+use crate::editor::Window;
+use crate::editor::feed::{self, Feed, Tap};
 use crate::parameters::{self, Parameters};
 use stream::{LatencyChange, Stream};
 
 /// One instance of the plugin.
-#[derive(Default)]
 pub struct Partialis {
     parameters: Arc<Parameters>,
     /// Present while active at a rate that can be analysed.
     stream: Option<Stream>,
+    feed: Feed,
+    tap: Tap,
+}
+
+impl Default for Partialis {
+    fn default() -> Self {
+        let (feed, tap) = feed::channel();
+        Self { parameters: Arc::default(), stream: None, feed, tap }
+    }
 }
 
 const fn layout(channels: u32) -> AudioIOLayout {
@@ -39,12 +49,16 @@ impl Plugin for Partialis {
     // With blocks split at every change, their size changes no sample.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
-    type Editor = ();
+    type Editor = Window;
     type SysExMessage = ();
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
         self.parameters.clone()
+    }
+
+    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Window> {
+        Some(Window::new(self.parameters.clone(), self.tap.clone()))
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -67,13 +81,14 @@ impl Plugin for Partialis {
         self.deactivate();
         let channels = layout.main_output_channels.map_or(0, NonZeroU32::get) as usize;
         self.stream = Stream::new(config.sample_rate.into(), channels, &self.parameters).ok();
+        self.feed.restart(config.sample_rate.into());
         context.set_latency_samples(self.stream.as_ref().map_or(0, Stream::latency_samples));
         true
     }
 
     fn reset(&mut self) {
         if let Some(stream) = &mut self.stream {
-            stream.reset();
+            stream.reset(&mut self.feed);
         }
     }
 
@@ -95,7 +110,7 @@ impl Plugin for Partialis {
             LatencyChange::NeedsRestart => context.request_restart(),
         }
         let events = std::iter::from_fn(|| context.next_event());
-        stream.process(buffer.as_slice(), events.filter_map(midi::timed_note));
+        stream.process(buffer.as_slice(), events.filter_map(midi::timed_note), &mut self.feed);
         stream.tail_samples().map_or(ProcessStatus::KeepAlive, ProcessStatus::Tail)
     }
 

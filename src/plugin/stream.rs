@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::editor::feed::Feed;
 use crate::engine::Engine;
 use crate::model::{Settings, SettingsError};
 use crate::parameters::Parameters;
@@ -59,7 +60,8 @@ impl Stream {
         ring.is_finite().then(|| self.latency_samples() + ring as u32)
     }
 
-    pub(super) fn reset(&mut self) {
+    pub(super) fn reset(&mut self, feed: &mut Feed) {
+        feed.restart(self.sample_rate_hz);
         self.awaits_reset = true;
     }
 
@@ -89,23 +91,27 @@ impl Stream {
         &mut self,
         block: &mut [&mut [f32]],
         notes: impl Iterator<Item = (usize, NoteEvent)>,
+        feed: &mut Feed,
     ) {
         let length = block.first().map_or(0, |channel| channel.len());
         let mut done = 0;
         for (sample, note) in notes {
             let sample = sample.clamp(done, length);
-            self.process_span(block, done..sample);
+            self.process_span(block, done..sample, feed);
             self.engine.note(note);
+            feed.note(note);
             done = sample;
         }
-        self.process_span(block, done..length);
+        self.process_span(block, done..length, feed);
     }
 
-    fn process_span(&mut self, block: &mut [&mut [f32]], span: Range<usize>) {
+    fn process_span(&mut self, block: &mut [&mut [f32]], span: Range<usize>, feed: &mut Feed) {
         match block {
             _ if span.is_empty() => {}
-            [mono] => self.engine.process(&mut [&mut mono[span]]),
-            [left, right] => self.engine.process(&mut [&mut left[span.clone()], &mut right[span]]),
+            [mono] => feed.process(&mut self.engine, &mut [&mut mono[span]]),
+            [left, right] => {
+                feed.process(&mut self.engine, &mut [&mut left[span.clone()], &mut right[span]])
+            }
             _ => {}
         }
     }

@@ -1,0 +1,31 @@
+//! What the editor remembers with the plugin's state.
+
+use serde::{Deserialize, Serialize};
+
+use super::view::{Overlays, Zoom};
+use crate::parameters::Saved;
+
+/// Fields may be added but never change their meaning, so every release reads every other's.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Options {
+    pub zoom: Zoom,
+    pub overlays: Overlays,
+    pub advanced: bool,
+    /// The name of the group of transforms on show.
+    pub tab: String,
+    /// The name of the preset that was last loaded or saved.
+    pub preset: String,
+}
+
+impl Options {
+    /// Text that is missing or damaged gives the defaults.
+    pub fn load(saved: &Saved) -> Self {
+        let options: Self = serde_json::from_str(&saved.view()).unwrap_or_default();
+        Self { zoom: options.zoom.clamped(), ..options }
+    }
+
+    pub fn store(&self, saved: &Saved) {
+        saved.set_view(serde_json::to_string(self).unwrap_or_default());
+    }
+}

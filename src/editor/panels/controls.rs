@@ -1,0 +1,213 @@
+//! The controls, in signal order: analyse, transform, mix.
+
+use egui::{Rect, Role, Ui, vec2};
+
+use crate::editor::host::{Host, Param};
+use crate::editor::options::Options;
+use crate::editor::theme;
+use crate::editor::widgets::{
+    Button, Control, Cut, Icon, caption_width, dropdown, fader, heading, knob, segments, switch,
+};
+use crate::parameters::Parameters;
+use crate::transform::{self, Controls, Group, Kind, Solo, TuneTo};
+
+const HEIGHT: f32 = 124.0;
+const ADVANCED_HEIGHT: f32 = 40.0;
+const TITLE_HEIGHT: f32 = 34.0;
+const PADDING: f32 = 14.0;
+const KNOB_WIDTH: f32 = 56.0;
+const MIN_KNOB_WIDTH: f32 = 48.0;
+const TABS: [Group; 4] = [Group::Select, Group::Pitch, Group::Tune, Group::Motion];
+
+pub(in crate::editor) fn height(options: &Options) -> f32 {
+    HEIGHT + if options.advanced { ADVANCED_HEIGHT } else { 0.0 }
+}
+
+pub(in crate::editor) fn show(
+    ui: &mut Ui,
+    mut rect: Rect,
+    parameters: &Parameters,
+    options: &mut Options,
+    host: &mut Host,
+) {
+    let mut panel = Panel { ui, parameters, controls: parameters.controls(), host };
+    let mut row = rect.cut_top(HEIGHT);
+    // Spare width is shared out, most of it to the transforms.
+    let spare = row.width() - crate::editor::MIN_SIZE.x;
+    let (analyse, mix) = (row.cut_left(208.0 + 0.2 * spare), row.cut_right(314.0 + 0.35 * spare));
+    let advanced = options.advanced;
+    panel.analyse(analyse, &mut options.advanced);
+    if advanced {
+        panel.advanced(rect);
+    }
+    panel.transform(row, &mut options.tab);
+    panel.mix(mix);
+    for x in [row.left(), row.right()] {
+        let painter = panel.ui.painter();
+        painter.vline(painter.round_to_pixel_center(x), row.y_range(), (1.0, theme::PLOT));
+    }
+}
+
+struct Panel<'a> {
+    ui: &'a mut Ui,
+    parameters: &'a Parameters,
+    controls: Controls,
+    host: &'a mut Host,
+}
+
+/// Cuts a row into cells of these widths, with the spare width shared among them.
+fn cells(mut row: Rect, widths: &[f32]) -> Vec<Rect> {
+    let spare = (row.width() - widths.iter().sum::<f32>()) / widths.len() as f32;
+    widths.iter().map(|width| row.cut_left(width + spare).shrink2(vec2(0.5 * spare, 0.0))).collect()
+}
+
+impl<'a> Panel<'a> {
+    fn control(&self, id: &str) -> Control<'a> {
+        let param = Param::find(self.parameters, id);
+        let transforms = TABS.iter().any(|group| group.name() == param.0.group);
+        Control {
+            param,
+            label: match id {
+                "max-partials" => "Partials",
+                "gain" => "Output",
+                "mix" => "Dry/Wet",
+                "tune-to" => "To",
+                "scale" => "",
+                "min-hz" => "From",
+                "max-hz" => "To",
+                _ => param.name(),
+            },
+            help: param.0.help,
+            color: if transforms { theme::OUTPUT } else { theme::ACCENT },
+            idle: is_idle(id, &self.controls),
+        }
+    }
+
+    /// Writes a section's title. Returns the rest of the title's row, and the body.
+    fn section(&self, rect: Rect, title: &str) -> (Rect, Rect) {
+        let mut body = rect.shrink2(vec2(PADDING, 0.0));
+        let row = body.cut_top(TITLE_HEIGHT).shrink2(vec2(0.0, 6.0));
+        body.cut_bottom(10.0);
+        (row.with_min_x(heading(self.ui, row, title, theme::TEXT).right() + PADDING), body)
+    }
+
+    fn knob(&mut self, rect: Rect, id: &str) {
+        knob(self.ui, rect, self.control(id), self.host);
+    }
+
+    fn analyse(&mut self, rect: Rect, advanced: &mut bool) {
+        let (mut title, body) = self.section(rect, "Analyse");
+        let fold = Button::new("Advanced")
+            .icon(if *advanced { Icon::Down } else { Icon::Right })
+            .help("The methods, the window and the analysed band.");
+        let fold_rect = title.cut_right(fold.width(self.ui));
+        *advanced ^= fold.toggle(*advanced).show(self.ui, fold_rect).clicked();
+
+        let mut body = body;
+        let quality = body.cut_left(58.0).shrink2(vec2(0.0, 2.0));
+        segments(self.ui, quality, self.control("quality"), self.host);
+        body.cut_left(8.0);
+        for (cell, id) in
+            cells(body, &[KNOB_WIDTH; 2]).into_iter().zip(["selectivity", "max-partials"])
+        {
+            self.knob(cell, id);
+        }
+    }
+
+    fn advanced(&mut self, rect: Rect) {
+        self.ui.painter().hline(rect.x_range(), rect.top() + 0.5, (1.0, theme::PLOT));
+        let row = rect.shrink2(vec2(PADDING - 6.0, 8.0));
+        let mut cells = cells(row, &[146.0, 150.0, 104.0, 172.0, 156.0, 156.0]).into_iter();
+        for (id, cell) in ["estimator", "tracker", "refine"].into_iter().zip(&mut cells) {
+            dropdown(self.ui, cell, self.control(id), self.host);
+        }
+        for ((id, label_width), cell) in
+            [("window-ms", 48.0), ("min-hz", 32.0), ("max-hz", 18.0)].into_iter().zip(cells)
+        {
+            fader(self.ui, cell, label_width, self.control(id), self.host);
+        }
+    }
+
+    fn transform(&mut self, rect: Rect, tab: &mut String) {
+        let (mut title, body) = self.section(rect, "Transform");
+        let shown = TABS.into_iter().find(|group| group.name() == tab).unwrap_or(Group::Pitch);
+        let members = |group| transform::Control::ALL.iter().filter(move |c| c.group == group);
+        for group in TABS {
+            let name = format!("{} tab", group.name());
+            let button = Button::new(&name).text(group.name()).option(Role::Tab, group == shown);
+            let place = title.cut_left(button.width(self.ui) + 10.0);
+            if button.show(self.ui, place).clicked() {
+                *tab = group.name().into();
+            }
+            // A dot tells of changes on a tab that is out of sight.
+            if members(group).any(|member| !self.control(member.id).param.is_default()) {
+                let corner = place.right_top() + vec2(-7.5, 7.0);
+                self.ui.painter().circle_filled(corner, 2.5, theme::OUTPUT);
+            }
+            title.cut_left(2.0);
+        }
+
+        // Neighbouring lists share a column.
+        let is_list = |member: &transform::Control| matches!(member.kind, Kind::Choice(_));
+        let members: Vec<_> = members(shown).collect();
+        let columns: Vec<_> = members.chunk_by(|a, b| is_list(a) && is_list(b)).collect();
+        let width = |column: &&[&transform::Control]| match column[0].kind {
+            Kind::Choice(_) => 118.0,
+            _ => caption_width(self.ui, self.control(column[0].id).label).max(MIN_KNOB_WIDTH),
+        };
+        let widths: Vec<_> = columns.iter().map(width).collect();
+        for (column, mut cell) in columns.into_iter().zip(cells(body, &widths)) {
+            let height = cell.height() / column.len() as f32;
+            for member in column {
+                let (place, control) = (cell.cut_top(height), self.control(member.id));
+                match member.kind {
+                    Kind::Choice(_) => dropdown(self.ui, place.shrink(2.0), control, self.host),
+                    Kind::Switch => switch(self.ui, place, control, self.host),
+                    _ => knob(self.ui, place, control, self.host),
+                }
+            }
+        }
+    }
+
+    fn mix(&mut self, rect: Rect) {
+        const PARTS: [(&str, Solo); 4] = [
+            ("sines", Solo::Sines),
+            ("residual", Solo::Residual),
+            ("transients", Solo::Transients),
+            ("noise", Solo::Noise),
+        ];
+        let (_, mut body) = self.section(rect, "Mix");
+        let knobs = body.cut_right((0.3 * body.width()).max(2.0 * MIN_KNOB_WIDTH + 4.0));
+        let (solo, height) = (self.control("solo").param, body.height() / PARTS.len() as f32);
+        for (id, part) in PARTS {
+            let (mut row, control) = (body.cut_top(height), self.control(id));
+            let (name, on) = (format!("Solo {id}"), self.controls.solo == part);
+            let button = Button::new(&name).text("S").help("Plays this part alone.").raised();
+            let place = row.cut_left(20.0).shrink(1.5);
+            if button.tinted(theme::OUTPUT).toggle(on).show(self.ui, place).clicked() {
+                let part = if on { Solo::Off } else { part };
+                self.host.set(solo, solo.normalize(f32::from(part as u8)));
+            }
+            row.cut_left(6.0);
+            fader(self.ui, row, 58.0, control, self.host);
+        }
+        for (cell, id) in cells(knobs, &[MIN_KNOB_WIDTH; 2]).into_iter().zip(["mix", "gain"]) {
+            self.knob(cell, id);
+        }
+    }
+}
+
+/// Whether other settings leave a control without effect.
+fn is_idle(id: &str, controls: &Controls) -> bool {
+    let (untuned, solo) = (controls.snap == 0.0, controls.solo);
+    match id {
+        "pivot-hz" => controls.inharmonic_cents_per_octave == 0.0,
+        "key" | "scale" => untuned || controls.tune_to != TuneTo::Scale,
+        "tune-to" | "harmonics" | "glide-ms" | "hysteresis" | "reference-hz" => untuned,
+        "sines" => !matches!(solo, Solo::Off | Solo::Sines),
+        "residual" => solo == Solo::Sines,
+        "transients" => matches!(solo, Solo::Sines | Solo::Noise),
+        "noise" => matches!(solo, Solo::Sines | Solo::Transients),
+        _ => false,
+    }
+}

@@ -1,0 +1,183 @@
+//! The export button and its popup. The path can be typed, for desktops without a file dialog.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Popup, PopupCloseBehavior, Rect, RectAlign, RichText, Role, Ui};
+
+use super::Notices;
+use crate::editor::export::{Excerpt, Exporter, FileDialog, Outcome};
+use crate::editor::history::HISTORY_S;
+use crate::editor::theme;
+use crate::editor::widgets::{Button, Icon, entered, text_field, title};
+use crate::formats::TrackFormat;
+
+const FORMATS: [(TrackFormat, &str, &str); 3] = [
+    (TrackFormat::Sdif, "SDIF", "For SPEAR, Loris and the Partialis command line."),
+    (TrackFormat::Csv, "CSV", "One row per point, for spreadsheets and scripts."),
+    (TrackFormat::Png, "PNG", "A picture of the tracks, with labelled axes."),
+];
+const WIDTH: f32 = 360.0;
+
+/// What the popup last had to say.
+#[derive(Clone, Copy, PartialEq)]
+enum Prompt {
+    None,
+    NothingPicked,
+    Replace,
+}
+
+pub(in crate::editor) struct ExportMenu {
+    dialog: FileDialog,
+    /// What a path without a folder is relative to. A host's working directory could be anywhere.
+    folder: PathBuf,
+    exporter: Exporter,
+    open: bool,
+    path: String,
+    in_view: bool,
+    prompt: Prompt,
+    /// Taken when the dialog opened, so that the history does not move on meanwhile.
+    waiting: Option<Excerpt>,
+}
+
+impl ExportMenu {
+    pub fn new(dialog: FileDialog, folder: &Path) -> Self {
+        Self {
+            dialog,
+            folder: folder.into(),
+            exporter: Exporter::default(),
+            open: false,
+            path: folder.join("partials.sdif").display().to_string(),
+            in_view: false,
+            prompt: Prompt::None,
+            waiting: None,
+        }
+    }
+
+    /// `excerpt` gives either what is in view or the whole history.
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        rect: Rect,
+        excerpt: &dyn Fn(bool) -> Excerpt,
+        notices: &mut Notices,
+    ) {
+        self.poll(notices);
+        let button = Button::new("Export").icon(Icon::Export).raised();
+        let response = button.help("Saves the tracks as SDIF, CSV or PNG.").show(ui, rect);
+        let mut open = self.open ^ response.clicked();
+        Popup::from_response(&response)
+            .accessible_name("Export options")
+            .open_bool(&mut open)
+            .close_behavior(PopupCloseBehavior::CloseOnClickOutside)
+            .align(RectAlign::BOTTOM_END)
+            .gap(6.0)
+            .show(|ui| {
+                ui.set_width(WIDTH);
+                self.choices(ui);
+                self.destination(ui, excerpt);
+            });
+        self.open = open;
+    }
+
+    fn poll(&mut self, notices: &mut Notices) {
+        match self.exporter.poll() {
+            None => {}
+            Some(Outcome::Picked(path)) => match path.zip(self.waiting.take()) {
+                Some((path, excerpt)) => {
+                    // The dialog has asked about replacing, but only the very name that it gave.
+                    let known = TrackFormat::from_path(&path).is_some();
+                    self.write(excerpt, path, known);
+                }
+                None => (self.open, self.prompt) = (true, Prompt::NothingPicked),
+            },
+            Some(Outcome::Exists) => (self.open, self.prompt) = (true, Prompt::Replace),
+            Some(Outcome::Written(message)) => {
+                self.open = false;
+                notices.report(Ok(message));
+            }
+            Some(Outcome::Failed(message)) => notices.report(Err(message)),
+        }
+    }
+
+    fn format(&self) -> TrackFormat {
+        TrackFormat::from_path(Path::new(self.path.trim())).unwrap_or(TrackFormat::Sdif)
+    }
+
+    fn typed_path(&self) -> PathBuf {
+        let typed = Path::new(self.path.trim());
+        let at_home = typed.strip_prefix("~").ok().zip(std::env::home_dir());
+        let path = at_home.map_or_else(|| self.folder.join(typed), |(rest, home)| home.join(rest));
+        let names_a_folder =
+            self.path.trim().is_empty() || self.path.trim().ends_with(std::path::is_separator);
+        if names_a_folder { path.join("partials") } else { path }
+    }
+
+    fn write(&mut self, excerpt: Excerpt, mut path: PathBuf, replace: bool) {
+        let format = TrackFormat::from_path(&path).unwrap_or_else(|| {
+            path.add_extension(self.format().extension());
+            self.format()
+        });
+        (self.path, self.prompt) = (path.display().to_string(), Prompt::None);
+        self.exporter.write(excerpt, path, format, replace);
+    }
+
+    fn choices(&mut self, ui: &mut Ui) {
+        let option = |name, on| {
+            Button::new(name).raised().tinted(theme::ACCENT).option(Role::RadioButton, on)
+        };
+        title(ui, "Format");
+        ui.horizontal(|ui| {
+            for (format, name, help) in FORMATS {
+                if option(name, format == self.format()).help(help).add(ui).clicked() {
+                    let path = self.typed_path().with_extension(format.extension());
+                    (self.path, self.prompt) = (path.display().to_string(), Prompt::None);
+                }
+            }
+        });
+        title(ui, "Time");
+        let whole = format!("Last {HISTORY_S} s");
+        ui.horizontal(|ui| {
+            for (name, in_view) in [(&*whole, false), ("In view", true)] {
+                if option(name, in_view == self.in_view).add(ui).clicked() {
+                    self.in_view = in_view;
+                }
+            }
+        });
+    }
+
+    fn destination(&mut self, ui: &mut Ui, excerpt: &dyn Fn(bool) -> Excerpt) {
+        title(ui, "File");
+        let field = text_field(ui, "File path", &mut self.path, WIDTH);
+        if field.changed() {
+            self.prompt = Prompt::None;
+        }
+        let (words, color) = match self.prompt {
+            _ if self.waiting.is_some() => ("Waiting for the file dialog…", theme::LABEL),
+            _ if self.exporter.is_busy() => ("Writing…", theme::LABEL),
+            Prompt::None => ("Saves the input's tracks, before any transform.", theme::FAINT),
+            Prompt::NothingPicked => ("If no dialog appeared, type the path above.", theme::LABEL),
+            Prompt::Replace => ("That file exists. Replace it?", theme::WARNING),
+        };
+        ui.label(RichText::new(words).color(color).size(11.5));
+
+        let replace = self.prompt == Prompt::Replace;
+        ui.horizontal(|ui| {
+            let save = if replace {
+                Button::new("Replace file").tinted(theme::WARNING)
+            } else {
+                Button::new("Save file").tinted(theme::ACCENT)
+            };
+            let save = save.add(ui).clicked() || entered(ui, &field);
+            let browse = Button::new("Save as…").raised().add(ui).clicked();
+            if self.exporter.is_busy() {
+                return;
+            }
+            if save {
+                self.write(excerpt(self.in_view), self.typed_path(), replace);
+            } else if browse {
+                self.waiting = Some(excerpt(self.in_view));
+                self.exporter.pick(self.dialog, self.typed_path());
+            }
+        });
+    }
+}

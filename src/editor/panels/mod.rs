@@ -1,0 +1,14 @@
+//! Everything round the track view.
+
+pub(super) mod controls;
+pub(super) mod header;
+pub(super) mod status;
+pub(super) mod toolbar;
+
+mod export_menu;
+mod notices;
+mod presets;
+
+pub(super) use export_menu::ExportMenu;
+pub(super) use notices::Notices;
+pub(super) use presets::PresetBrowser;

@@ -1,0 +1,263 @@
+//! The preset browser.
+
+use std::path::PathBuf;
+
+use egui::{
+    Align2, Id, Popup, PopupCloseBehavior, Rect, RectAlign, RichText, Role, ScrollArea, Sense, Ui,
+    WidgetInfo, vec2,
+};
+
+use super::Notices;
+use crate::editor::host::{Host, Param};
+use crate::editor::theme;
+use crate::editor::widgets::{Button, Cut, Icon, entered, menu_row, text, text_field, title};
+use crate::formats::preset::{Preset, PresetError};
+use crate::parameters::Parameters;
+
+const COLUMN_WIDTH: f32 = 176.0;
+const ROWS: usize = 11;
+
+struct Entry {
+    name: String,
+    /// A file that cannot be read is still listed, and tells why when it is chosen.
+    preset: Result<Preset, String>,
+    /// `None` for a factory preset.
+    file: Option<PathBuf>,
+}
+
+/// What the user asked for in one frame.
+enum Request {
+    Load(usize),
+    Save,
+    Delete(PathBuf),
+}
+
+pub(in crate::editor) struct PresetBrowser {
+    folder: Option<PathBuf>,
+    /// The factory's, then the user's.
+    entries: Vec<Entry>,
+    new_name: String,
+    /// The file whose delete button was clicked once.
+    doomed: Option<PathBuf>,
+}
+
+impl PresetBrowser {
+    pub fn new(folder: Option<PathBuf>) -> Self {
+        let mut browser =
+            Self { folder, entries: Vec::new(), new_name: String::new(), doomed: None };
+        browser.rescan();
+        browser
+    }
+
+    fn rescan(&mut self) {
+        let factory = Preset::factory().into_iter().map(|preset| Entry {
+            name: preset.name.clone(),
+            preset: Ok(preset),
+            file: None,
+        });
+        let user = self.folder.iter().flat_map(|folder| Preset::files_in(folder)).map(|file| {
+            let preset = Preset::load(&file)
+                .map_err(|error| format!("Could not load {}: {error}", file.display()));
+            let stem = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            let name = preset.as_ref().map_or(stem, |preset| preset.name.clone());
+            Entry { name, preset, file: Some(file) }
+        });
+        (self.entries, self.doomed) = (factory.chain(user).collect(), None);
+    }
+
+    /// `current` is the name of the preset that was last loaded or saved.
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        rect: Rect,
+        current: &mut String,
+        parameters: &Parameters,
+        host: &mut Host,
+        notices: &mut Notices,
+    ) {
+        // A new instance is at the first preset, which is the neutral one.
+        let position = self.entries.iter().rposition(|entry| entry.name == *current);
+        let position = position.or(current.is_empty().then_some(0));
+        match self.bar(ui, rect, position, current, parameters) {
+            None => {}
+            Some(Request::Load(index)) => match &self.entries[index].preset {
+                Ok(preset) => {
+                    values(preset, parameters).for_each(|(param, value)| host.set(param, value));
+                    parameters.saved.set_curve(&preset.controls.curve);
+                    current.clone_from(&preset.name);
+                }
+                Err(message) => notices.report(Err(message.clone())),
+            },
+            Some(Request::Save) => match self.save(parameters) {
+                Ok(file) => {
+                    *current = std::mem::take(&mut self.new_name).trim().into();
+                    notices.report(Ok(format!("Saved the preset to {}", file.display())));
+                    Popup::close_all(ui.ctx());
+                    self.rescan();
+                }
+                Err(error) => notices.report(Err(format!("Could not save the preset: {error}"))),
+            },
+            Some(Request::Delete(file)) => {
+                if let Err(error) = std::fs::remove_file(&file) {
+                    notices.report(Err(format!("Could not delete {}: {error}", file.display())));
+                }
+                self.rescan();
+            }
+        }
+    }
+
+    /// Where a preset of the typed name goes.
+    fn new_file(&self) -> Result<PathBuf, PresetError> {
+        let slug = Preset::new(&self.new_name, &Default::default()).slug();
+        let folder = self.folder.as_ref().ok_or(PresetError::NoUserFolder)?;
+        if slug.is_empty() { Err(PresetError::Unnamed) } else { Ok(folder.join(slug + ".json")) }
+    }
+
+    fn save(&self, parameters: &Parameters) -> Result<PathBuf, PresetError> {
+        let file = self.new_file()?;
+        self.folder.as_ref().map(std::fs::create_dir_all).transpose()?;
+        let preset = Preset::new(self.new_name.trim(), &parameters.controls());
+        preset.with_settings(&parameters.settings()).save(&file)?;
+        Ok(file)
+    }
+
+    fn bar(
+        &mut self,
+        ui: &Ui,
+        mut rect: Rect,
+        position: Option<usize>,
+        current: &str,
+        parameters: &Parameters,
+    ) -> Option<Request> {
+        ui.painter().rect_filled(rect, theme::RADIUS, theme::WELL);
+        let (mut request, count) = (None, self.entries.len());
+        for (name, icon, place, step) in [
+            ("Previous preset", Icon::Left, rect.cut_left(28.0), count - 1),
+            ("Next preset", Icon::Right, rect.cut_right(28.0), 1),
+        ] {
+            if Button::new(name).text("").icon(icon).show(ui, place).clicked() {
+                let onward = (1..=count).map(|n| (position.unwrap_or(0) + n * step) % count);
+                let mut readable = onward.filter(|&index| self.entries[index].preset.is_ok());
+                request = readable.next().map(Request::Load);
+            }
+        }
+
+        let entry = position.map(|index| &self.entries[index]);
+        let edited = entry.and_then(|entry| entry.preset.as_ref().ok()).is_some_and(|preset| {
+            preset.controls.curve != parameters.saved.curve()
+                || values(preset, parameters).any(|(param, value)| !param.is_at(value))
+        });
+        let name = entry.map_or(current, |entry| &entry.name);
+        let label = if edited { format!("{name} (edited)") } else { name.into() };
+        let response = ui.interact(rect, Id::unique("presets"), Sense::click());
+        response.widget_info(|| WidgetInfo {
+            current_text_value: Some(label.clone()),
+            ..WidgetInfo::labeled(Role::ComboBox, true, "Preset")
+        });
+        if response.hovered() || response.has_focus() {
+            ui.painter().rect_filled(rect, theme::RADIUS, theme::RAISED);
+        }
+        let room = rect.shrink2(vec2(20.0, 0.0));
+        let place = text(ui, room, Align2::CENTER_CENTER, &label, theme::font(12.5), theme::TEXT);
+        Icon::Down.paint(ui.painter(), place.right_center() + vec2(11.0, 0.0), theme::FAINT);
+        if response.clicked() {
+            self.rescan();
+        }
+        let popup = Popup::from_toggle_button_response(&response)
+            .accessible_name("Preset browser")
+            .close_behavior(PopupCloseBehavior::CloseOnClickOutside)
+            .align(RectAlign::BOTTOM)
+            .gap(6.0)
+            .show(|ui| self.popup(ui, position));
+        popup.and_then(|popup| popup.inner).or(request)
+    }
+
+    fn popup(&mut self, ui: &mut Ui, position: Option<usize>) -> Option<Request> {
+        let (mut request, mut described) = (None, position);
+        let factory = self.entries.partition_point(|entry| entry.file.is_none());
+        let mut row = |ui: &mut Ui, index: usize, width: f32| {
+            let response = menu_row(ui, &self.entries[index].name, position == Some(index), width);
+            described = response.hovered().then_some(index).or(described);
+            response.clicked().then_some(Request::Load(index))
+        };
+        ui.set_width(3.0 * COLUMN_WIDTH + 16.0);
+        ui.horizontal_top(|ui| {
+            ui.spacing_mut().item_spacing.y = 0.0;
+            for first in [0, factory.div_ceil(2)] {
+                ui.vertical(|ui| {
+                    title(ui, if first == 0 { "Factory" } else { "" });
+                    ui.add_space(4.0);
+                    for index in first..(first + factory.div_ceil(2)).min(factory) {
+                        request = row(ui, index, COLUMN_WIDTH).or(request.take());
+                    }
+                });
+            }
+            ui.vertical(|ui| {
+                title(ui, "Yours");
+                ui.add_space(4.0);
+                if factory == self.entries.len() {
+                    ui.label(RichText::new(" None yet. Save one below.").color(theme::FAINT));
+                }
+                let height = 23.0 * ROWS as f32;
+                ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(
+                    ui,
+                    |ui| {
+                        for (index, entry) in self.entries.iter().enumerate().skip(factory) {
+                            let doomed = self.doomed == entry.file;
+                            let width = if doomed { 58.0 } else { 24.0 };
+                            let top_left = ui.cursor().min + vec2(COLUMN_WIDTH - width - 6.0, 0.0);
+                            request = row(ui, index, COLUMN_WIDTH - width - 6.0).or(request.take());
+                            let name = format!("Delete {}", entry.name);
+                            let button = if doomed {
+                                Button::new(&name).text("Delete?").tinted(theme::WARNING)
+                            } else {
+                                Button::new(&name).text("").icon(Icon::Close)
+                            };
+                            if button
+                                .show(ui, Rect::from_min_size(top_left, vec2(width, 23.0)))
+                                .clicked()
+                            {
+                                self.doomed.clone_from(&entry.file);
+                                request =
+                                    entry.file.clone().filter(|_| doomed).map(Request::Delete);
+                            }
+                        }
+                    },
+                );
+            });
+        });
+
+        let (_, room) = ui.allocate_space(vec2(ui.available_width(), 32.0));
+        let about = described.and_then(|index| self.entries.get(index)).map(|entry| &entry.preset);
+        let about =
+            about.map_or("", |preset| preset.as_ref().map_or_else(|e| e, |p| &p.description));
+        let words =
+            ui.painter().layout(about.into(), theme::font(11.5), theme::LABEL, room.width() - 4.0);
+        ui.painter_at(room).galley(room.min + vec2(2.0, 2.0), words, theme::LABEL);
+        ui.separator();
+        ui.horizontal(|ui| self.save_row(ui)).inner.or(request)
+    }
+
+    fn save_row(&mut self, ui: &mut Ui) -> Option<Request> {
+        let width = ui.available_width() - 110.0;
+        let field = text_field(ui, "Name for a new preset", &mut self.new_name, width);
+        let file = self.new_file().ok();
+        let button = if file.is_some() && self.entries.iter().any(|entry| entry.file == file) {
+            Button::new("Replace preset").tinted(theme::WARNING)
+        } else {
+            Button::new("Save preset").tinted(theme::ACCENT)
+        };
+        let (_, place) = ui.allocate_space(vec2(102.0, 26.0));
+        (button.show(ui, place).clicked() || entered(ui, &field)).then_some(Request::Save)
+    }
+}
+
+/// Each parameter with its value in the preset.
+fn values<'a>(
+    preset: &Preset,
+    parameters: &'a Parameters,
+) -> impl Iterator<Item = (Param<'a>, f32)> {
+    let settings = preset.settings(&parameters.settings());
+    let values: Vec<_> = parameters.normalized_for(&preset.controls, &settings).collect();
+    values.into_iter().map(|(parameter, value)| (Param(parameter), value))
+}

@@ -1,0 +1,164 @@
+//! How the feed's records are laid out as 32-bit words.
+
+use crate::engine::Stats;
+use crate::model::{Frame, Partial, TrackId};
+use crate::transform::NoteSet;
+
+/// What a record holds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Kind {
+    /// The sample rate, then samples channel after channel.
+    Input,
+    /// Pairs of frequency and amplitude.
+    Peaks,
+    Causal,
+    Refined,
+    /// The partials that the audio follows, with each channel's amplitude and phase.
+    Fitted,
+    /// The same after the transforms, as points.
+    Output,
+    Status,
+}
+
+impl Kind {
+    const ALL: [Self; 7] = {
+        use Kind::*;
+        [Input, Peaks, Causal, Refined, Fitted, Output, Status]
+    };
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Header {
+    pub kind: Kind,
+    pub channels: usize,
+    /// Counts the breaks in the stream: resets and lost data. No track runs across one.
+    pub take: u16,
+    pub time_s: f64,
+}
+
+impl Header {
+    pub const WORDS: usize = 4;
+
+    pub fn to_words(self, length: usize) -> [u32; Self::WORDS] {
+        let tag = self.kind as u32 | (self.channels as u32) << 8 | u32::from(self.take) << 16;
+        let [low, high] = split(self.time_s.to_bits());
+        [tag, length as u32, low, high]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Record<'a> {
+    pub header: Header,
+    pub words: &'a [u32],
+}
+
+pub(super) fn parse(mut words: &[u32]) -> impl Iterator<Item = Record<'_>> {
+    std::iter::from_fn(move || {
+        let (&[tag, length, low, high], rest) = words.split_first_chunk()?;
+        let (body, rest) = rest.split_at_checked(length as usize)?;
+        words = rest;
+        let header = Header {
+            kind: Kind::ALL[tag as usize & 0xff],
+            channels: (tag >> 8) as usize & 0xff,
+            take: (tag >> 16) as u16,
+            time_s: f64::from_bits(join(low, high)),
+        };
+        Some(Record { header, words: body })
+    })
+}
+
+fn split(value: u64) -> [u32; 2] {
+    [value as u32, (value >> 32) as u32]
+}
+
+fn join(low: u32, high: u32) -> u64 {
+    u64::from(low) | u64::from(high) << 32
+}
+
+pub(super) fn point_words(id: TrackId, frequency_hz: f32, amplitude: f32) -> [u32; 4] {
+    let [low, high] = split(id);
+    [low, high, frequency_hz.to_bits(), amplitude.to_bits()]
+}
+
+pub(super) fn frame_words(frame: &Frame) -> impl Iterator<Item = u32> + Clone {
+    frame.partials.iter().flat_map(|partial| {
+        let (amplitude, phase) = (partial.amplitude, partial.phase_rad);
+        let [low, high, hz, left] = point_words(partial.id, partial.frequency_hz, amplitude[0]);
+        [low, high, hz, left, amplitude[1].to_bits(), phase[0].to_bits(), phase[1].to_bits()]
+    })
+}
+
+impl Record<'_> {
+    /// The id, frequency and amplitude of each point.
+    pub fn points(self) -> impl Iterator<Item = (TrackId, f32, f32)> {
+        self.words.as_chunks().0.iter().map(|&[low, high, frequency_hz, amplitude]| {
+            (join(low, high), f32::from_bits(frequency_hz), f32::from_bits(amplitude))
+        })
+    }
+
+    pub fn partials(self) -> impl Iterator<Item = Partial> {
+        self.words.as_chunks::<7>().0.iter().map(|words| {
+            let [_, _, frequency_hz, left, right, left_rad, right_rad] = words.map(f32::from_bits);
+            let mut partial = Partial::silent(join(words[0], words[1]), frequency_hz);
+            partial.amplitude[..2].copy_from_slice(&[left, right]);
+            partial.phase_rad[..2].copy_from_slice(&[left_rad, right_rad]);
+            partial
+        })
+    }
+}
+
+/// The state of the stream over a short stretch of audio.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Status {
+    pub duration_s: f32,
+    /// Time that the audio thread spent on that stretch.
+    pub busy_s: f32,
+    pub latency_s: f32,
+    pub input_peaks: [f32; 2],
+    pub output_peaks: [f32; 2],
+    pub notes: NoteSet,
+    pub stats: Stats,
+}
+
+impl Status {
+    pub fn to_words(self) -> [u32; 19] {
+        let Self { input_peaks: [a, b], output_peaks: [c, d], stats, .. } = self;
+        let mut words = [0; 19];
+        let (floats, wide) = words.split_at_mut(7);
+        floats.copy_from_slice(
+            &[self.duration_s, self.busy_s, self.latency_s, a, b, c, d].map(f32::to_bits),
+        );
+        let notes: u128 = self.notes.iter().map(|note| 1 << note).sum();
+        let totals = [
+            notes as u64,
+            (notes >> 64) as u64,
+            stats.jobs_by_worker,
+            stats.jobs_by_caller,
+            stats.input_energy.to_bits(),
+            stats.residual_energy.to_bits(),
+        ];
+        wide.copy_from_slice(totals.map(split).as_flattened());
+        words
+    }
+
+    pub fn from_words(words: &[u32]) -> Self {
+        let float = |index: usize| f32::from_bits(words[index]);
+        let wide = |index: usize| join(words[7 + 2 * index], words[8 + 2 * index]);
+        Self {
+            duration_s: float(0),
+            busy_s: float(1),
+            latency_s: float(2),
+            input_peaks: [float(3), float(4)],
+            output_peaks: [float(5), float(6)],
+            notes: (0..128)
+                .filter(|note| wide(usize::from(note / 64)) >> (note % 64) & 1 == 1)
+                .collect(),
+            stats: Stats {
+                jobs_by_worker: wide(2),
+                jobs_by_caller: wide(3),
+                input_energy: f64::from_bits(wide(4)),
+                residual_energy: f64::from_bits(wide(5)),
+            },
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! What the plot says in words: its key to the levels, and why it is empty.
+
+use egui::{Align2, Rect, Ui, pos2, vec2};
+
+use super::ink::{self, Palette};
+use crate::editor::theme;
+use crate::editor::widgets::{Cut, describe, text};
+use crate::model::Settings;
+
+/// Which colour is which level.
+pub(super) fn level_key(ui: &Ui, plot: Rect, top_db: f32) {
+    let mut key = Align2::RIGHT_BOTTOM.align_size_within_rect(vec2(136.0, 18.0), plot.shrink(6.0));
+    ui.painter().rect_filled(key, theme::RADIUS, theme::PLOT.gamma_multiply(0.85));
+    let mut label = |rect: fn(&mut Rect) -> Rect, label: String| {
+        text(ui, rect(&mut key), Align2::CENTER_CENTER, &label, theme::font(10.0), theme::FAINT);
+    };
+    label(|key| key.cut_left(34.0), format!("{:.0}", top_db - ink::RANGE_DB));
+    label(|key| key.cut_right(46.0), format!("{top_db:.0} dB"));
+    let mut ramp = key.shrink2(vec2(0.0, 7.0));
+    for step in 0..28 {
+        ui.painter().rect_filled(
+            ramp.cut_left(2.0),
+            0,
+            Palette::Partials.color(step as f32 / 27.0),
+        );
+    }
+}
+
+pub(super) fn empty_state(ui: &Ui, plot: Rect, refused_rate_hz: Option<u32>) {
+    let (low_hz, high_hz) = Settings::SAMPLE_RATE_HZ.into_inner();
+    let [title, first, second] = match refused_rate_hz {
+        None => [
+            "Play something through this track",
+            "Each partial of the sound becomes a line: the higher its pitch, the further up.",
+            "Scroll to zoom, drag to look back, and point at a line to measure it.",
+        ]
+        .map(String::from),
+        Some(rate_hz) => [
+            format!("Cannot analyse at {rate_hz} Hz"),
+            format!("Set the host to a sample rate from {low_hz} to {high_hz} Hz."),
+            "Until then, the sound passes unchanged.".into(),
+        ],
+    };
+    let (painter, centre) = (ui.painter_at(plot), plot.center());
+    for harmonic in 1..=5 {
+        let harmonic = harmonic as f32;
+        let points = (-60..=60).map(|x| {
+            let wobble = 2.5 * (x as f32 * 0.22).sin() * (x + 60) as f32 / 120.0;
+            centre + vec2(x as f32, wobble - 24.0 - 24.0 * harmonic.log2())
+        });
+        let color = Palette::Partials.color(0.9 - 0.14 * harmonic);
+        painter.line(points.collect(), (2.4 - 0.25 * harmonic, color));
+    }
+    let line = |y: f32, words: &str, font, color| {
+        painter.text(pos2(centre.x, centre.y + y), Align2::CENTER_CENTER, words, font, color)
+    };
+    describe(ui, line(10.0, &title, theme::strong(16.0), theme::TEXT), "empty", &title);
+    line(38.0, &first, theme::font(12.0), theme::LABEL);
+    line(57.0, &second, theme::font(12.0), theme::LABEL);
+}

@@ -1,0 +1,185 @@
+//! Exports and presets.
+
+use std::fs;
+
+use egui::{Key, vec2};
+use egui_kittest::kittest::Queryable;
+use partialis::Observer;
+use partialis::formats::preset::Preset;
+
+use crate::rig::{RATE_HZ, Rig, assert_near, frame, gesture};
+
+fn play_two_tracks(rig: &mut Rig) {
+    rig.play(0.5, |_| vec![]);
+    rig.play(1.0, |_| vec![(40, 440.0, 0.25)]);
+    rig.play(7.0, |_| vec![(41, 660.5, 0.125)]);
+}
+
+fn export_to(rig: &mut Rig, typed: &str) {
+    if rig.ui.query_by_label("File path").is_none() {
+        rig.click("Export");
+    }
+    rig.click("File path");
+    rig.type_text(typed, Key::Enter);
+}
+
+/// Track, time, frequency, amplitude and phase.
+fn csv_rows(rig: &Rig, name: &str) -> Vec<Vec<f64>> {
+    let text = fs::read_to_string(rig.path(name)).unwrap();
+    assert!(text.starts_with("track,time,frequency,amplitude,phase"));
+    let row = |line: &str| line.split(',').map(|cell| cell.parse().unwrap()).collect();
+    text.lines().skip(1).map(row).collect()
+}
+
+#[test]
+fn a_csv_export_holds_what_was_played() {
+    let mut rig = Rig::new();
+    play_two_tracks(&mut rig);
+    export_to(&mut rig, "take.csv");
+    rig.await_label("Saved 2 tracks (8.0 s)");
+
+    let rows = csv_rows(&rig, "take.csv");
+    let first: Vec<_> = rows.iter().filter(|row| row[0] == 1.0).collect();
+    assert_eq!(first.len(), 102);
+    assert_eq!([first[0][1], first[0][3], first[101][3]], [0.0; 3]);
+    for (index, row) in first.iter().enumerate().skip(1).take(100) {
+        assert_near(row[1], index as f64 / 100.0, 1e-6);
+        assert_eq!(row[2..5], [440.0, 0.25, 0.5]);
+    }
+    assert_eq!(rows.iter().filter(|row| row[2..4] == [660.5, 0.125]).count(), 700);
+}
+
+#[test]
+fn an_export_can_keep_to_the_time_in_view() {
+    let mut rig = Rig::new();
+    play_two_tracks(&mut rig);
+    for label in ["Export", "In view", "CSV", "Save file"] {
+        rig.click(label);
+    }
+    rig.await_label("Saved 1 track (6.0 s)");
+    assert!(csv_rows(&rig, "partials.csv").iter().all(|row| row[2] == 660.5));
+}
+
+#[test]
+fn an_id_that_returns_after_a_reset_is_another_track() {
+    let mut rig = Rig::new();
+    rig.play(0.5, |_| vec![(1, 440.0, 0.25)]);
+    rig.feed.restart(RATE_HZ);
+    rig.play_with(0.5, |feed, time_s| feed.frame(&frame(time_s - 0.4, &[(1, 880.0, 0.25)])));
+    export_to(&mut rig, "take.csv");
+    rig.await_label("Saved 2 tracks");
+    let rows = csv_rows(&rig, "take.csv");
+    assert!(rows.iter().all(|row| row[2] == 440.0 * row[0]));
+    let last_of_first =
+        rows.iter().filter(|row| row[0] == 1.0).map(|row| row[1]).fold(0.0, f64::max);
+    assert_near(last_of_first, 0.5, 1e-6);
+}
+
+#[test]
+fn the_dialog_names_the_file() {
+    let mut rig = Rig::with_dialog(|suggested| Some(suggested.with_file_name("picked")));
+    play_two_tracks(&mut rig);
+    for (format, file, magic) in
+        [("SDIF", "picked.sdif", &b"SDIF"[..]), ("PNG", "picked.png", b"\x89PNG")]
+    {
+        for label in ["Export", format, "Save as…"] {
+            rig.click(label);
+        }
+        rig.await_label(&format!("s) to {}", rig.path(file).display()));
+        assert!(fs::read(rig.path(file)).unwrap().starts_with(magic));
+    }
+}
+
+#[test]
+fn without_a_dialog_the_path_is_typed_and_a_file_is_replaced_only_on_request() {
+    let mut rig = Rig::new();
+    play_two_tracks(&mut rig);
+    fs::write(rig.path("old.csv"), "precious").unwrap();
+    rig.click("Export");
+    rig.click("Save as…");
+    rig.await_label("If no dialog appeared");
+
+    export_to(&mut rig, "old.csv");
+    rig.await_label("That file exists");
+    assert_eq!(fs::read_to_string(rig.path("old.csv")).unwrap(), "precious");
+    rig.click("Replace file");
+    rig.await_label("Saved 2 tracks");
+    assert!(csv_rows(&rig, "old.csv").len() > 800);
+}
+
+#[test]
+fn a_failed_export_says_why_until_it_is_dismissed() {
+    let mut rig = Rig::new();
+    export_to(&mut rig, "empty.csv");
+    rig.await_label("no partials to export");
+    assert!(!rig.path("empty.csv").exists());
+
+    play_two_tracks(&mut rig);
+    export_to(&mut rig, "missing/take.csv");
+    assert!(rig.await_label("Could not write").contains("take.csv"));
+    rig.click("Dismiss");
+    assert!(rig.label("Could not write").is_none());
+}
+
+fn preset_name(rig: &Rig) -> String {
+    rig.ui.get_by_label("Preset").value().unwrap()
+}
+
+#[test]
+fn a_factory_preset_is_loaded_with_gestures_and_marked_once_edited() {
+    let mut rig = Rig::new();
+    rig.click("Preset");
+    rig.click("Remove Vibrato");
+    assert_eq!((rig.value("vibrato"), &*preset_name(&rig)), (0.0, "Remove Vibrato"));
+    assert!(rig.gestures().chunks(3).any(|calls| calls == gesture("vibrato")));
+    rig.host.automate("pitch", 3.0);
+    rig.ui.step();
+    assert_eq!(preset_name(&rig), "Remove Vibrato (edited)");
+}
+
+#[test]
+fn stepping_visits_every_factory_preset_and_wraps() {
+    let mut rig = Rig::new();
+    for preset in Preset::factory().iter().rev() {
+        rig.click("Previous preset");
+        assert_eq!(preset_name(&rig), preset.name);
+    }
+    assert_eq!(rig.host.parameters.controls(), Default::default());
+}
+
+#[test]
+fn a_user_preset_is_saved_loaded_and_deleted() {
+    let mut rig = Rig::new();
+    rig.host.automate("pitch", 5.0);
+    rig.drag(rig.rect("Gain curve").center(), vec2(-20.0, 60.0));
+    let controls = rig.host.parameters.controls();
+    rig.click("Preset");
+    rig.click("Name for a new preset");
+    rig.type_text("Up a Fourth", Key::Enter);
+    let file = rig.path("presets/up-a-fourth.json");
+    assert_eq!(Preset::load(&file).unwrap().controls, controls);
+
+    rig.reopen();
+    assert_eq!(preset_name(&rig), "Up a Fourth");
+    rig.click("Next preset");
+    assert_eq!(rig.host.parameters.controls(), Default::default());
+    rig.click("Preset");
+    rig.click("Up a Fourth");
+    assert_eq!(rig.host.parameters.controls(), controls);
+
+    rig.click("Delete Up a Fourth");
+    assert!(file.exists());
+    rig.click("Delete Up a Fourth");
+    assert!(!file.exists());
+}
+
+#[test]
+fn a_damaged_preset_says_why_and_changes_nothing() {
+    let mut rig = Rig::new();
+    fs::create_dir(rig.path("presets")).unwrap();
+    fs::write(rig.path("presets/broken.json"), "{").unwrap();
+    rig.click("Preset");
+    rig.click("broken");
+    assert!(rig.ui.query_all_by_label_contains("cut short").count() > 0);
+    assert_eq!(rig.gestures(), []);
+}

@@ -1,0 +1,207 @@
+//! The real editor in a headless window, with a pointer to work it and a stream to feed it.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, Rect, Vec2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::{NodeT, Queryable};
+use partialis::editor::feed::{self, Feed, Tap};
+use partialis::editor::{App, DEFAULT_SIZE, Desktop, FileDialog, Viewport};
+use partialis::model::Partial;
+use partialis::{Frame, Observer};
+use tempfile::TempDir;
+
+use crate::host::{Call, Host};
+
+pub const RATE_HZ: f64 = 8_000.0;
+pub const HOP_S: f64 = 0.01;
+
+pub struct Rig {
+    pub ui: Harness<'static, Option<App>>,
+    pub host: Arc<Host>,
+    pub feed: Feed,
+    pub tap: Tap,
+    pub folder: TempDir,
+    /// How much has been played.
+    pub time_s: f64,
+}
+
+fn open(
+    host: &Arc<Host>,
+    tap: &Tap,
+    folder: &Path,
+    dialog: FileDialog,
+) -> Harness<'static, Option<App>> {
+    let (host, tap, folder) = (host.clone(), tap.clone(), folder.to_owned());
+    let show = move |ui: &mut egui::Ui, app: &mut Option<App>| match app {
+        Some(app) => app.show(ui),
+        None => {
+            let preset_folder = Some(folder.join("presets"));
+            let desktop = Desktop { dialog, export_folder: folder.clone(), preset_folder };
+            *app = Some(App::new(ui.ctx(), host.parameters.clone(), &tap, host.context(), desktop));
+        }
+    };
+    let builder = Harness::builder().with_size(DEFAULT_SIZE).with_step_dt(0.02);
+    let mut ui = builder.build_ui_state(show, None);
+    ui.run_steps(2);
+    ui
+}
+
+impl Rig {
+    /// On a desktop without a file dialog.
+    pub fn new() -> Self {
+        Self::with_dialog(|_| None)
+    }
+
+    pub fn with_dialog(dialog: FileDialog) -> Self {
+        let (host, (mut feed, tap)) = (Arc::default(), feed::channel());
+        let folder = TempDir::new().unwrap();
+        feed.restart(RATE_HZ);
+        Self { ui: open(&host, &tap, folder.path(), dialog), host, feed, tap, folder, time_s: 0.0 }
+    }
+
+    pub fn reopen(&mut self) {
+        *self.ui.state_mut() = None;
+        self.ui = open(&self.host, &self.tap, self.folder.path(), |_| None);
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// Plays `(id, Hz, amplitude)` as fitted partials.
+    pub fn play(&mut self, duration_s: f64, partials: impl Fn(f64) -> Vec<(u64, f32, f32)>) {
+        self.play_with(duration_s, |feed, time_s| feed.frame(&frame(time_s, &partials(time_s))));
+    }
+
+    /// Calls `stages` once a hop.
+    pub fn play_with(&mut self, duration_s: f64, stages: impl Fn(&mut Feed, f64)) {
+        for _ in 0..(duration_s / HOP_S).round() as usize {
+            self.feed.input(&[&mut [0.01; (HOP_S * RATE_HZ) as usize]]);
+            stages(&mut self.feed, self.time_s);
+            self.time_s += HOP_S;
+            self.ui.state_mut().as_mut().unwrap().receive();
+        }
+        self.ui.run_steps(15);
+    }
+
+    pub fn viewport(&self) -> Viewport {
+        self.ui.state().as_ref().unwrap().viewport()
+    }
+
+    pub fn point(&self, time_s: f64, frequency_hz: f32) -> Pos2 {
+        Pos2::new(self.viewport().x(time_s), self.viewport().y_of_hz(frequency_hz))
+    }
+
+    pub fn value(&self, id: &str) -> f32 {
+        self.host.parameters.find(id).unwrap().value()
+    }
+
+    /// The calls since it was last asked, with each run of equal ones as one.
+    pub fn gestures(&self) -> Vec<Call> {
+        let mut calls = std::mem::take(&mut *self.host.calls.lock().unwrap());
+        calls.dedup();
+        calls
+    }
+
+    pub fn rect(&self, label: &str) -> Rect {
+        self.ui.get_by_label(label).rect()
+    }
+
+    /// The whole of the label that holds `part`.
+    pub fn label(&self, part: &str) -> Option<String> {
+        self.ui.query_by_label_contains(part).and_then(|node| node.accesskit_node().label())
+    }
+
+    /// Runs the editor until a thread of its own has put up this label.
+    pub fn await_label(&mut self, part: &str) -> String {
+        for _ in 0..6_000 {
+            self.ui.step();
+            if let Some(label) = self.label(part) {
+                return label;
+            }
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        panic!("\"{part}\" never appeared");
+    }
+
+    pub fn hover(&mut self, position: Pos2) {
+        self.ui.hover_at(position);
+        self.ui.run_steps(2);
+    }
+
+    pub fn button(&mut self, pos: Pos2, button: PointerButton, pressed: bool) {
+        self.ui.event(Event::PointerButton { pos, button, pressed, modifiers: Modifiers::NONE });
+        self.ui.step();
+    }
+
+    pub fn click(&mut self, label: &str) {
+        self.clicks(self.rect(label).center(), 1);
+    }
+
+    pub fn clicks(&mut self, position: Pos2, count: usize) {
+        self.hover(position);
+        for pressed in [true, false].repeat(count) {
+            self.button(position, PointerButton::Primary, pressed);
+        }
+        self.ui.run_steps(3);
+    }
+
+    /// Presses and moves, but does not let go.
+    pub fn grab(&mut self, from: Pos2, by: Vec2, button: PointerButton) {
+        self.hover(from);
+        self.button(from, button, true);
+        for step in 1..=4 {
+            self.hover(from + by * step as f32 / 4.0);
+        }
+    }
+
+    pub fn drag(&mut self, from: Pos2, by: Vec2) {
+        self.grab(from, by, PointerButton::Primary);
+        self.button(from + by, PointerButton::Primary, false);
+        self.ui.step();
+    }
+
+    pub fn wheel(&mut self, position: Pos2, points: f32, modifiers: Modifiers) {
+        self.hover(position);
+        self.ui.event(Event::MouseWheel {
+            unit: MouseWheelUnit::Point,
+            delta: Vec2::Y * points,
+            modifiers,
+            phase: egui::TouchPhase::Move,
+            source: egui::MouseWheelSource::Unknown,
+        });
+        self.ui.run_steps(20);
+    }
+
+    /// Replaces the text of the focused field, and presses a key.
+    pub fn type_text(&mut self, text: &str, key: Key) {
+        self.ui.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        self.ui.event(Event::Text(text.into()));
+        self.ui.key_press(key);
+        self.ui.run_steps(3);
+    }
+}
+
+pub fn frame(time_s: f64, partials: &[(u64, f32, f32)]) -> Frame {
+    let mut frame = Frame::default();
+    frame.time_s = time_s;
+    for &(id, frequency_hz, amplitude) in partials {
+        let mut partial = Partial::silent(id, frequency_hz);
+        (partial.amplitude[0], partial.phase_rad[0]) = (amplitude, 0.5);
+        frame.partials.push(partial);
+    }
+    frame
+}
+
+pub fn gesture(id: &'static str) -> [Call; 3] {
+    [Call::Begin(id), Call::Set(id), Call::End(id)]
+}
+
+#[track_caller]
+pub fn assert_near(value: impl Into<f64>, expected: impl Into<f64>, tolerance: f64) {
+    let (value, expected) = (value.into(), expected.into());
+    assert!((value - expected).abs() <= tolerance, "{value} is not {expected} ± {tolerance}");
+}
