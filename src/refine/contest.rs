@@ -14,7 +14,7 @@ const CONTEST_BINS: f32 = 4.0;
 /// Bounds the work of one frame.
 const MAX_CONTESTS: usize = 48;
 /// The 1993 criterion's weight beside the paper's, which is blind to a symmetric bounce.
-const BEND_WEIGHT: f32 = 8.0;
+const BEND_WEIGHT: f32 = 20.0;
 /// An exchange must cut the mismatch to this share, and by this much.
 const EXCHANGE_SHARE: f32 = 0.5;
 const EXCHANGE_GAIN: f32 = 0.5;

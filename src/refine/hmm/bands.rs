@@ -8,8 +8,8 @@ use super::viterbi::{BAND_PEAKS, Column, State, Viterbi};
 
 /// Most frames in a window: the settled one, the one being decided, and those after it.
 pub(super) const MAX_WINDOW: usize = 6;
-const BEAM_WIDTH: usize = 32;
-const BEAM_DEPTH: f32 = 8.0;
+const BEAM_WIDTH: usize = 16;
+const BEAM_DEPTH: f32 = 5.0;
 const END: u32 = u32::MAX;
 
 /// Working memory. Nodes are numbered through the window, frame after frame.

@@ -1,12 +1,13 @@
 //! Where a trajectory is heading: a Kalman filter on frequency and chirp rate, run either way.
 
-use super::score::{chirp_variance, frequency_variance};
+use super::score::{chirp_doubt, frequency_variance};
 use crate::model::Peak;
 
 /// The chirp rate's random walk, as a share of the frequency, per root second.
-const AGILITY: f32 = 1.5;
+const AGILITY: f32 = 0.7;
 /// The expected error of a peak that shares its main lobe, in bins and in bins per window.
-const CROWDED_ERROR: [f32; 2] = [1.0, 6.0];
+const CROWDED_BINS: f32 = 1.0;
+const CROWDED_SWEEP_BINS: f32 = 6.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Course {
@@ -57,6 +58,12 @@ impl Course {
         self.amplitude += if crowded { 0.05 } else { 0.25 } * (peak.amplitude - self.amplitude);
     }
 
+    /// A quick test that spares the reading of a trajectory that is far away.
+    pub(super) fn may_reach(&self, peak: &Peak) -> bool {
+        let variance = self.covariance[0] + peak.window_s.powi(-2);
+        (peak.frequency_hz - self.frequency_hz).powi(2) < 16.0 * variance
+    }
+
     /// The cost, in nats, of taking two courses at the same instant for one partial. It has heavy
     /// tails, since real partials turn more sharply than the filter expects.
     pub(super) fn mismatch(&self, other: &Self) -> f32 {
@@ -77,7 +84,7 @@ impl Course {
 fn errors(peak: &Peak, crowded: bool) -> [f32; 2] {
     let crowding = if crowded { peak.window_s.powi(-2) } else { 0.0 };
     [
-        frequency_variance(peak) + crowding * CROWDED_ERROR[0].powi(2),
-        chirp_variance(peak) + (crowding * CROWDED_ERROR[1]).powi(2),
+        frequency_variance(peak) + crowding * CROWDED_BINS.powi(2),
+        peak.chirp_variance() + chirp_doubt(peak) + (crowding * CROWDED_SWEEP_BINS).powi(2),
     ]
 }

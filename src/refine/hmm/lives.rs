@@ -13,11 +13,19 @@ use crate::model::{Mirror, Peak, TrackId, TrackPoint, TrackingSetup};
 const PAUSE_S: f32 = 0.07;
 const PAUSE_WINDOWS: f32 = 1.5;
 /// The most that a join may cost, in nats.
-const JOIN_GATE: f32 = 7.0;
+const JOIN_GATE: f32 = 9.0;
+/// The evidence that a trajectory needs for each nat that its join costs.
+const JOIN_EVIDENCE: f32 = 2.5;
+/// What a join costs more if the paused life is no track yet.
+const UNPROVEN_COST: f32 = 3.0;
+/// For this many windows, a new life yields its trajectory to an older track that fits it.
+const YOUTH_WINDOWS: f32 = 1.5;
 /// What an exchange must gain to overrule the Viterbi search, in nats.
 const EXCHANGE_COST: f32 = 0.5;
 /// Trajectories this many bins apart or less may have been confused.
 const CONFUSION_BINS: f32 = 3.5;
+/// A paused track this near a peak is taken to be merged into it.
+const HIDING_BINS: f32 = 2.0;
 /// How many paused tracks on each side of a new trajectory are tried.
 const SEARCH_WIDTH: usize = 2;
 /// Most frames that a course is read from.
@@ -30,9 +38,17 @@ struct Life {
     /// Its peak in the latest frame, or [`NO_PEAK`] while it pauses.
     index: u16,
     pause_left_s: f32,
+    youth_left_s: f32,
     /// Recent evidence, from 0 to the cost of a birth.
     credit: f32,
     course: Course,
+}
+
+impl Life {
+    fn may_replace(&self, owner: &Option<Life>) -> bool {
+        let established = self.id.is_some() && self.youth_left_s <= 0.0;
+        owner.is_none_or(|owner| established && owner.youth_left_s > 0.0)
+    }
 }
 
 #[derive(Debug)]
@@ -96,10 +112,12 @@ impl Lives {
         for mut life in self.lives.drain(..) {
             life.course.advance(setup.hop_s);
             life.pause_left_s -= setup.hop_s;
+            life.youth_left_s -= setup.hop_s;
             life.index = ahead.arrivals().get(usize::from(life.index)).copied().unwrap_or(NO_PEAK);
             if life.index != NO_PEAK {
                 roll.owners[usize::from(life.index)] = Some(life);
-            } else if life.pause_left_s > 0.0 && (life.id.is_some() || life.credit > 0.5) {
+            } else if life.pause_left_s > 0.0 && (life.id.is_some() || life.credit > UNPROVEN_COST)
+            {
                 roll.paused.push(life);
             }
         }
@@ -120,7 +138,14 @@ impl Lives {
                 }
                 None => {
                     let course = Course::new(&peak, node.crowded);
-                    Life { id: None, index: NO_PEAK, pause_left_s: 0.0, credit: 0.0, course }
+                    Life {
+                        id: None,
+                        index: NO_PEAK,
+                        pause_left_s: 0.0,
+                        youth_left_s: YOUTH_WINDOWS * peak.window_s,
+                        credit: 0.0,
+                        course,
+                    }
                 }
             };
             life.index = index as u16;
@@ -142,18 +167,18 @@ impl Lives {
         birth_cost: f32,
     ) -> Option<TrackId> {
         let index = usize::from(life.index);
-        let evidence = ahead.frame(0)[index].peak.evidence;
+        let worth = ahead.frame(0)[index].worth;
         let heard = birth_cost <= 0.0
             || match life.id {
                 Some(_) => ahead.gathers(index, 0.0),
-                None => evidence > 0.0 && ahead.gathers(index, birth_cost - life.credit),
+                None => worth > 0.0 && ahead.gathers(index, birth_cost - life.credit),
             };
         if heard && life.id.is_none() {
             life.id = Some(self.next_id);
             life.credit = birth_cost;
             self.next_id += 1;
         }
-        life.credit = (life.credit + evidence).max(0.0).min(birth_cost);
+        life.credit = (life.credit + worth).max(0.0).min(birth_cost);
         if !heard && life.credit == 0.0 {
             life.id = None;
         }
@@ -173,7 +198,7 @@ fn hides_any(paused: &[Life], peak: &Peak) -> bool {
     near(paused, peak.frequency_hz).any(|(_, life)| {
         life.id.is_some()
             && life.index == NO_PEAK
-            && (life.course.frequency_hz - peak.frequency_hz).abs() * peak.window_s < 2.0
+            && (life.course.frequency_hz - peak.frequency_hz).abs() * peak.window_s < HIDING_BINS
     })
 }
 
@@ -218,15 +243,17 @@ impl Judge<'_> {
         let Roll { owners, paused, joins } = roll;
         paused.sort_unstable_by(|a, b| a.course.frequency_hz.total_cmp(&b.course.frequency_hz));
         joins.clear();
-        for newcomer in (0..owners.len()).filter(|&index| owners[index].is_none()) {
+        for newcomer in 0..owners.len() {
             self.propose(newcomer, owners, paused, joins);
         }
         joins.sort_unstable_by(|a, b| a.cost.total_cmp(&b.cost));
         for join in joins.iter() {
-            if owners[join.newcomer].is_none() && paused[join.paused].index == NO_PEAK {
-                owners[join.newcomer] = Some(paused[join.paused]);
+            let life = &mut paused[join.paused];
+            if life.index == NO_PEAK && life.may_replace(&owners[join.newcomer]) {
+                let credit = (life.credit - join.cost).max(0.0);
+                owners[join.newcomer] = Some(Life { credit, youth_left_s: 0.0, ..*life });
                 owners.swap(join.newcomer, join.taken);
-                paused[join.paused].index = join.taken as u16;
+                life.index = join.taken as u16;
             }
         }
     }
@@ -240,7 +267,13 @@ impl Judge<'_> {
     ) {
         let peak = &self.ahead.frame(0)[newcomer].peak;
         let birth_cost = self.setup.birth_cost;
-        if paused.is_empty() || (birth_cost > 0.0 && !self.ahead.gathers(newcomer, 0.0)) {
+        let gathers =
+            |needed: f32| birth_cost <= 0.0 || self.ahead.gathers(newcomer, needed.min(birth_cost));
+        let mut candidates = near(paused, peak.frequency_hz)
+            .filter(|(_, life)| life.may_replace(&owners[newcomer]))
+            .filter(|(_, life)| life.course.may_reach(peak))
+            .peekable();
+        if candidates.peek().is_none() || !gathers(JOIN_EVIDENCE) {
             return;
         }
         let origin = self.origin(newcomer);
@@ -250,7 +283,7 @@ impl Judge<'_> {
             let own = self.origin(index);
             Some((index, own, life.course.mismatch(&origin) - life.course.mismatch(&own)))
         });
-        for (position, life) in near(paused, origin.frequency_hz) {
+        for (position, life) in candidates {
             let mut best = (life.course.mismatch(&origin), newcomer);
             for (index, own, change) in neighbours.iter().flatten() {
                 let cost = life.course.mismatch(own) + change + EXCHANGE_COST;
@@ -258,9 +291,9 @@ impl Judge<'_> {
                     best = (cost, *index);
                 }
             }
-            let unproven = if life.id.is_some() { 0.0 } else { 2.0 };
+            let unproven = if life.id.is_some() { 0.0 } else { UNPROVEN_COST };
             let cost = best.0 + life.course.vagueness(peak.window_s) + unproven;
-            if cost < JOIN_GATE && (birth_cost <= 0.0 || self.ahead.gathers(newcomer, 0.5 * cost)) {
+            if cost < JOIN_GATE && gathers(JOIN_EVIDENCE * cost) {
                 joins.push(Join { cost, paused: position, newcomer, taken: best.1 });
             }
         }

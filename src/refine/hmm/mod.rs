@@ -18,6 +18,9 @@ use bands::{Bands, MAX_WINDOW};
 use lives::{Lives, Roll};
 use score::{Choice, Node, Scorer};
 
+/// What the search pays to start a trajectory, for each frame of its window: a weak one must be
+/// able to repay it there.
+const START_COST_PER_FRAME: f32 = 0.5;
 const MIN_LOOKAHEAD_FRAMES: usize = 2;
 const MAX_LOOKAHEAD_FRAMES: usize = 48;
 
@@ -171,8 +174,7 @@ impl Hmm {
         let scorer = Scorer {
             criterion: self.options.criterion,
             hop_s: self.setup.hop_s,
-            // A weak trajectory must be able to repay it within the window.
-            start_cost: 0.5 * (lag + 1) as f32,
+            start_cost: START_COST_PER_FRAME * (lag + 1) as f32,
         };
         let (previous, earlier) = (self.nodes.back(0), self.nodes.back(1));
         scratch.nodes.clear();
@@ -243,11 +245,11 @@ impl Trajectories<'_> {
         })
     }
 
-    /// Whether the trajectory's summed evidence ever reaches `needed`.
+    /// Whether the trajectory's summed worth ever reaches `needed`.
     fn gathers(&self, index: usize, needed: f32) -> bool {
         let mut sum = 0.0;
         self.follow(index).any(|node| {
-            sum += node.peak.evidence;
+            sum += node.worth;
             sum >= needed
         })
     }

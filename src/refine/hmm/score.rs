@@ -15,11 +15,22 @@ pub(super) const NO_PEAK: u16 = u16::MAX;
 const SPURIOUS_FLOOR: f32 = 0.1;
 /// The paper's σ_ω² over the variance that the peaks' own errors explain. Equation 12 prefers
 /// "useful" only below 0.8 σ, so σ must be several standard deviations.
-const TOLERANCE: f32 = 8.0;
+const TOLERANCE: f32 = 7.0;
 /// The paper's σ_a as a share of the largest of the three amplitudes.
 const AMPLITUDE_TOLERANCE: f32 = 0.8;
 /// Links whose squared deviation exceeds this many σ_ω² are not considered.
 const GATE: f32 = 3.0;
+/// Nor are links that deviate this much more than the peak's best.
+const RIVAL_GATE: f32 = 0.7;
+/// Nor links between peaks whose evidence sums to less than this.
+const LEAST_EVIDENCE: f32 = -0.5;
+/// A peak measured worse than this, in bins and bins per window, gets no more tolerance for it.
+const WORST_BINS: f32 = 0.2;
+const WORST_SWEEP_BINS: f32 = 2.5;
+/// How far real partials stray from any smooth course.
+const JITTER_BINS: f32 = 0.06;
+/// The evidence that a path loses for each unit of mismatch, in nats.
+const ROUGHNESS_COST: f32 = 1.0;
 /// How many peaks on each side of a peak's origin are tried as its predecessor.
 const SEARCH_WIDTH: usize = 4;
 
@@ -34,6 +45,8 @@ pub(super) struct Node {
     pub(super) gains: [[f32; MAX_LINKS + 1]; MAX_LINKS],
     /// A peak of similar strength shares the main lobe, so both are measured badly.
     pub(super) crowded: bool,
+    /// Its evidence, less the cost of how roughly it continues the peaks before.
+    pub(super) worth: f32,
 }
 
 impl Node {
@@ -59,15 +72,14 @@ impl Scorer {
         previous: &[Node],
         earlier: &[Node],
     ) -> Node {
-        let mut peak = peaks[index];
+        let measured = peaks[index];
         let crowded = [index.wrapping_sub(1), index + 1]
             .iter()
-            .any(|&other| peaks.get(other).is_some_and(|other| crowds(other, &peak)));
-        let measured = peak;
-        peak = self.criterion.view(&peak);
+            .any(|&other| peaks.get(other).is_some_and(|other| crowds(other, &measured)));
+        let peak = self.criterion.view(&measured);
         let links = self.gate(&peak, previous);
         let gains = [[f32::NEG_INFINITY; MAX_LINKS + 1]; MAX_LINKS];
-        let mut node = Node { peak: measured, links, gains, crowded };
+        let mut node = Node { peak: measured, links, gains, crowded, worth: peak.evidence };
 
         let mut least_mismatch = f32::INFINITY;
         for (link, from) in node.predecessors().enumerate() {
@@ -84,6 +96,7 @@ impl Scorer {
                 least_mismatch = least_mismatch.min(mismatch);
             }
         }
+        node.worth -= ROUGHNESS_COST * least_mismatch.min(1.0);
         // A spurious peak is judged on the smoothest path that it would leave unused.
         let spurious = ln(1.0 - (1.0 - SPURIOUS_FLOOR) * exp(-least_mismatch.min(20.0)));
         for gain in node.gains.as_flattened_mut() {
@@ -99,6 +112,9 @@ impl Scorer {
         let mut best = [(GATE, NO_PEAK); MAX_LINKS];
         let nearby = previous.iter().enumerate().take(middle + SEARCH_WIDTH);
         for (index, node) in nearby.skip(middle.saturating_sub(SEARCH_WIDTH)) {
+            if node.peak.evidence + peak.evidence < LEAST_EVIDENCE {
+                continue;
+            }
             let from = self.criterion.view(&node.peak);
             let mut entry = (link_mismatch(&from, peak, self.hop_s), index as u16);
             for kept in &mut best {
@@ -107,7 +123,9 @@ impl Scorer {
                 }
             }
         }
-        best.map(|(_, index)| index)
+        best.map(
+            |(mismatch, index)| if mismatch <= best[0].0 + RIVAL_GATE { index } else { NO_PEAK },
+        )
     }
 }
 
@@ -153,9 +171,13 @@ fn link_mismatch(from: &Peak, to: &Peak, step_s: f32) -> f32 {
     let half_s = 0.5 * step_s;
     let miss_hz = (from.frequency_hz + from.chirp_hz_per_s * half_s)
         - (to.frequency_hz - to.chirp_hz_per_s * half_s);
-    let variance = frequency_variance(from)
-        + frequency_variance(to)
-        + (chirp_variance(from) + chirp_variance(to)) * half_s * half_s;
+    let variance = |peak: &Peak| {
+        let bin_hz2 = peak.window_s.powi(-2);
+        let chirp = peak.chirp_variance().min((WORST_SWEEP_BINS * bin_hz2).powi(2));
+        frequency_variance(peak).min(WORST_BINS * WORST_BINS * bin_hz2)
+            + (chirp + chirp_doubt(peak)) * half_s * half_s
+    };
+    let variance = variance(from) + variance(to);
     miss_hz * miss_hz / (TOLERANCE * variance)
 }
 
@@ -177,12 +199,12 @@ pub(crate) fn bend_mismatch([first, middle, last]: [&Peak; 3], steps_s: [f32; 2]
 
 /// The measurement's error, plus the jitter of real partials.
 pub(super) fn frequency_variance(peak: &Peak) -> f32 {
-    peak.frequency_variance_hz2() + (0.06 / peak.window_s).powi(2)
+    peak.frequency_variance_hz2() + (JITTER_BINS / peak.window_s).powi(2)
 }
 
-/// A rate of exactly 0 was not measured, and may be that of any vibrato.
-pub(super) fn chirp_variance(peak: &Peak) -> f32 {
-    let doubt = if peak.chirp_hz_per_s == 0.0 { peak.frequency_hz } else { peak.chirp_hz_per_s };
-    let share = if peak.chirp_hz_per_s == 0.0 { 0.7 } else { 0.15 };
-    peak.chirp_variance() + (share * doubt).powi(2)
+/// What the chirp rate's variance leaves out: real partials curve, and a rate of exactly 0 was not
+/// measured, so it may be that of any vibrato.
+pub(super) fn chirp_doubt(peak: &Peak) -> f32 {
+    let measured = peak.chirp_hz_per_s != 0.0;
+    if measured { 0.15 * peak.chirp_hz_per_s } else { 0.7 * peak.frequency_hz }.powi(2)
 }

@@ -138,7 +138,7 @@ fn a_birth_needs_evidence_and_the_output_lags_exactly() {
         hmm.reset(&setup(), lookahead);
         let mut points = Vec::new();
         for frame in 0..80usize {
-            let tone = Peak { phase_rad: frame as f32, evidence: 12.0, ..Peak::new(500.0, 0.5) };
+            let tone = Peak { phase_rad: frame as f32, evidence: 14.0, ..Peak::new(500.0, 0.5) };
             let hiss = Peak { evidence: -0.1, ..Peak::new(900.0, 0.1) };
             hmm.push(&[tone, hiss], &mut scratch, &mut points);
             let heard = points.iter().map(|point| (point.id, point.peak.phase_rad as usize));
