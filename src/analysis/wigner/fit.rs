@@ -11,7 +11,7 @@ use crate::model::MAX_CHANNELS;
 use crate::model::fast_math::phasor;
 
 /// The sums of [`weight`] times each power of time.
-pub(super) const WINDOW_MOMENTS: [f32; 5] = [1.0, 0.0, 0.032_673, 0.0, 0.002_568];
+const WINDOW_MOMENTS: [f32; 5] = [1.0, 0.0, 0.032_673, 0.0, 0.002_568];
 /// Keeps two chirps that coincide from having huge amplitudes that cancel.
 const RIDGE: f32 = 1e-4;
 const LONGEST_STEP: Chirp = Chirp { offset_bins: 0.4, sweep_bins: 2.0 };

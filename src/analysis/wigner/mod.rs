@@ -6,19 +6,19 @@
 
 mod baseband;
 mod fit;
+mod passband;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
 
 use super::spectra::Spectra;
-use crate::model::fast_math::angle_rad;
-use crate::model::{MAX_CHANNELS, Peak};
-use baseband::{Chirp, Hough, SAMPLES, Wave};
-use fit::Fit;
+use crate::model::Peak;
+use baseband::Hough;
+use passband::{MAX_SWEEP_BINS, Passband};
 
 /// Most bands of one resolution in a frame, and most of those searched for a second chirp.
-const MAX_BANDS: usize = 12;
+const MAX_BANDS: usize = 10;
 const MAX_PAIR_SEARCHES: usize = 3;
 /// The transform needs this much power over the noise to find a line.
 const LEAST_SNR: f32 = 6.0;
@@ -30,13 +30,6 @@ const SHARED_BAND_BINS: f32 = 4.5;
 const REACH_BINS: f32 = 8.0;
 /// A chirp's main lobe needs this much on each side, plus a third of its sweep.
 const LOBE_BINS: f32 = 2.0;
-const MAX_SWEEP_BINS: f32 = 11.0;
-/// A second chirp must explain this many times the noise's power.
-const PAIR_SNR: f32 = 5.0;
-/// It may leave this share of what one chirp leaves, beside the noise.
-const PAIR_RESIDUAL_SHARE: f32 = 0.05;
-/// Beyond this, two chirps are too alike to be told apart.
-const MAX_ENTANGLEMENT: f32 = 100.0;
 
 pub(super) struct Wigner {
     hough: Hough,
@@ -58,9 +51,11 @@ impl Wigner {
             if !results.iter().flatten().any(done)
                 && let Some(band) = Band::around(index, peaks, spectra)
             {
-                results[slot] = band
-                    .measure(&self.hough, peaks, spectra, &mut searches_left)
-                    .map(|new| (band, new));
+                let [low, high] = band.members;
+                let first = (&peaks[low], (high != low).then(|| &peaks[high]));
+                let passband = Passband::new(spectra, band.passed.clone(), band.middle, first);
+                results[slot] =
+                    passband.measure(&self.hough, &mut searches_left).map(|new| (band, new));
             }
         }
         for (band, (first, second)) in results.into_iter().flatten() {
@@ -130,115 +125,4 @@ impl Band {
             middle: step(middle_hz),
         })
     }
-
-    /// The band's one or two chirps. `None` if the first estimates are better.
-    fn measure(
-        &self,
-        hough: &Hough,
-        peaks: &[Peak],
-        spectra: &Spectra,
-        searches_left: &mut usize,
-    ) -> Option<(Peak, Option<Peak>)> {
-        let [low, high] = self.members.map(|at| &peaks[at]);
-        let two_peaks = self.members[0] != self.members[1];
-        if two_peaks && *searches_left == 0 {
-            return None;
-        }
-        // Powers are in units of the peak's, summed over the channels.
-        let count = spectra.channels.len();
-        let unit = low.amplitude.max(high.amplitude) * (count as f32).sqrt();
-        let noise = count as f32 * (low.noise_amplitude / unit).powi(2);
-        let mut channels = [Wave::default(); MAX_CHANNELS];
-        for (wave, channel) in channels.iter_mut().zip(&spectra.channels) {
-            let (passed, step) = (self.passed.clone(), spectra.bins_per_step());
-            *wave = Wave::band(&channel.plain, passed, self.middle, step, 1.0 / unit);
-        }
-        let channels = &channels[..count];
-        let middle_hz = self.middle as f32 * spectra.step_hz;
-        let bin_hz = 1.0 / spectra.window_s;
-        let describe = |chirp: Chirp, amplitudes: [_; MAX_CHANNELS], power: f32, base: &Peak| {
-            let by_power = |a: &&_, b: &&_| f32::total_cmp(&norm(a), &norm(b));
-            Peak {
-                frequency_hz: middle_hz + chirp.offset_bins * bin_hz,
-                chirp_hz_per_s: chirp.sweep_bins * bin_hz * bin_hz,
-                amplitude: unit * (power / count as f32).sqrt(),
-                phase_rad: amplitudes.iter().max_by(by_power).map_or(0.0, |&a| angle_rad(a)),
-                ..*base
-            }
-        };
-
-        let single = Fit::climb(channels, [hough.strongest(channels)], 3);
-        let residual = single.residual(channels);
-        let left = power(&residual[..count]);
-        let band_noise = noise * self.passed.len() as f32 * spectra.bins_per_step() / 1.5;
-        let suspect = left - 0.6 * band_noise > (0.5 * PAIR_SNR * noise).max(1e-3);
-        if *searches_left > 0 && (two_peaks || suspect) {
-            *searches_left -= 1;
-            let start = if two_peaks {
-                [low, high].map(|peak| Chirp {
-                    offset_bins: (peak.frequency_hz - middle_hz) / bin_hz,
-                    sweep_bins: 0.0,
-                })
-            } else {
-                [single.chirps[0], hough.strongest(&residual[..count])]
-            };
-            let pair = best_pair(channels, start, single.chirps[0]);
-            let pair_left = (power(&pair.residual(channels)[..count]) - band_noise).max(0.0);
-            // An attack or a tremolo also looks like two chirps, but they fit it less well.
-            let gain = pair.explained - single.explained - 0.5 * single.swell;
-            let believed = gain > PAIR_SNR * noise
-                && pair_left < PAIR_RESIDUAL_SHARE * left + 0.6 * band_noise
-                && (0..2).all(|a| {
-                    plausible(pair.chirps[a])
-                        && pair.entanglement(a) < MAX_ENTANGLEMENT
-                        && pair.power(a) > RIVAL_SHARE.powi(2) * pair.power(1 - a)
-                });
-            if believed {
-                let [first, second] = [0, 1].map(|a| {
-                    let amplitudes = pair.amplitudes.map(|channel| channel[a]);
-                    let peak = describe(pair.chirps[a], amplitudes, pair.power(a), low);
-                    let error = (pair_left + noise) * pair.entanglement(a) - noise;
-                    Peak {
-                        amplitude_slope_per_s: 0.0,
-                        // Makes the peak's variances those of the joint estimate.
-                        misfit: (0.25 * error / pair.power(a)).clamp(0.0, 1.0),
-                        evidence: peak.amplitude.powi(2),
-                        ..peak
-                    }
-                });
-                return Some((first, Some(second)));
-            }
-        }
-        let amplitudes = single.amplitudes.map(|channel| channel[0]);
-        let peak = describe(single.chirps[0], amplitudes, single.power(0), low);
-        let same = (peak.frequency_hz - low.frequency_hz).abs() < bin_hz;
-        (!two_peaks && same && plausible(single.chirps[0])).then_some((peak, None))
-    }
-}
-
-fn norm(amplitude: &realfft::num_complex::Complex32) -> f32 {
-    amplitude.norm_sqr()
-}
-
-/// Chirps that cross share one peak of the transform, so that peak is also tried split in two.
-fn best_pair(channels: &[Wave], start: [Chirp; 2], merged: Chirp) -> Fit<2> {
-    let split = |offset_bins: f32| {
-        [1.0, -1.0].map(|side| Chirp {
-            offset_bins: merged.offset_bins + side * offset_bins,
-            sweep_bins: merged.sweep_bins + side * 2.0,
-        })
-    };
-    let fits = [start, split(0.4), split(-0.4)].map(|start| Fit::climb(channels, start, 3));
-    let best = fits.iter().max_by(|a, b| a.explained.total_cmp(&b.explained));
-    Fit::climb(channels, best.map_or(start, |fit| fit.chirps), 4)
-}
-
-fn plausible(chirp: Chirp) -> bool {
-    chirp.offset_bins.abs() < 0.7 * SHARED_BAND_BINS && chirp.sweep_bins.abs() < MAX_SWEEP_BINS
-}
-
-/// A steady sinusoid of amplitude 1 gives 1.
-fn power(channels: &[Wave]) -> f32 {
-    let sum: f32 = channels.iter().map(|wave| wave.demodulated(wave).sum().re).sum();
-    sum * SAMPLES as f32 / 1.5
 }

@@ -2,7 +2,7 @@ use std::f64::consts::TAU;
 
 use realfft::num_complex::{Complex32, Complex64};
 
-use super::baseband::time;
+use super::baseband::{SAMPLES, Wave, time};
 use super::*;
 use crate::analysis::{Signal, Transforms};
 
