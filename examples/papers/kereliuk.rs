@@ -16,9 +16,17 @@ const RATE_HZ: f64 = 44_100.0;
 const DURATION_S: f64 = 2.0;
 const SIDES: [f64; 2] = [1.0, -1.0];
 const METHODS: [(&str, Estimator, Criterion); 3] = [
-    ("1993 criterion", Estimator::Ddm, Criterion::FrequencySlope),
-    ("2008 criterion, DDM", Estimator::Ddm, Criterion::MeasuredChirp),
-    ("2008 criterion, Wigner-Hough", Estimator::Wigner, Criterion::MeasuredChirp),
+    ("1993", Estimator::Ddm, Criterion::FrequencySlope),
+    ("2008, DDM", Estimator::Ddm, Criterion::MeasuredChirp),
+    ("2008, Wigner-Hough", Estimator::Wigner, Criterion::MeasuredChirp),
+];
+
+/// The hop in quarter windows, which the paper does not give, and whether trajectories are joined.
+const VARIANTS: [(&str, usize, bool); 4] = [
+    ("hop 1", 4, false),
+    ("hop 1/2", 2, false),
+    ("hop 1/4", 1, false),
+    ("hop 1/4, joined", 1, true),
 ];
 
 pub fn run(report: &mut Report) -> Outcome {
@@ -55,26 +63,31 @@ fn compare(
     for (name, estimator, criterion) in METHODS {
         let mut settings = Settings::default();
         (settings.window_ms, settings.estimator) = (Some(window_ms), estimator);
-        let mut scores = [0.0; 2];
+        (settings.hop_ms, settings.min_hz, settings.max_hz) =
+            (Some(window_ms / 4.0), 1000.0, 3000.0);
+        let mut scores = [0.0; VARIANTS.len()];
         for (seed, scene) in scenes.iter().enumerate() {
-            let (frames, hop_s) = scene.peaks(&settings)?;
-            let setup =
-                TrackingSetup::new(hop_s as f32, settings.max_partials, settings.selectivity);
-            for (score, join) in scores.iter_mut().zip([false, true]) {
+            let (all_frames, least_hop_s) = scene.peaks(&settings)?;
+            for (score, (_, stride, join)) in scores.iter_mut().zip(VARIANTS) {
+                let frames: Vec<_> = all_frames.iter().step_by(stride).cloned().collect();
+                let hop_s = least_hop_s * stride as f64;
+                let setup =
+                    TrackingSetup::new(hop_s as f32, settings.max_partials, settings.selectivity);
                 let mut options = HmmOptions::default();
                 (options.criterion, options.join_trajectories) = (criterion, join);
                 let lines = lines_of_points(&hmm::track(&frames, &setup, options), hop_s);
                 *score += scene.identity_f1(&lines) / SEEDS as f64;
-                if seed == 0 {
-                    let title = format!("{name}{}", if join { ", joined" } else { "" });
+                if seed == 0 && (join || stride == 4) {
+                    let title =
+                        format!("{name}{}", if join { ", joined" } else { ", whole-window hop" });
                     let panel = Panel::time_frequency(&title, 0.5..1.5, 1450.0..2550.0);
                     panels.push(panel.backdrop(&strokes(&frames, 0.0, hop_s)).tracks(&lines));
                 }
             }
         }
-        rows.push(vec![name.to_owned(), format!("{:.2}", scores[0]), format!("{:.2}", scores[1])]);
+        rows.push([&[name.to_owned()], &scores.map(|score| format!("{score:.2}"))[..]].concat());
     }
     let title = format!("{title}: identity F1, mean of {SEEDS} seeds");
-    report.table(&title, &["HMM", "as published", "with trajectories joined"], &rows);
+    report.table(&title, &[&["HMM"], &VARIANTS.map(|variant| variant.0)[..]].concat(), &rows);
     report.figure(picture, 2, &panels)
 }
