@@ -19,6 +19,12 @@ const TRACKERS: &[TrackerKind] = {
 };
 const REFINERS: &[Refine] = &[Refine::Off, Refine::Lp, Refine::Hmm, Refine::Both];
 
+// Automation is saved as a share of the range, so the ranges stay put if the engine's grow.
+const MOST_PARTIALS: usize = 300;
+const LONGEST_WINDOW_MS: f32 = 200.0;
+const _: () = assert!(MOST_PARTIALS <= Engine::REALTIME_MAX_PARTIALS);
+const _: () = assert!(LONGEST_WINDOW_MS <= Engine::REALTIME_MAX_WINDOW_MS);
+
 const SHORTEST_WINDOW_MS: f32 = *Settings::WINDOW_MS.start();
 /// Any window below the shortest means "auto".
 const AUTO_WINDOW_MS: f32 = 0.0;
@@ -52,7 +58,7 @@ const ROWS: &[Row] = &[
         id: "max-partials",
         help: "The most partials that are followed at once. Fewer cost less.",
         param: |default| {
-            let range = IntRange::Linear { min: 1, max: Engine::REALTIME_MAX_PARTIALS as i32 };
+            let range = IntRange::Linear { min: 1, max: MOST_PARTIALS as i32 };
             HostParam::Int(IntParam::new("Max Partials", default as i32, range))
         },
         get: |settings| settings.max_partials as f32,
@@ -156,14 +162,14 @@ fn frequency(name: &str, default: f32) -> FloatParam {
         let kilohertz = || number(text, "khz").or_else(|| number(text, "k"));
         number(text, "hz").or_else(|| Some(1000.0 * kilohertz()?))
     };
-    FloatParam::new(name, default, FloatRange::Skewed { min: 0.0, max: HIGHEST_HZ, factor: 0.2 })
+    FloatParam::new(name, default, FloatRange::Skewed { min: 0.0, max: HIGHEST_HZ, factor: 0.25 })
         .with_unit(" Hz")
         .with_value_to_string(Arc::new(|hz| format!("{hz:.0}")))
         .with_string_to_value(Arc::new(parse))
 }
 
 fn window(default: f32) -> FloatParam {
-    let max = Engine::REALTIME_MAX_WINDOW_MS;
+    let max = LONGEST_WINDOW_MS;
     // The unit is part of the text, since "auto" has none.
     let show =
         |ms: f32| if ms < SHORTEST_WINDOW_MS { "auto".into() } else { format!("{ms:.1} ms") };

@@ -1,0 +1,75 @@
+//! Test sounds, and measurements that share nothing with the plugin's analysis.
+
+use std::f64::consts::TAU;
+
+use crate::host::{Audio, Host};
+
+pub fn samples(rate_hz: f64, seconds: f64) -> usize {
+    (rate_hz * seconds).round() as usize
+}
+
+pub fn tone(rate_hz: f64, frequency_hz: f64, length: usize) -> Vec<f32> {
+    (0..length).map(|n| (0.25 * (TAU * frequency_hz * n as f64 / rate_hz).sin()) as f32).collect()
+}
+
+/// A tone in noise, different in each channel, that matches itself at no delay but zero.
+pub fn mixture(rate_hz: f64, channels: usize, length: usize) -> Audio {
+    let mut random = fastrand::Rng::with_seed(1);
+    let channel = |index: usize| {
+        let tone = tone(rate_hz, 311.0 + 97.0 * index as f64, length);
+        tone.iter().map(|sample| sample + 0.02 * (random.f32() - 0.5)).collect()
+    };
+    (0..channels).map(channel).collect()
+}
+
+pub fn peak(samples: &[f32]) -> f32 {
+    assert!(samples.iter().all(|sample| sample.is_finite()), "a sample is not finite");
+    samples.iter().fold(0.0, |most, sample| sample.abs().max(most))
+}
+
+/// The largest second difference, which a click raises far above that of a low tone.
+pub fn sharpest_bend(samples: &[f32]) -> f32 {
+    peak(&samples.windows(3).map(|x| x[0] - 2.0 * x[1] + x[2]).collect::<Vec<_>>())
+}
+
+/// How far the difference lies below `wanted`, over the length that both have.
+pub fn match_db(wanted: &[f32], got: &[f32]) -> f64 {
+    let (mut energy, mut error) = (0.0, 1e-30);
+    for (&wanted, &got) in wanted.iter().zip(got) {
+        energy += f64::from(wanted).powi(2);
+        error += f64::from(wanted - got).powi(2);
+    }
+    10.0 * (energy / error).log10()
+}
+
+/// Plays on, and checks that the output is the input after just the reported delay.
+#[track_caller]
+pub fn assert_null(host: &mut Host, channels: usize, context: &str) {
+    // Lets the host act on a request to restart, and any fade begin.
+    host.run(&mixture(host.rate_hz, channels, 64));
+    let (settle, span) = (samples(host.rate_hz, 0.1), samples(host.rate_hz, 0.1));
+    let input = mixture(host.rate_hz, channels, settle + span + host.latency);
+    for (input, output) in input.iter().zip(host.run(&input)) {
+        let null_db = match_db(&input[settle..], &output[settle + host.latency..]);
+        assert!(null_db > 100.0, "{context}: {null_db:.1} dB at a delay of {}", host.latency);
+    }
+}
+
+/// The mean frequency of one steady tone, from its first and last upward zero crossings.
+pub fn frequency_hz(rate_hz: f64, samples: &[f32]) -> f64 {
+    let rising = samples.windows(2).enumerate().filter(|(_, x)| x[0] < 0.0 && x[1] >= 0.0);
+    let times: Vec<f64> = rising.map(|(n, x)| n as f64 + f64::from(x[0] / (x[0] - x[1]))).collect();
+    assert!(times.len() > 2 && peak(samples) > 0.05, "there is no tone");
+    rate_hz * (times.len() - 1) as f64 / (times[times.len() - 1] - times[0])
+}
+
+#[track_caller]
+pub fn assert_pitch(rate_hz: f64, samples: &[f32], wanted_hz: f64, context: &str) {
+    let got_hz = frequency_hz(rate_hz, samples);
+    let cents = 1200.0 * (got_hz / wanted_hz).log2();
+    assert!(cents.abs() < 1.0, "{context}: {got_hz:.2} Hz, not {wanted_hz:.2} Hz");
+}
+
+pub fn note_hz(key: f64) -> f64 {
+    440.0 * ((key - 69.0) / 12.0).exp2()
+}

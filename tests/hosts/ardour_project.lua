@@ -1,0 +1,40 @@
+-- Usage: ardour7-lua ardour_project.lua new|reopen FOLDER NAME CHANNELS [PARAMETER POSITION]...
+-- `new` makes a project with Partialis on its one track; `reopen` loads it. Both then set the
+-- parameters, each to a position from 0 to 1, and save.
+local action, folder, name, channels = arg[1], arg[2], arg[3], tonumber(arg[4])
+
+AudioEngine:set_backend("None (Dummy)", "", "")
+if action == "new" then
+  assert(create_session(folder, name, 48000), "no project")
+  local track = Session:new_audio_track(
+    channels, 2, nil, 1, "Sound", ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, true
+  ):front()
+  local plugin = ARDOUR.LuaAPI.new_plugin(Session, "Partialis", ARDOUR.PluginType.VST3, "")
+  assert(not plugin:isnil(), "Ardour did not find Partialis")
+  assert(track:add_processor_by_index(plugin, 0, nil, true) == 0, "the track refused Partialis")
+else
+  assert(load_session(folder, name), "the project did not load")
+end
+
+local processor = Session:route_by_name("Sound"):nth_plugin(0)
+local plugin = processor:to_insert():plugin(0)
+
+local function index_of(label)
+  for index = 0, plugin:parameter_count() - 1 do
+    if plugin:parameter_label(index) == label then return index end
+  end
+  error("no parameter is named " .. label)
+end
+
+for at = 5, #arg, 2 do
+  local index = index_of(arg[at])
+  local _, found = plugin:get_parameter_descriptor(index, ARDOUR.ParameterDescriptor())
+  local value = found[2].lower + tonumber(arg[at + 1]) * (found[2].upper - found[2].lower)
+  assert(ARDOUR.LuaAPI.set_processor_param(processor, index, value), arg[at] .. " was not set")
+end
+
+-- Values reach a VST3 plugin with its next block.
+sleep(1)
+Session:save_state("", false, false, false, false, false)
+close_session()
+print("saved")
