@@ -128,7 +128,8 @@ fn bypass_keeps_the_delay_and_makes_no_click() {
     let mut host = Host::playing(RATE_HZ, 1, &[("Pitch", "5"), ("Output Gain", "-3")]);
     let at = |seconds| samples(RATE_HZ, seconds);
     let input = vec![tone(RATE_HZ, 220.0, at(1.8))];
-    let events = [(at(0.603), host.typed("Bypass", "on")), (at(1.101), host.typed("Bypass", "off"))];
+    let events =
+        [(at(0.603), host.typed("Bypass", "on")), (at(1.101), host.typed("Bypass", "off"))];
     let output = host.run_with(&input, &events, || 512).remove(0).split_off(host.latency);
 
     assert!(match_db(&input[0][at(0.8)..at(1.05)], &output[at(0.8)..]) > 100.0);

@@ -64,8 +64,9 @@ pub struct Host {
     params: PluginParams,
     pub parameters: Vec<Parameter>,
     pub rate_hz: f64,
-    /// What the plugin last announced; a host does not ask again unless it is told of a change.
+    /// As read on activation, or when the plugin last announced a change.
     pub latency: usize,
+    /// How often the plugin has asked to be restarted.
     pub restarts: usize,
     pub ignores_restarts: bool,
 }
@@ -121,6 +122,9 @@ impl Host {
             host.set(name, text);
         }
         host.activate(rate_hz);
+        // The framework follows any activation that changes the latency with one more.
+        assert!(host.restarts <= 1);
+        host.restarts = 0;
         host
     }
 
@@ -131,6 +135,7 @@ impl Host {
         let setup = PluginAudioConfiguration { sample_rate, min_frames_count: 1, max_frames_count };
         let stopped = self.instance.activate(|_, _| (), setup).unwrap();
         self.processor = Some(self.in_audio_thread(|_| stopped.start_processing().unwrap()));
+        self.read_latency();
         self.serve_requests();
     }
 
@@ -251,9 +256,11 @@ impl Host {
             let from = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
             let to = output.iter_mut().map(|all| &mut all[span.clone()]);
             let channels = AudioPortBufferType::f32_output_only(to);
-            let mut to = output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
+            let mut to =
+                output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
             self.in_audio_thread(|host| {
-                let (processor, mut sent) = (host.processor.as_mut().unwrap(), OutputEvents::void());
+                let (processor, mut sent) =
+                    (host.processor.as_mut().unwrap(), OutputEvents::void());
                 processor.process(&from, &mut to, &due.as_input(), &mut sent, None, None).unwrap();
             });
             self.serve_requests();
@@ -268,8 +275,7 @@ impl Host {
             self.instance.call_on_main_thread_callback();
         }
         if self.requests().latency_changed.swap(false, Relaxed) {
-            let plugin = self.instance.plugin_handle();
-            self.latency = plugin.get_extension::<PluginLatency>().unwrap().get(&plugin) as usize;
+            self.read_latency();
         }
         if self.requests().wants_restart.swap(false, Relaxed) {
             self.restarts += 1;
@@ -277,6 +283,11 @@ impl Host {
                 self.activate(self.rate_hz);
             }
         }
+    }
+
+    fn read_latency(&mut self) {
+        let plugin = self.instance.plugin_handle();
+        self.latency = plugin.get_extension::<PluginLatency>().unwrap().get(&plugin) as usize;
     }
 
     fn in_audio_thread<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
@@ -298,7 +309,9 @@ fn event_buffer(events: impl Iterator<Item = (u32, Event)>) -> EventBuffer {
     let note = |key| Pckn::from_raw(0, 0, key, -1);
     for (time, event) in events {
         match event {
-            Event::Set(id, to) => buffer.push(&ParamValueEvent::new(time, id, Pckn::match_all(), to)),
+            Event::Set(id, to) => {
+                buffer.push(&ParamValueEvent::new(time, id, Pckn::match_all(), to))
+            }
             Event::NoteOn(key) => buffer.push(&NoteOnEvent::new(time, note(key), 0.8)),
             Event::NoteOff(key) => buffer.push(&NoteOffEvent::new(time, note(key), 0.0)),
             Event::Midi(bytes) => buffer.push(&MidiEvent::new(time, 0, bytes)),
