@@ -59,7 +59,7 @@ fn component(second: &[f32], frequency_hz: f64) -> (f64, f64) {
 }
 
 /// Two steady partials at 8 kHz, heard without the residual. The lower is resynthesised in place
-/// and must keep its phase; the upper goes up an octave and must keep its pitch.
+/// and must keep the input's phase; the upper goes up an octave and must keep its own.
 #[test]
 #[ignore = "takes minutes, and must run alone; PARTIALIS_SOAK_MINUTES shortens it"]
 fn eight_hours_keep_memory_phase_and_pitch() {
@@ -76,6 +76,7 @@ fn eight_hours_keep_memory_phase_and_pitch() {
     let due_cycles = -0.25 - LOW_HZ * host.latency as f64 / RATE_HZ as f64;
     let wrapped = |cycles: f64| cycles - cycles.round();
     let (mut worst_degrees, mut worst_cents, mut resident_kb) = (0.0_f64, 0.0_f64, Vec::new());
+    let mut first_moved_cycles = None;
     for _ in 0..minutes {
         let output = host.run_with(&minute, &[], || MAX_BLOCK).remove(0);
         let (before, last) = output[58 * RATE_HZ..].split_at(RATE_HZ);
@@ -83,7 +84,10 @@ fn eight_hours_keep_memory_phase_and_pitch() {
         assert!((kept.0 - 0.25).abs() < 0.003 && (moved.0 - 0.25).abs() < 0.003);
         let error_hz = wrapped(moved.1 - component(before, 2.0 * HIGH_HZ).1);
         worst_cents = worst_cents.max(1200.0 * (1.0 + error_hz / (2.0 * HIGH_HZ)).log2().abs());
-        worst_degrees = worst_degrees.max(360.0 * wrapped(kept.1 - due_cycles).abs());
+        let drifts = [kept.1 - due_cycles, moved.1 - *first_moved_cycles.get_or_insert(moved.1)];
+        for cycles in drifts {
+            worst_degrees = worst_degrees.max(360.0 * wrapped(cycles).abs());
+        }
         resident_kb.push(process_status("VmRSS:"));
     }
     let growth_kb = resident_kb[minutes - 1] - resident_kb[minutes.min(3) - 1];
