@@ -1,11 +1,11 @@
-//! Makes a parameter of each row in the table of controls.
+//! Makes a parameter of each row in the table of controls, and of the sustain pedal.
 
 use std::sync::Arc;
 
 use nice_plug::prelude::{BoolParam, FloatParam, FloatRange, IntParam, IntRange};
 
 use super::{HostParam, Parameter};
-use crate::transform::{Control, Kind, Skew};
+use crate::transform::{Control, Group, Kind, Skew};
 
 pub(super) const BYPASS_ID: &str = "bypass";
 
@@ -43,6 +43,19 @@ pub(super) fn parameter(control: &'static Control) -> Parameter {
         }
     };
     Parameter::new(control.id, control.group.name(), control.help, param)
+}
+
+/// The sustain pedal, for hosts and formats that send no MIDI controllers.
+pub(super) fn pedal() -> Parameter {
+    let param = BoolParam::new("Pedal", false)
+        .with_value_to_string(Arc::new(|on| if on { "on" } else { "off" }.to_owned()))
+        .with_string_to_value(Arc::new(|text| match text.to_lowercase().as_str() {
+            "on" | "1" => Some(true),
+            "off" | "0" => Some(false),
+            _ => None,
+        }));
+    let help = "Holds MIDI notes after their keys are released.";
+    Parameter::new("pedal", Group::Tune.name(), help, HostParam::Bool(param))
 }
 
 fn range(min: f32, max: f32, skew: Skew) -> FloatRange {

@@ -22,6 +22,7 @@ pub struct Parameters {
     controls: Vec<Parameter>,
     /// In the order of the analysis table.
     analysis: Vec<Parameter>,
+    pedal: Parameter,
     /// The state that is no parameter.
     pub saved: Saved,
 }
@@ -31,6 +32,7 @@ impl Default for Parameters {
         Self {
             controls: Control::ALL.iter().map(controls::parameter).collect(),
             analysis: analysis::parameters(),
+            pedal: controls::pedal(),
             saved: Saved::default(),
         }
     }
@@ -39,10 +41,10 @@ impl Default for Parameters {
 impl Parameters {
     /// Every parameter, in the order in which hosts list them.
     pub fn iter(&self) -> impl Iterator<Item = &Parameter> {
-        self.controls.iter().chain(&self.analysis)
+        self.controls.iter().chain(&self.analysis).chain([&self.pedal])
     }
 
-    /// The parameter with this id, which is also the name of its command-line flag.
+    /// The parameter with this id, which is also the name of any flag for it.
     pub fn find(&self, id: &str) -> Option<&Parameter> {
         self.iter().find(|parameter| parameter.id == id)
     }
@@ -61,8 +63,13 @@ impl Parameters {
         analysis::settings(&self.analysis)
     }
 
+    /// Whether the sustain pedal is held down by its parameter.
+    pub(crate) fn pedal(&self) -> bool {
+        self.pedal.value() > 0.5
+    }
+
     /// Each parameter, with the normalised value that gives these controls and settings, or the
-    /// nearest that it has. Bypass is left out, as it belongs to the host.
+    /// nearest that it has. Bypass and the pedal are left out, as they belong to the performance.
     pub fn normalized_for(
         &self,
         controls: &Controls,

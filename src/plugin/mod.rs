@@ -12,40 +12,45 @@ use crate::editor::feed::{self, Feed, Tap};
 use crate::parameters::{self, Parameters};
 use stream::{LatencyChange, Stream};
 
+/// VST3 delivers MIDI controllers as parameters. The framework would add 2,080 of them, over which
+/// pedalboard spends a minute, so this format takes its sustain pedal from one plain parameter.
+type Vst3Partialis = Partialis<false>;
+
 /// One instance of the plugin.
-pub struct Partialis {
+pub struct Partialis<const TAKES_CONTROLLERS: bool = true> {
     parameters: Arc<Parameters>,
     /// Present while active at a rate that can be analysed.
     stream: Option<Stream>,
+    has_mono_input: bool,
     feed: Feed,
     tap: Tap,
 }
 
-impl Default for Partialis {
+impl<const TAKES_CONTROLLERS: bool> Default for Partialis<TAKES_CONTROLLERS> {
     fn default() -> Self {
         let (feed, tap) = feed::channel();
-        Self { parameters: Arc::default(), stream: None, feed, tap }
+        Self { parameters: Arc::default(), stream: None, has_mono_input: false, feed, tap }
     }
 }
 
-const fn layout(channels: u32) -> AudioIOLayout {
+const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {
     AudioIOLayout {
-        main_input_channels: NonZeroU32::new(channels),
-        main_output_channels: NonZeroU32::new(channels),
+        main_input_channels: NonZeroU32::new(inputs),
+        main_output_channels: NonZeroU32::new(outputs),
         ..AudioIOLayout::const_default()
     }
 }
 
-impl Plugin for Partialis {
+impl<const TAKES_CONTROLLERS: bool> Plugin for Partialis<TAKES_CONTROLLERS> {
     const NAME: &'static str = "Partialis";
     const VENDOR: &'static str = "Partialis";
     const URL: &'static str = "";
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
 
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2), layout(1)];
-    // The sustain pedal is a controller.
-    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2, 2), layout(1, 1), layout(1, 2)];
+    const MIDI_INPUT: MidiConfig =
+        if TAKES_CONTROLLERS { MidiConfig::MidiCCs } else { MidiConfig::Basic };
     // With blocks split at every change, their size changes no sample.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
@@ -80,6 +85,7 @@ impl Plugin for Partialis {
         // Frees the old engine first, so that two never take memory at once.
         self.deactivate();
         let channels = layout.main_output_channels.map_or(0, NonZeroU32::get) as usize;
+        self.has_mono_input = layout.main_input_channels == NonZeroU32::new(1);
         self.stream = Stream::new(config.sample_rate.into(), channels, &self.parameters).ok();
         self.feed.restart(config.sample_rate.into());
         context.set_latency_samples(self.stream.as_ref().map_or(0, Stream::latency_samples));
@@ -98,6 +104,9 @@ impl Plugin for Partialis {
         _: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
+        if let ([left, right], true) = (buffer.as_slice(), self.has_mono_input) {
+            right.copy_from_slice(left);
+        }
         let Some(stream) = &mut self.stream else {
             stream::pass_through(buffer.as_slice());
             return ProcessStatus::Normal;
@@ -135,7 +144,7 @@ impl ClapPlugin for Partialis {
     ];
 }
 
-impl Vst3Plugin for Partialis {
+impl Vst3Plugin for Vst3Partialis {
     const VST3_CLASS_ID: [u8; 16] = *b"PartialisTracker";
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
         &[Vst3SubCategory::Fx, Vst3SubCategory::PitchShift];
@@ -144,8 +153,8 @@ impl Vst3Plugin for Partialis {
 /// The entry points that hosts look up are C functions, which the framework's macros write.
 #[allow(unsafe_code, missing_docs)]
 mod exports {
-    use super::Partialis;
+    use super::{Partialis, Vst3Partialis};
 
     nice_plug::nice_export_clap!(Partialis);
-    nice_plug::nice_export_vst3!(Partialis);
+    nice_plug::nice_export_vst3!(Vst3Partialis);
 }

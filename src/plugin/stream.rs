@@ -30,6 +30,9 @@ pub(super) struct Stream {
     /// A reset waits for the next block, so that this block's values apply with no fade or glide.
     awaits_reset: bool,
     ring_s: f32,
+    /// The Pedal parameter, and what the engine last heard of it.
+    pedal: bool,
+    pedal_sent: bool,
 }
 
 impl Stream {
@@ -47,11 +50,13 @@ impl Stream {
             awaits_restart: false,
             awaits_reset: true,
             ring_s: 0.0,
+            pedal: false,
+            pedal_sent: false,
         })
     }
 
     pub(super) fn latency_samples(&self) -> u32 {
-        self.latency_for(&self.applied) as u32
+        self.engine.latency_samples() as u32
     }
 
     /// How long sound goes on after the input ends, unless that is for ever.
@@ -80,8 +85,10 @@ impl Stream {
         let controls = parameters.controls();
         self.engine.set_controls(&controls);
         self.ring_s = controls.tail_s();
+        self.pedal = parameters.pedal();
         if std::mem::take(&mut self.awaits_reset) {
             self.engine.reset();
+            self.pedal_sent = false;
         }
         change
     }
@@ -94,8 +101,10 @@ impl Stream {
         feed: &mut Feed,
     ) {
         let length = block.first().map_or(0, |channel| channel.len());
+        let pedal_moved = std::mem::replace(&mut self.pedal_sent, self.pedal) != self.pedal;
+        let pedal = pedal_moved.then_some((0, NoteEvent::Pedal(self.pedal)));
         let mut done = 0;
-        for (sample, note) in notes {
+        for (sample, note) in pedal.into_iter().chain(notes) {
             let sample = sample.clamp(done, length);
             self.process_span(block, done..sample, feed);
             self.engine.note(note);
@@ -152,5 +161,44 @@ pub(super) fn pass_through(block: &mut [&mut [f32]]) {
         if !sample.is_finite() {
             *sample = 0.0;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use assert_no_alloc::{assert_no_alloc, violation_count};
+
+    use super::*;
+    use crate::model::{Quality, TrackerKind};
+
+    /// The built library has an allocator of its own, so its host tests cannot see this.
+    #[test]
+    fn a_new_latency_is_told_once_and_nothing_allocates() {
+        let parameters = Parameters::default();
+        let (mut feed, _tap) = crate::editor::feed::channel();
+        let mut stream = Stream::new(48_000.0, 2, &parameters).unwrap();
+        let mix = parameters.settings();
+        let live = Settings { quality: Quality::Live, ..mix };
+        let steps = [
+            (Settings { tracker: TrackerKind::Rls, ..mix }, false, LatencyChange::None),
+            (live, false, LatencyChange::NeedsRestart),
+            (Settings { selectivity: 0.1, ..live }, false, LatencyChange::None),
+            (Settings { window_ms: Some(200.0), ..mix }, true, LatencyChange::Made),
+            (live, true, LatencyChange::Made),
+        ];
+        let mut channels = [[0.0; 16_384]; 2];
+        assert_no_alloc(|| {
+            stream.reset(&mut feed);
+            assert_eq!(stream.follow(&parameters, false), LatencyChange::None);
+            for (settings, may_change_latency, expected) in steps {
+                assert_eq!(stream.change_settings(settings, may_change_latency), expected);
+                assert_eq!(stream.latency_samples() as usize, stream.latency_for(&stream.applied));
+                channels.fill(std::array::from_fn(|n| (0.07 * n as f32).sin()));
+                let notes = [(100, NoteEvent::On(60)), (99_999, NoteEvent::AllOff)];
+                let mut block = channels.each_mut().map(|channel| &mut channel[..]);
+                stream.process(&mut block, notes.into_iter(), &mut feed);
+            }
+        });
+        assert_eq!(violation_count(), 0);
     }
 }

@@ -26,6 +26,18 @@ fn every_supported_rate_nulls_and_transposes_in_mono_and_stereo() {
 }
 
 #[test]
+fn a_mono_input_plays_in_stereo_as_if_doubled() {
+    let input = mixture(RATE_HZ, 1, samples(RATE_HZ, 0.6));
+    let [widened, doubled] = [1, 2].map(|inputs| {
+        let mut host = Host::with_layout(inputs, 2);
+        host.set("Spread", "100");
+        host.activate(RATE_HZ);
+        host.run(&vec![input[0].clone(); inputs])
+    });
+    assert!(widened == doubled && widened[0] != widened[1]);
+}
+
+#[test]
 fn any_other_rate_passes_audio_with_no_delay() {
     let mut host = Host::playing(RATE_HZ, 2, &[("Pitch", "7")]);
     for rate_hz in [1.0, 1_234.567_8, 7_999.0, 384_001.0, 768_000.0] {

@@ -62,6 +62,7 @@ pub struct Host {
     processor: Option<StartedPluginAudioProcessor<Handlers>>,
     instance: PluginInstance<Handlers>,
     params: PluginParams,
+    outputs: usize,
     pub parameters: Vec<Parameter>,
     pub rate_hz: f64,
     /// As read on activation, or when the plugin last announced a change.
@@ -74,6 +75,10 @@ pub struct Host {
 impl Host {
     /// A new, inactive instance.
     pub fn new(channels: usize) -> Self {
+        Self::with_layout(channels, channels)
+    }
+
+    pub fn with_layout(inputs: usize, outputs: usize) -> Self {
         let info = HostInfo::new("Partialis tests", "", "", "1").unwrap();
         let mut instance = PluginInstance::<Handlers>::new(
             |_| Requests::default(),
@@ -90,7 +95,7 @@ impl Host {
             let mut buffer = AudioPortsConfigBuffer::new();
             let layout = layouts.get(&plugin, index, &mut buffer)?;
             let counts = [layout.main_input?.channel_count, layout.main_output?.channel_count];
-            (counts == [channels as u32; 2]).then_some(layout.id)
+            (counts == [inputs as u32, outputs as u32]).then_some(layout.id)
         });
         layouts.select(&plugin, layout.expect("a layout with that many channels")).unwrap();
 
@@ -107,6 +112,7 @@ impl Host {
             processor: None,
             instance,
             params,
+            outputs,
             parameters,
             rate_hz: 0.0,
             latency: 0,
@@ -242,8 +248,8 @@ impl Host {
     ) -> Audio {
         let mut input = input.clone();
         // A plugin that leaves a sample unwritten is caught by this.
-        let mut output = vec![vec![f32::NAN; input[0].len()]; input.len()];
-        let mut ports = [(); 2].map(|()| AudioPorts::with_capacity(input.len(), 1));
+        let mut output = vec![vec![f32::NAN; input[0].len()]; self.outputs];
+        let mut ports = [(); 2].map(|()| AudioPorts::with_capacity(self.outputs, 1));
         let mut start = 0;
         while start < output[0].len() {
             let span = start..output[0].len().min(start + next_length());

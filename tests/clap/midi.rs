@@ -64,6 +64,15 @@ fn the_sustain_pedal_holds_released_notes() {
 }
 
 #[test]
+fn the_pedal_parameter_holds_notes_too_and_outlasts_a_reset() {
+    let mut host = tuner("midi");
+    let [down, up] = ["on", "off"].map(|text| host.typed("Pedal", text));
+    assert_keys(&mut host, &[(&[down, Event::NoteOn(71), Event::NoteOff(71)], 71.0)]);
+    host.reset();
+    assert_keys(&mut host, &[(&[Event::NoteOn(67), Event::NoteOff(67)], 67.0), (&[up], SUNG_KEY)]);
+}
+
+#[test]
 fn a_panic_ends_every_note() {
     let mut host = tuner("midi");
     for panic in [Event::Midi([0xb0, 120, 0]), Event::Midi([0xb0, 123, 0]), Event::NoteOff(-1)] {

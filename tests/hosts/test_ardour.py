@@ -1,6 +1,5 @@
 """Puts the built VST3 on an Ardour track, and checks what Ardour exports. Linux only."""
 
-import base64
 import os
 import shutil
 import subprocess
@@ -20,11 +19,12 @@ TICKS_PER_SECOND = 282_240_000
 pytestmark = pytest.mark.skipif(not shutil.which("ardour7-lua"), reason="needs Ardour 7")
 
 
-def run(command, home, is_done, **variables):
+def run(command, home, is_done, prepare=lambda: None, **variables):
     """Ardour's tools now and then hang or crash as they shut down, so each has three tries."""
     environment = {"PATH": os.environ["PATH"], "HOME": str(home), "LC_ALL": "C", **variables}
     failures = []
     for _ in range(3):
+        prepare()
         try:
             result = subprocess.run(
                 [str(word) for word in command],
@@ -66,7 +66,12 @@ class Project:
     def edit(self, action, *arguments):
         script = Path(__file__).with_name("ardour_project.lua")
         command = ["ardour7-lua", script, action, self.folder, NAME, *arguments]
-        run(command, self.home, lambda output: "saved" in output)
+
+        def forget_a_failed_try():
+            if action == "new":
+                shutil.rmtree(self.folder, ignore_errors=True)
+
+        run(command, self.home, lambda output: "saved" in output, forget_a_failed_try)
 
     def add_region(self, audio):
         """Ardour's Lua cannot import audio, so this writes it into the project's file."""
@@ -89,15 +94,6 @@ class Project:
         root.set("id-counter", "10000")
         tree.write(self.file)
 
-    def set_quality(self, position):
-        """Ardour's Lua sees only automatable parameters, so this edits the saved state."""
-        tree = ElementTree.parse(self.file)
-        chunk = tree.find(".//chunk")
-        before, default, after = base64.b64decode(chunk.text).partition(b'"quality":{"i32":1}')
-        assert default
-        chunk.text = base64.b64encode(before + b'"quality":{"i32":%d}' % position + after).decode()
-        tree.write(self.file)
-
     def export(self):
         path = self.folder.parent / "export.wav"
         path.unlink(missing_ok=True)
@@ -108,22 +104,18 @@ class Project:
         return audio
 
 
-@pytest.mark.parametrize("quality", [0, 1, 2], ids=["live", "mix", "studio"])
-def test_a_neutral_export_nulls(home, tmp_path, quality):
+def test_an_export_nulls_from_its_first_sample(home, tmp_path):
     dry = mixture(RATE, 3, 2)
     # Half the level proves that the sound went through the plugin.
     project = Project(home, tmp_path, dry, "Output Gain", (24 - 6) / 48)
-    project.set_quality(quality)
-    inner = slice(RATE // 10, -RATE // 10)
-    assert match_db(dry[:, inner] * 10 ** (-6 / 20), project.export()[:, inner]) > 100
+    assert match_db(dry * 10 ** (-6 / 20), project.export()) > 100
 
 
 @pytest.mark.parametrize("channels", [1, 2])
 def test_a_transposition_is_exported_and_survives_reopening(home, tmp_path, channels):
     project = Project(home, tmp_path, tone(RATE, 3, channels), "Pitch", (24 + 7) / 48)
     first = project.export()
-    # Ardour pans a mono track to the middle, 3 dB down.
-    for channel in first * (2**0.5 if channels == 1 else 1):
+    for channel in first:
         assert_pure_tone(RATE, channel[RATE : 2 * RATE], FIFTH_ABOVE_A4_HZ)
 
     project.edit("reopen", channels)

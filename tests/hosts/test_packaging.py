@@ -53,6 +53,6 @@ def test_the_archive_holds_everything_and_works_where_it_is_unpacked(tmp_path):
     assert list(tmp_path.rglob("*.wav"))
 
     licences = (folder / "THIRD-PARTY-LICENSES.txt").read_text()
-    for words in ["nice-plug ", "realfft ", "Mozilla Public License", "UBUNTU FONT LICENCE"]:
+    for words in ["nice-plug ", "realfft ", "Mozilla Public License", "font, Inter"]:
         assert words in licences
     assert "\nproptest " not in licences

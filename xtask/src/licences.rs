@@ -28,6 +28,8 @@ pub fn third_party(targets: &[String]) -> Result<String> {
             crates_by_text.entry(text).or_default().insert(name.clone());
         }
     }
+    let font_licence = fs::read_to_string("src/editor/fonts/OFL.txt")?;
+    crates_by_text.entry(font_licence).or_default().insert("The editor's font, Inter".into());
     let rule = "=".repeat(100);
     for (text, names) in crates_by_text {
         let names = Vec::from_iter(names).join(", ");
