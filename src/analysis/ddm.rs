@@ -10,7 +10,8 @@ use super::spectra::Spectra;
 /// Fits `exp(a₀ + a₁t + a₂t²)` around `bin`. Integration by parts gives one linear equation,
 /// `a₁·plain + 2a₂·ramp = jω·plain − slope`, for each of three bins in each channel.
 pub(super) fn estimate(spectra: &Spectra, bin: usize, spacing: usize) -> Shape {
-    let turn = TAU * spacing as f32 * spectra.bins_per_step();
+    let spacing_bins = spacing as f32 * spectra.bins_per_step();
+    let turn = TAU * spacing_bins;
     // Keeps the sums far from the ends of the f32 range at any input level.
     let scale = 1.0 / spectra.power[bin].sqrt();
     let (mut plain_power, mut ramp_power, mut target_power) = (0.0, 0.0, 0.0);
@@ -35,6 +36,8 @@ pub(super) fn estimate(spectra: &Spectra, bin: usize, spacing: usize) -> Shape {
         offset_bins: first.im / TAU,
         sweep_bins: second.im / TAU,
         growth: first.re,
-        misfit: ((target_power - explained) / (plain_power * TAU * TAU)).clamp(0.0, 1.0),
+        // Closer bins leave less to explain.
+        misfit: ((target_power - explained) / (plain_power * (turn * spacing_bins).powi(2)))
+            .clamp(1e-7, 1.0),
     }
 }

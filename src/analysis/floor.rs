@@ -10,23 +10,33 @@ use crate::model::fast_math::{exp, ln};
 
 const GROUP_BINS: f32 = 4.0;
 /// How far the mean log of a group's weakest bin lies below the log of the noise power.
-const VALLEY_DEPTH: f32 = 1.72;
-const MEMORY_WINDOWS: f32 = 2.0;
+const VALLEY_DEPTH: f32 = 2.3;
+/// A padded FFT finds deeper valleys: this much more per unit of log padding.
+const PADDING_DEPTH: f32 = 0.85;
+/// A group's weakest bin counts for at most this many times a neighbour's.
+const LOBE_RATIO: f32 = 1.0;
+const RUMBLE_SLOPE: f32 = 0.4;
+const REMAINDER_WEIGHT: f32 = 3.0;
+const MEMORY_WINDOWS: f32 = 4.0;
 /// Groups either side that tell a broad change of level from chance.
 pub(super) const BROAD_GROUPS: usize = 8;
 /// A broad change counts from this much log power, and restarts the average at three times that.
 const BROAD_CHANCE: f32 = 0.45;
 /// A young average is less sure, so it errs high.
-const CAUTION: f32 = 0.5;
+const CAUTION: f32 = 0.25;
+const BACKGROUND_STRETCHES: usize = 4;
 const SILENT_POWER: f32 = 1e-16;
 
 pub(super) struct NoiseFloor {
     group_steps: usize,
+    valley_depth: f32,
     frames_per_window: f32,
     /// Per group: the averaged log valley, and the frames in that average.
     average: Vec<(f32, f32)>,
     /// Running sum of each group's departure from its average.
     departures: Vec<f32>,
+    /// The least that a peak's model left unexplained in each group, in the last frame.
+    remainders: Vec<f32>,
     levels: Vec<f32>,
     floor: Vec<f32>,
 }
@@ -36,9 +46,11 @@ impl NoiseFloor {
         let groups = most_bins / GROUP_BINS as usize + 2;
         Self {
             group_steps: 1,
+            valley_depth: VALLEY_DEPTH,
             frames_per_window: 1.0,
             average: Vec::with_capacity(groups),
             departures: Vec::with_capacity(groups),
+            remainders: Vec::with_capacity(groups),
             levels: Vec::with_capacity(groups),
             floor: Vec::with_capacity(groups),
         }
@@ -46,12 +58,14 @@ impl NoiseFloor {
 
     pub(super) fn configure(&mut self, spectra: &Spectra, hop_s: f32) {
         self.group_steps = (GROUP_BINS / spectra.bins_per_step()).round() as usize;
+        self.valley_depth = VALLEY_DEPTH + PADDING_DEPTH * ln(self.group_steps as f32 / GROUP_BINS);
         self.frames_per_window = (spectra.window_s / hop_s).max(1.0);
         self.forget();
     }
 
     pub(super) fn forget(&mut self) {
         self.average.clear();
+        self.remainders.clear();
     }
 
     /// FFT bins in one group.
@@ -59,12 +73,48 @@ impl NoiseFloor {
         self.group_steps
     }
 
-    pub(super) fn update(&mut self, power: &[f32]) {
+    /// Takes what a peak's model leaves of its main lobe as one more valley. In dense bass it is
+    /// the only deep one.
+    pub(super) fn note_remainder(&mut self, bin: usize, power: f32) {
+        if let Some(remainder) = self.remainders.get_mut(bin / self.group_steps) {
+            *remainder = remainder.min(REMAINDER_WEIGHT * power);
+        }
+    }
+
+    /// Follows the FFT bins below `end`.
+    pub(super) fn update(&mut self, spectra: &Spectra, end: usize) {
         self.levels.clear();
-        let valley = |group: &[f32]| group.iter().fold(f32::MAX, |a, &b| if b < a { b } else { a });
-        self.levels.extend(power.chunks_exact(self.group_steps).map(valley));
+        self.levels.resize(end / self.group_steps, 0.0);
+        // Channel by channel, as a sum of unlike channels has shallower valleys.
+        let share = 1.0 / spectra.channels.len() as f32;
+        for channel in &spectra.channels {
+            for (level, group) in
+                self.levels.iter_mut().zip(channel.plain.chunks_exact(self.group_steps))
+            {
+                *level += share
+                    * group
+                        .iter()
+                        .map(|bin| bin.norm_sqr())
+                        .fold(f32::MAX, |a, b| if b < a { b } else { a });
+            }
+        }
+        self.remainders.resize(self.levels.len(), f32::MAX);
+        for (level, remainder) in self.levels.iter_mut().zip(&mut self.remainders) {
+            *level = level.min(std::mem::replace(remainder, f32::MAX));
+        }
+        // A group that a main lobe fills has no valley of its own, and borrows a neighbour's.
+        let (groups, mut below) = (self.levels.len(), f32::INFINITY);
+        for group in 0..groups {
+            let above = self.levels.get(group + 1).copied().unwrap_or(f32::INFINITY);
+            let own = self.levels[group];
+            let neighbour = if below > above { below } else { above };
+            (self.levels[group], below) = (own.min(LOBE_RATIO * neighbour), own);
+        }
         self.levels.iter_mut().for_each(|level| *level = ln(*level + SILENT_POWER));
-        let groups = self.levels.len();
+        // Rumble is steepest in the lowest group, where its valley would underrate it.
+        if let [lowest, next, ..] = &mut self.levels[..] {
+            *lowest = lowest.max(*next + RUMBLE_SLOPE);
+        }
         self.average.resize(groups, (ln(SILENT_POWER), 0.0));
 
         self.departures.clear();
@@ -99,8 +149,18 @@ impl NoiseFloor {
                 1 => median_of_three(levels[group - 1], levels[group], levels[group + 1]),
                 _ => median_of_five(&levels[group - 2..=group + 2]),
             };
-            exp(level + VALLEY_DEPTH)
+            exp(level + self.valley_depth)
         }));
+    }
+
+    /// The floor in the quietest broad stretch: noise that is surely no partial's doing.
+    pub(super) fn background_power(&self) -> f32 {
+        let stretch = (self.floor.len() / BACKGROUND_STRETCHES).max(1);
+        let means = self
+            .floor
+            .chunks_exact(stretch)
+            .map(|floor| floor.iter().sum::<f32>() / stretch as f32);
+        means.reduce(f32::min).unwrap_or(0.0)
     }
 
     /// The noise power expected in an FFT bin.

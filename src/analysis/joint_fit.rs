@@ -17,7 +17,9 @@ use crate::model::fast_math::phasor;
 /// Most neighbours either side that couple exactly. Any more add to the ridge.
 const BANDWIDTH: usize = 6;
 /// Ridge per unit of overlap with neighbours. A lone partial has none, and so no bias.
-const RIDGE: f32 = 0.04;
+const RIDGE: f32 = 0.06;
+const LEAD_RIDGE: f32 = 1.0;
+const SWEPT_RIDGE: f32 = 1.0;
 
 /// One partial to be fitted.
 #[derive(Clone, Copy, Debug)]
@@ -34,8 +36,11 @@ struct Row {
     lower: [f32; BANDWIDTH],
     width: usize,
     pivot: f32,
+    ridge: f32,
     centre_hz: f32,
-    unchirp: Complex32,
+    /// How much a sweep narrows the distance to neighbours: 1 for a steady partial.
+    focus: f32,
+    /// Undoes the sweep, and the time from the frame to the window's centre.
     to_frame: Complex32,
 }
 
@@ -65,9 +70,11 @@ impl JointFit {
 
     /// Fits `atoms`, which rise in frequency and are described at `position`, to the `samples` of
     /// `signal`, an even number. Returns each atom's complex amplitudes at `position`.
+    /// The ridge pulls towards `expected(atom, channel)`.
     pub(crate) fn fit(
         &mut self,
         atoms: &[Atom],
+        expected: impl Fn(usize, usize) -> Complex32,
         signal: &Signal,
         samples: Range<i64>,
         position: i64,
@@ -78,14 +85,18 @@ impl JointFit {
         let lead_s =
             ((samples.start + window as i64 / 2 - position) as f64 / self.sample_rate_hz) as f32;
         self.describe(atoms, window_s, lead_s);
-        self.factor(atoms, window_s);
+        // Partials that cancel at the window's centre no longer do where the frame is.
+        self.factor(atoms, window_s, RIDGE + LEAD_RIDGE * lead_s.abs() / window_s);
         let sample_s = (1.0 / self.sample_rate_hz) as f32;
         let channels = signal.channels();
         let values = &mut self.values[..atoms.len()];
         for channel in 0..channels {
             self.probe.measure(signal, channel, samples.start, window, transforms);
             for (index, row) in self.rows.iter().enumerate() {
-                let mut value = self.probe.read(row.centre_hz * sample_s) * row.unchirp;
+                let mut value = self.probe.read(row.centre_hz * sample_s);
+                if row.ridge > 1e-3 {
+                    value += expected(index, channel) * row.to_frame.inv() * row.ridge;
+                }
                 for (below, coupling) in values[..index].iter().rev().zip(&row.lower[..row.width]) {
                     value -= below[channel] * coupling;
                 }
@@ -112,17 +123,18 @@ impl JointFit {
         self.rows.extend(atoms.iter().map(|atom| {
             let glide_hz = atom.chirp_hz_per_s * lead_s;
             let turn = -(atom.frequency_hz + 0.5 * glide_hz) * lead_s;
+            let sweep = self.response.at_sweep(atom.chirp_hz_per_s * window_s * window_s);
             Row {
                 pivot: 1.0,
                 centre_hz: atom.frequency_hz + glide_hz,
-                unchirp: self.response.at_sweep(atom.chirp_hz_per_s * window_s * window_s).inv(),
-                to_frame: if lead_s == 0.0 { Complex32::ONE } else { phasor(turn) },
+                focus: sweep.norm_sqr(),
+                to_frame: if lead_s == 0.0 { sweep.inv() } else { phasor(turn) / sweep },
                 ..Row::default()
             }
         }));
     }
 
-    fn factor(&mut self, atoms: &[Atom], window_s: f32) {
+    fn factor(&mut self, atoms: &[Atom], window_s: f32, ridge: f32) {
         let nyquist_hz = 0.5 * self.sample_rate_hz as f32;
         let rows = &mut self.rows[..];
         for index in 0..rows.len() {
@@ -135,15 +147,19 @@ impl JointFit {
             let mut width = 0;
             for (distance, other) in (0..index).rev().enumerate().take(2 * BANDWIDTH) {
                 let bins = (centre_hz - rows[other].centre_hz) * window_s;
-                if bins > REACH_BINS - 1.0 {
+                let swept_bins = bins * 0.5 * (rows[index].focus + rows[other].focus);
+                if swept_bins > REACH_BINS - 1.0 {
                     break;
                 }
                 let overlap = self.response.at_offset(bins);
-                let ridge = overlap.abs() * if distance < BANDWIDTH { RIDGE } else { 1.0 };
+                // What the band or a steady atom cannot express is only kept from counting twice.
+                let swept = (self.response.at_offset(swept_bins) - overlap).abs();
+                let ridge = SWEPT_RIDGE * swept
+                    + overlap.abs() * if distance < BANDWIDTH { ridge } else { 1.0 };
                 let ratio = (atoms[other].expected_amplitude / atoms[index].expected_amplitude)
                     .clamp(0.1, 10.0);
-                rows[index].pivot += ridge * ratio;
-                rows[other].pivot += ridge / ratio;
+                rows[index].ridge += ridge * ratio;
+                rows[other].ridge += ridge / ratio;
                 if distance < BANDWIDTH {
                     rows[index].lower[distance] = overlap;
                     width = distance + 1;
@@ -154,16 +170,17 @@ impl JointFit {
         for index in 0..rows.len() {
             let (done, rest) = rows.split_at_mut(index);
             let row = &mut rest[0];
+            row.pivot += row.ridge;
             let mut scaled = [0.0; BANDWIDTH];
             for distance in (0..row.width).rev() {
                 let other = &done[index - 1 - distance];
                 let shared = scaled[distance + 1..row.width].iter().zip(&other.lower);
                 scaled[distance] = row.lower[distance] - shared.map(|(a, b)| a * b).sum::<f32>();
-                row.lower[distance] = (scaled[distance] / other.pivot).clamp(-1.5, 1.5);
+                row.lower[distance] = scaled[distance] / other.pivot;
                 row.pivot -= scaled[distance] * row.lower[distance];
             }
             // Cutting the band can cost definiteness in a dense cluster.
-            row.pivot = row.pivot.max(RIDGE);
+            row.pivot = row.pivot.max(row.ridge).max(RIDGE);
         }
     }
 }

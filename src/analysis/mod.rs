@@ -2,13 +2,16 @@
 
 mod analyser;
 mod bands;
+mod boundaries;
 mod ddm;
+mod evidence;
 mod floor;
 mod hann;
 mod joint_fit;
 mod onset;
 mod probe;
 mod reassign;
+mod resolution;
 mod signal;
 mod spectra;
 mod transforms;

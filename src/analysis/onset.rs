@@ -3,7 +3,11 @@
 use std::ops::Range;
 
 use super::Signal;
+use crate::model::MAX_CHANNELS;
 
+const BANDS: usize = 4;
+const CENTRES_HZ: [f64; BANDS] = [250.0, 1000.0, 3000.0, 9000.0];
+const DAMPING: f32 = 1.0;
 const CELL_S: f64 = 0.001;
 /// An attack is judged on this many cells.
 const ATTACK_CELLS: usize = 4;
@@ -12,11 +16,13 @@ const ATTACK_CELLS: usize = 4;
 const PAST_CELLS: usize = 72;
 /// Cells between the two, which give a slow attack time to rise.
 const GUARD_CELLS: usize = 2;
-const RISE_RATIO: f32 = 6.0;
-const SHORTEST_NOTE_S: f64 = 0.04;
+const RISE_RATIO: f32 = 5.0;
+const SECOND_RISE_RATIO: f32 = 30.0;
+const SAME_ATTACK_CELLS: i64 = 14;
+const SAME_NOTE_CELLS: i64 = 45;
 const QUIETEST_POWER: f32 = 1e-10;
 /// A partial may start to fade in this long before its attack.
-const PRE_ECHO_S: f64 = 0.0025;
+const PRE_ECHO_S: f64 = 0.002;
 const KEPT_EDGES: usize = 256;
 const CELLS: usize = ATTACK_CELLS + GUARD_CELLS + PAST_CELLS;
 
@@ -36,13 +42,23 @@ struct Edge {
     is_attack: bool,
 }
 
-/// Watches the energy of the signal, and of its first difference for the high frequencies.
+/// Topology-preserving state-variable filters, one band a lane.
+#[derive(Clone, Copy, Default)]
+struct Filters {
+    band: [f32; BANDS],
+    low: [f32; BANDS],
+}
+
+/// Watches the energy in a few broad bands.
 pub(crate) struct OnsetDetector {
     sample_rate_hz: f64,
     position: i64,
-    /// Per measure, oldest first: each cell's power, and the mean over the cells ending with it.
-    cells: [[f32; ATTACK_CELLS + GUARD_CELLS]; 2],
-    stretches: [[f32; CELLS]; 2],
+    /// Per band: the tangent of its centre, and the gain that closes its loop.
+    tunings: [[f32; BANDS]; 2],
+    filters: [Filters; MAX_CHANNELS],
+    /// Per band, oldest first: each cell's power, and the mean over the cells ending with it.
+    cells: [[f32; ATTACK_CELLS + GUARD_CELLS]; BANDS],
+    stretches: [[f32; CELLS]; BANDS],
     last_attack: i64,
     sound_end: Option<i64>,
     edges: Vec<Edge>,
@@ -51,22 +67,27 @@ pub(crate) struct OnsetDetector {
 
 impl OnsetDetector {
     pub(crate) fn new(sample_rate_hz: f64) -> Self {
+        let tangents = CENTRES_HZ
+            .map(|hz| (std::f64::consts::PI * (hz / sample_rate_hz).min(0.4)).tan() as f32);
         Self {
             sample_rate_hz,
             position: 0,
+            tunings: [tangents, tangents.map(|g| 1.0 / (1.0 + g * (g + DAMPING)))],
+            filters: Default::default(),
             cells: Default::default(),
-            stretches: [[0.0; CELLS]; 2],
+            stretches: [[0.0; CELLS]; BANDS],
             last_attack: i64::MIN / 2,
             sound_end: None,
             edges: Vec::with_capacity(KEPT_EDGES),
-            samples: vec![0.0; (CELL_S * sample_rate_hz) as usize + 1],
+            samples: vec![0.0; (CELL_S * sample_rate_hz) as usize],
         }
     }
 
     pub(crate) fn reset(&mut self, position: i64) {
         self.position = position;
         self.cells = Default::default();
-        self.stretches = [[0.0; CELLS]; 2];
+        self.filters = Default::default();
+        self.stretches = [[0.0; CELLS]; BANDS];
         self.last_attack = i64::MIN / 2;
         self.sound_end = None;
         self.edges.clear();
@@ -74,7 +95,7 @@ impl OnsetDetector {
 
     /// Reads on to the signal's end.
     pub(crate) fn advance(&mut self, signal: &Signal) {
-        let cell = self.samples.len() as i64 - 1;
+        let cell = self.samples.len() as i64;
         while self.position + cell <= signal.end() {
             let powers = self.measure_cell(signal);
             self.position += cell;
@@ -87,50 +108,64 @@ impl OnsetDetector {
                 stretches[CELLS - 1] =
                     cells[GUARD_CELLS..].iter().sum::<f32>() / ATTACK_CELLS as f32;
             }
-            if powers[0] == 0.0 {
+            if powers == [0.0; BANDS] {
                 if let Some(position) = self.sound_end.take() {
                     self.add(Edge { position, is_attack: false });
                 }
-            } else if let Some(cells_ago) = self.attack_cells_ago() {
-                let position = self.position - cells_ago as i64 * cell;
-                if (position - self.last_attack) as f64 > SHORTEST_NOTE_S * self.sample_rate_hz {
-                    self.last_attack = position;
-                    self.add(Edge { position, is_attack: true });
-                }
+            } else if let Some(position) = self.find_attack(cell) {
+                self.last_attack = position;
+                self.add(Edge { position, is_attack: true });
             }
         }
     }
 
-    fn measure_cell(&mut self, signal: &Signal) -> [f32; 2] {
-        let mut powers = [0.0; 2];
-        if signal.is_silent_from(self.position) {
-            return powers;
-        }
-        for channel in 0..signal.channels() {
-            signal.read(channel, self.position - 1, &mut self.samples);
-            for pair in self.samples.windows(2) {
-                powers[0] += pair[1] * pair[1];
-                powers[1] += (pair[1] - pair[0]) * (pair[1] - pair[0]);
+    /// All zero for digital silence.
+    fn measure_cell(&mut self, signal: &Signal) -> [f32; BANDS] {
+        let mut powers = [0.0; BANDS];
+        let [tangent, gain] = self.tunings;
+        for (channel, filters) in self.filters[..signal.channels()].iter_mut().enumerate() {
+            signal.read(channel, self.position, &mut self.samples);
+            let Filters { mut band, mut low } = std::mem::take(filters);
+            let Some(last) = self.samples.iter().rposition(|&sample| sample != 0.0) else {
+                continue;
+            };
+            self.sound_end = self.sound_end.max(Some(self.position + last as i64 + 1));
+            for &sample in &self.samples {
+                for k in 0..BANDS {
+                    let passed = gain[k] * (band[k] + tangent[k] * (sample - low[k]));
+                    (band[k], low[k]) =
+                        (2.0 * passed - band[k], low[k] + 2.0 * tangent[k] * passed);
+                    powers[k] += passed * passed;
+                }
             }
-            if let Some(last) = self.samples[1..].iter().rposition(|&sample| sample != 0.0) {
-                self.sound_end = self.sound_end.max(Some(self.position + last as i64 + 1));
-            }
+            *filters = Filters { band, low };
+            powers[0] += QUIETEST_POWER;
         }
         powers.map(|sum| sum / self.samples.len() as f32)
     }
 
-    fn attack_cells_ago(&self) -> Option<usize> {
-        let in_measure =
-            |(cells, stretches): (&[f32; ATTACK_CELLS + GUARD_CELLS], &[f32; CELLS])| {
-                let now = stretches[CELLS - 1];
-                let is_above = |&past: &f32| now > RISE_RATIO * past + QUIETEST_POWER;
-                let past = &stretches[..PAST_CELLS];
-                past.iter().rev().all(is_above).then(|| {
-                    let loudest = past.iter().copied().fold(QUIETEST_POWER, f32::max);
-                    cells.len() - cells.iter().position(|&power| power > 2.0 * loudest).unwrap_or(0)
-                })
-            };
-        self.cells.iter().zip(&self.stretches).filter_map(in_measure).max()
+    fn find_attack(&self, cell: i64) -> Option<i64> {
+        // A slow swell is one attack, but a blow may follow a faint start.
+        let ratio = match (self.position - self.last_attack) / cell {
+            ..SAME_ATTACK_CELLS => return None,
+            SAME_ATTACK_CELLS..SAME_NOTE_CELLS => SECOND_RISE_RATIO,
+            _ => RISE_RATIO,
+        };
+        let in_band = |(cells, stretches): (&[f32; ATTACK_CELLS + GUARD_CELLS], &[f32; CELLS])| {
+            let now = stretches[CELLS - 1];
+            let is_above = |&past: &f32| now > ratio * past + QUIETEST_POWER;
+            let past = &stretches[..PAST_CELLS];
+            past.iter().rev().all(is_above).then(|| {
+                let loudest = past.iter().copied().fold(QUIETEST_POWER, f32::max);
+                cells.len() - cells.iter().position(|&power| power > 2.0 * loudest).unwrap_or(0)
+            })
+        };
+        self.cells
+            .iter()
+            .zip(&self.stretches)
+            .filter_map(in_band)
+            .max()
+            .map(|cells_ago| self.position - cells_ago as i64 * cell)
     }
 
     fn add(&mut self, edge: Edge) {

@@ -13,6 +13,7 @@ pub(super) struct ChannelSpectra {
     pub(super) slope: Vec<Complex32>,
     /// Through the window times time.
     pub(super) ramp: Vec<Complex32>,
+    samples: Vec<f32>,
 }
 
 pub(super) struct Spectra {
@@ -23,21 +24,24 @@ pub(super) struct Spectra {
     /// Frequency step between FFT bins. It is at most `1 / window_s`, the window's own bin.
     pub(super) step_hz: f32,
     windows: [Vec<f32>; 3],
-    samples: Vec<f32>,
 }
 
 impl Spectra {
     pub(super) fn new(channels: usize, longest_window: usize) -> Self {
         let bins = Transforms::size(longest_window) / 2 + 1;
         let spectrum = || Vec::with_capacity(bins);
-        let channel = |_| ChannelSpectra { plain: spectrum(), slope: spectrum(), ramp: spectrum() };
+        let channel = |_| ChannelSpectra {
+            plain: spectrum(),
+            slope: spectrum(),
+            ramp: spectrum(),
+            samples: Vec::with_capacity(longest_window),
+        };
         Self {
             channels: (0..channels).map(channel).collect(),
             power: Vec::with_capacity(bins),
             window_s: 0.0,
             step_hz: 0.0,
             windows: [(); 3].map(|()| Vec::with_capacity(longest_window)),
-            samples: Vec::with_capacity(longest_window),
         }
     }
 
@@ -50,8 +54,8 @@ impl Spectra {
             for spectrum in [&mut channel.plain, &mut channel.slope, &mut channel.ramp] {
                 spectrum.resize(size / 2 + 1, Complex32::default());
             }
+            channel.samples.resize(window, 0.0);
         }
-        self.samples.resize(window, 0.0);
         self.windows.iter_mut().for_each(|weights| weights.resize(window, 0.0));
         let [plain, slope, ramp] = &mut self.windows;
         hann::fill(plain);
@@ -66,7 +70,7 @@ impl Spectra {
 
     /// In samples.
     pub(super) fn window(&self) -> usize {
-        self.samples.len()
+        self.windows[0].len()
     }
 
     /// The window's own bins in one FFT step: from 0.5 to 1.
@@ -74,8 +78,8 @@ impl Spectra {
         self.step_hz * self.window_s
     }
 
-    /// Transforms the window around `centre`. `power` is valid below the FFT bin `end`.
-    pub(super) fn measure(
+    /// Takes `plain` around `centre`. `power` is valid below the FFT bin `end`.
+    pub(super) fn measure_power(
         &mut self,
         signal: &Signal,
         centre: i64,
@@ -86,14 +90,19 @@ impl Spectra {
         let share = 1.0 / self.channels.len() as f32;
         self.power[..end].fill(0.0);
         for (index, channel) in self.channels.iter_mut().enumerate() {
-            signal.read(index, start, &mut self.samples);
-            let spectra = [&mut channel.plain, &mut channel.slope, &mut channel.ramp];
-            for (weights, spectrum) in self.windows.iter().zip(spectra) {
-                transforms.forward(&self.samples, weights, spectrum);
-            }
+            signal.read(index, start, &mut channel.samples);
+            transforms.forward(&channel.samples, &self.windows[0], &mut channel.plain);
             for (power, bin) in self.power[..end].iter_mut().zip(&channel.plain) {
                 *power += share * bin.norm_sqr();
             }
+        }
+    }
+
+    /// Takes `slope` and `ramp` of the same samples.
+    pub(super) fn measure_derivatives(&mut self, transforms: &mut Transforms) {
+        for channel in &mut self.channels {
+            transforms.forward(&channel.samples, &self.windows[1], &mut channel.slope);
+            transforms.forward(&channel.samples, &self.windows[2], &mut channel.ramp);
         }
     }
 }

@@ -9,7 +9,7 @@ use ringbuf::traits::Consumer;
 use super::plan::{Capacity, MAX_SLACK, Plan};
 use super::worker::{Link, Run, Task};
 use crate::model::{History, Mirror, Peak, Refine, TrackPoint, TrackingSetup};
-use crate::refine::{Lookahead, Refiner, Scratch};
+use crate::refine::{Cue, Lookahead, Refiner, Scratch};
 
 pub(super) struct Jobs {
     run: Run,
@@ -17,7 +17,7 @@ pub(super) struct Jobs {
     /// The frames that are not yet due.
     peaks: History<Peak>,
     causal_links: History<Option<u16>>,
-    setups: History<TrackingSetup>,
+    cues: History<Cue>,
     /// Has done every job that was due.
     refiner: Refiner,
     scratch: Scratch,
@@ -38,7 +38,7 @@ impl Jobs {
             slack: 0,
             peaks: History::new(MAX_SLACK + 1, capacity.partials),
             causal_links: History::new(MAX_SLACK + 1, capacity.partials),
-            setups: History::new(MAX_SLACK + 1, 1),
+            cues: History::new(MAX_SLACK + 1, 1),
             refiner: Refiner::new(capacity.lookahead_frames, capacity.partials),
             scratch: Scratch::new(capacity.partials),
             link,
@@ -56,25 +56,25 @@ impl Jobs {
         self.refiner.reset(method, plan.lookahead, setup);
         self.peaks.clear();
         self.causal_links.clear();
-        self.setups.clear();
+        self.cues.clear();
         self.asked = 0;
     }
 
     /// Queues a frame's job, and fills `points` with the result of the one that is now due.
     pub(super) fn push(
         &mut self,
-        setup: &TrackingSetup,
+        cue: &Cue,
         peaks: &[Peak],
         causal_links: &[Option<u16>],
         points: &mut Vec<TrackPoint>,
     ) {
         points.clear();
-        if let Some(due) = self.enqueue(setup, peaks, causal_links)
+        if let Some(due) = self.enqueue(cue, peaks, causal_links)
             && !self.collect(due, true, points)
-            && let Some(setup) = self.setups.frame(due).first()
+            && let Some(cue) = self.cues.frame(due).first()
         {
             self.refiner.push(
-                setup,
+                cue,
                 self.peaks.frame(due),
                 self.causal_links.frame(due),
                 &mut self.scratch,
@@ -89,12 +89,12 @@ impl Jobs {
     /// The same where no sample depends on the result: true if the worker had it in time.
     pub(super) fn push_for_display(
         &mut self,
-        setup: &TrackingSetup,
+        cue: &Cue,
         peaks: &[Peak],
         causal_links: &[Option<u16>],
         points: &mut Vec<TrackPoint>,
     ) -> bool {
-        let due = self.enqueue(setup, peaks, causal_links);
+        let due = self.enqueue(cue, peaks, causal_links);
         let answered = due.is_some_and(|due| self.collect(due, false, points));
         self.ask();
         answered
@@ -109,15 +109,10 @@ impl Jobs {
         self.peaks.pushed().saturating_sub(self.slack)
     }
 
-    fn enqueue(
-        &mut self,
-        setup: &TrackingSetup,
-        peaks: &[Peak],
-        causal_links: &[Option<u16>],
-    ) -> Option<u64> {
+    fn enqueue(&mut self, cue: &Cue, peaks: &[Peak], causal_links: &[Option<u16>]) -> Option<u64> {
         self.peaks.push().extend_from_slice(peaks);
         self.causal_links.push().extend_from_slice(causal_links);
-        self.setups.push().push(*setup);
+        self.cues.push().push(*cue);
         if self.done() == 0 {
             // Frees the jobs of an earlier run.
             self.drop_answers_before(0);
@@ -165,8 +160,8 @@ impl Jobs {
         let Some(link) = self.link.as_mut().filter(|_| self.asked < done && !self.recalling) else {
             return;
         };
-        if let (Some(refiner), Some(setup)) = (&mut self.recalled, self.setups.back(0).first()) {
-            refiner.reset(self.run.method, self.run.lookahead, setup);
+        if let (Some(refiner), Some(cue)) = (&mut self.recalled, self.cues.back(0).first()) {
+            refiner.reset(self.run.method, self.run.lookahead, &cue.setup);
             refiner.mirror(&self.refiner);
             self.asked = done;
         } else if let Some(mut job) = link.idle.pop() {
@@ -181,10 +176,10 @@ impl Jobs {
             return;
         }
         while let Some(link) = &mut self.link
-            && let Some(&setup) = self.setups.frame(self.asked).first()
+            && let Some(&cue) = self.cues.frame(self.asked).first()
             && let Some(mut job) = link.idle.pop()
         {
-            job.task = Task::Refine { run: self.run, frame: self.asked, setup };
+            job.task = Task::Refine { run: self.run, frame: self.asked, cue };
             job.peaks.clear();
             job.peaks.extend_from_slice(self.peaks.frame(self.asked));
             job.causal_links.clear();

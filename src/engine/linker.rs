@@ -5,6 +5,7 @@ use super::jobs::Jobs;
 use super::plan::{Capacity, MAX_HINDSIGHT, Plan};
 use super::worker::Link;
 use crate::model::{Peak, Quality, Refine, Settings, TrackId, TrackPoint, TrackingSetup};
+use crate::refine::Cue;
 use crate::tracking::{Hindsight, Tracker, Trackers};
 
 pub(super) struct Linker {
@@ -72,6 +73,7 @@ impl Linker {
     pub(super) fn push(
         &mut self,
         peaks: &[Peak],
+        is_attack: bool,
         time_before: impl Fn(usize) -> Option<f64>,
         observer: &mut dyn Observer,
     ) {
@@ -81,11 +83,12 @@ impl Linker {
         if let Some(time_s) = time_before(0) {
             observer.causal(time_s, &self.causal);
         }
+        let cue = Cue { setup: self.setup, is_attack };
         let refined_time_s = time_before(self.plan.slack + self.plan.lookahead.total());
         if self.is_live {
             let wanted = self.method != Refine::Off && observer.wants_refined();
             if wanted
-                && self.refine_for_display(peaks)
+                && self.refine_for_display(&cue, peaks)
                 && let Some(time_s) = refined_time_s
             {
                 observer.refined(time_s, &self.points);
@@ -98,19 +101,19 @@ impl Linker {
             self.hindsight.push(&self.causal, &mut self.points);
         } else {
             self.find_causal_links(peaks.len());
-            self.jobs.push(&self.setup, peaks, &self.causal_links, &mut self.points);
+            self.jobs.push(&cue, peaks, &self.causal_links, &mut self.points);
             if let Some(time_s) = refined_time_s {
                 observer.refined(time_s, &self.points);
             }
         }
     }
 
-    fn refine_for_display(&mut self, peaks: &[Peak]) -> bool {
+    fn refine_for_display(&mut self, cue: &Cue, peaks: &[Peak]) -> bool {
         if !self.displaying || self.jobs.is_behind() {
             self.jobs.reset(self.method, &self.plan, &self.setup);
         }
         self.find_causal_links(peaks.len());
-        self.jobs.push_for_display(&self.setup, peaks, &self.causal_links, &mut self.points)
+        self.jobs.push_for_display(cue, peaks, &self.causal_links, &mut self.points)
     }
 
     fn find_causal_links(&mut self, peaks: usize) {

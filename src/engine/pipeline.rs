@@ -3,7 +3,7 @@
 use super::Observer;
 use super::fit::Fitter;
 use super::linker::Linker;
-use super::plan::{Capacity, Plan, fit_delay};
+use super::plan::{Capacity, Plan};
 use super::renderer::Renderer;
 use super::worker::Link;
 use crate::analysis::{Analyser, OnsetDetector, Signal};
@@ -152,7 +152,7 @@ impl Pipeline {
 
     fn run_stage(&mut self, observer: &mut dyn Observer) {
         let (hop, sample_rate_hz) = (self.plan.hop, self.sample_rate_hz);
-        let fit_position = self.frame_position + (fit_delay(self.plan.passes) * hop) as i64;
+        let fit_position = self.frame_position + (self.plan.fitting.delay() * hop) as i64;
         let peak_position = fit_position + (self.plan.link_delay * hop) as i64;
         let time_before = |frames: usize| {
             let position = peak_position - (frames * hop) as i64;
@@ -170,9 +170,12 @@ impl Pipeline {
                     observer.peaks(time_s, self.analyser.peaks());
                 }
             }
-            1 => self.linker.push(self.analyser.peaks(), time_before, observer),
-            2 => {
+            1 => {
                 self.onsets.advance(&self.input);
+                let is_attack = self.onsets.attack_before(peak_position, hop).is_some();
+                self.linker.push(self.analyser.peaks(), is_attack, time_before, observer);
+            }
+            2 => {
                 let (points, selectivity) = (self.linker.points(), self.settings.selectivity);
                 self.fitter.push(points, fit_position, &self.input, &self.onsets, selectivity);
             }

@@ -19,16 +19,30 @@ const DISPLAY_LOOKAHEAD: usize = 32;
 
 /// One correction from the residual, through a window of this many hops.
 pub(super) type Pass = usize;
-const MIX_PASSES: &[Pass] = &[3];
-pub(super) const STUDIO_PASSES: &[Pass] = &[4, 3, 2];
 
 /// Frames by which one pass delays the stream: half its window, and one to retune.
 pub(super) fn pass_delay(pass: Pass) -> usize {
     pass.div_ceil(2) + 1
 }
 
-pub(super) fn fit_delay(passes: &[Pass]) -> usize {
-    passes.iter().map(|&pass| pass_delay(pass)).sum::<usize>() + usize::from(!passes.is_empty())
+/// How much work and delay the fit gets.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Fitting {
+    /// Frames either side that smoothing may use.
+    pub(super) reach: usize,
+    pub(super) passes: &'static [Pass],
+}
+
+impl Fitting {
+    const LIVE: Self = Self { reach: 0, passes: &[] };
+    const MIX: Self = Self { reach: 3, passes: &[3] };
+    pub(super) const STUDIO: Self = Self { reach: 9, passes: &[4, 3, 2] };
+
+    /// In frames. Frequencies and values are smoothed in turn, and retuned before the first pass.
+    pub(super) fn delay(&self) -> usize {
+        let passes: usize = self.passes.iter().map(|&pass| pass_delay(pass)).sum();
+        2 * self.reach + usize::from(passes > 0) + passes
+    }
 }
 
 /// Lengths are in samples, and delays in frames.
@@ -43,7 +57,7 @@ pub(super) struct Plan {
     pub(super) lookahead: Lookahead,
     /// From a frame's peaks to the points that the audio follows.
     pub(super) link_delay: usize,
-    pub(super) passes: &'static [Pass],
+    pub(super) fitting: Fitting,
 }
 
 impl Plan {
@@ -57,13 +71,13 @@ impl Plan {
         let gap = samples(STAGE_GAP_S).min(hop / 4);
         let slack = samples(SLACK_S).div_ceil(hop).min(MAX_SLACK);
         let half_window = bands.longest_window() / 2;
-        let (limit_s, passes) = match settings.quality {
-            Quality::Live => (LIVE_LATENCY_S, &[][..]),
-            Quality::Mix => (MIX_LATENCY_S, MIX_PASSES),
-            Quality::Studio => (STUDIO_LATENCY_S, STUDIO_PASSES),
+        let (limit_s, fitting) = match settings.quality {
+            Quality::Live => (LIVE_LATENCY_S, Fitting::LIVE),
+            Quality::Mix => (MIX_LATENCY_S, Fitting::MIX),
+            Quality::Studio => (STUDIO_LATENCY_S, Fitting::STUDIO),
         };
         if settings.quality == Quality::Live {
-            let least = gap + hop + bands.all().last().map_or(0, |band| band.window / 2);
+            let least = gap + hop + bands.windows().last().map_or(0, |window| window / 2);
             return Self {
                 bands,
                 hop,
@@ -72,10 +86,10 @@ impl Plan {
                 slack,
                 lookahead: Lookahead::within(DISPLAY_LOOKAHEAD),
                 link_delay: 0,
-                passes,
+                fitting,
             };
         }
-        let fixed = 3 * gap + half_window + hop * (1 + slack + fit_delay(passes));
+        let fixed = 3 * gap + half_window + hop * (1 + slack + fitting.delay());
         let frames =
             (samples(limit_s).saturating_sub(fixed) / hop).clamp(MIN_LOOKAHEAD, MAX_LOOKAHEAD);
         // The latency does not depend on the method, so that a host need not hear of a change.
@@ -91,7 +105,7 @@ impl Plan {
             slack,
             lookahead: Lookahead::within(frames),
             link_delay,
-            passes,
+            fitting,
         }
     }
 
@@ -116,7 +130,7 @@ pub(super) struct Capacity {
 impl Capacity {
     /// Grows to hold `plan` and `partials` too.
     pub(super) fn with(self, plan: &Plan, partials: usize) -> Self {
-        let pass_window = plan.passes.iter().max().map_or(0, |hops| hops * plan.hop);
+        let pass_window = plan.fitting.passes.iter().max().map_or(0, |hops| hops * plan.hop);
         Self {
             partials: self.partials.max(partials),
             window: self.window.max(plan.bands.longest_window()).max(pass_window),

@@ -8,8 +8,8 @@ use ringbuf::traits::{Consumer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::plan::{Capacity, MAX_SLACK};
-use crate::model::{Mirror, Peak, Refine, TrackPoint, TrackingSetup};
-use crate::refine::{Lookahead, Refiner, Scratch};
+use crate::model::{Mirror, Peak, Refine, TrackPoint};
+use crate::refine::{Cue, Lookahead, Refiner, Scratch};
 
 const JOBS: usize = MAX_SLACK + 2;
 
@@ -24,7 +24,7 @@ pub(super) struct Run {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Task {
     /// Frame 0 of a run starts it afresh.
-    Refine { run: Run, frame: u64, setup: TrackingSetup },
+    Refine { run: Run, frame: u64, cue: Cue },
     /// The worker has missed frames, and hands its refiner over to be brought up to date.
     Surrender,
 }
@@ -56,11 +56,11 @@ impl Worker {
         if job.task == Task::Surrender || job.refiner.is_some() {
             std::mem::swap(&mut self.refiner, &mut job.refiner);
         }
-        if let (Task::Refine { run, frame, setup }, Some(refiner)) = (job.task, &mut self.refiner) {
+        if let (Task::Refine { run, frame, cue }, Some(refiner)) = (job.task, &mut self.refiner) {
             if frame == 0 {
-                refiner.reset(run.method, run.lookahead, &setup);
+                refiner.reset(run.method, run.lookahead, &cue.setup);
             }
-            refiner.push(&setup, &job.peaks, &job.causal_links, &mut self.scratch, &mut job.points);
+            refiner.push(&cue, &job.peaks, &job.causal_links, &mut self.scratch, &mut job.points);
             job.news.mirror(refiner);
         }
         self.answers.try_push(job).is_ok()

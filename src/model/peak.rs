@@ -23,6 +23,8 @@ pub struct Peak {
     /// Log-likelihood ratio of "partial" against "noise" that this frame adds, in nats. It allows
     /// for window overlap and selectivity, so a track's sum compares with the cost of a birth.
     pub evidence: f32,
+    /// Like `noise_amplitude`, for the quietest broad stretch of the spectrum.
+    pub(crate) background_amplitude: f32,
 }
 
 impl Peak {

@@ -6,7 +6,8 @@ mod flow;
 pub mod hmm;
 mod lattice;
 mod lp;
+mod mend;
 pub mod paths;
 mod refiner;
 
-pub(crate) use refiner::{Lookahead, MAX_LOOKAHEAD, MIN_LOOKAHEAD, Refiner, Scratch};
+pub(crate) use refiner::{Cue, Lookahead, MAX_LOOKAHEAD, MIN_LOOKAHEAD, Refiner, Scratch};

@@ -8,10 +8,22 @@ use crate::analysis::Span;
 use crate::model::fast_math::{angle_rad, wrap_cycles};
 use crate::model::{Partial, TrackPoint};
 
+/// The fit takes as noise the background, with a margin, but at least this share of the floor.
+const BACKGROUND_MARGIN: f32 = 1.5;
+const LEAST_NOISE_SHARE: f32 = 0.03;
+
 /// What the fit knows of a partial beside its values.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Context {
     pub(super) chirp_hz_per_s: f32,
+    /// The tracker's frequency, and the expected squared errors of that and of the chirp rate.
+    pub(super) measured_hz: f32,
+    pub(super) frequency_variance: f32,
+    pub(super) chirp_variance: f32,
+    pub(super) window_s: f32,
+    /// The frequency at the first fit, and its running integral.
+    pub(super) carrier_hz: f32,
+    pub(super) carrier_cycles: f32,
     /// The amplitude that the tracker gave.
     pub(super) expected_amplitude: f32,
     /// Noise power through a window of one second.
@@ -29,16 +41,19 @@ pub(super) struct Draft {
     pub(super) contexts: Vec<Context>,
     /// Indices in rising order of frequency.
     pub(super) order: Vec<u16>,
+    /// The first fit against the carrier: each partial's channels in turn.
+    pub(super) baseband: Vec<Complex32>,
 }
 
 impl Draft {
-    pub(super) fn new(max_partials: usize) -> Self {
+    pub(super) fn new(channels: usize, max_partials: usize) -> Self {
         Self {
             position: 0,
             span: Span { samples: 0..0, follows_attack: false, ends_in_attack: false },
             partials: Vec::with_capacity(max_partials),
             contexts: Vec::with_capacity(max_partials),
             order: Vec::with_capacity(max_partials),
+            baseband: Vec::with_capacity(channels * max_partials),
         }
     }
 
@@ -46,6 +61,7 @@ impl Draft {
         self.partials.clear();
         self.contexts.clear();
         self.order.clear();
+        self.baseband.clear();
     }
 
     /// Takes up the points, as yet silent.
@@ -85,10 +101,20 @@ impl Draft {
             }
             self.partials.push(Partial::silent(id, peak.frequency_hz));
             let chirp_hz_per_s = peak.likely_chirp_hz_per_s();
+            // A floor that rises with the partials is partly their own modulation.
+            let share = (BACKGROUND_MARGIN
+                * (peak.background_amplitude / peak.noise_amplitude.max(1e-12)).powi(2))
+            .clamp(LEAST_NOISE_SHARE, 1.0);
             self.contexts.push(Context {
                 chirp_hz_per_s: if chirp_hz_per_s.abs() < 1e7 { chirp_hz_per_s } else { 0.0 },
+                measured_hz: peak.frequency_hz,
+                frequency_variance: share * peak.frequency_variance_hz2(),
+                chirp_variance: share * peak.chirp_variance(),
+                window_s: peak.window_s,
+                carrier_hz: peak.frequency_hz,
+                carrier_cycles: 0.0,
                 expected_amplitude: peak.amplitude.max(1e-12).min(1e12),
-                noise_density: peak.noise_amplitude.powi(2) * peak.window_s,
+                noise_density: share * peak.noise_amplitude.powi(2) * peak.window_s,
                 previous: continues.then_some(cursor as u16),
                 next: None,
             });
@@ -96,7 +122,6 @@ impl Draft {
         (self.position, self.span) = (position, span);
         self.order.clear();
         self.order.extend(0..self.partials.len() as u16);
-        self.sort();
     }
 
     pub(super) fn sort(&mut self) {
@@ -114,7 +139,7 @@ pub(super) fn set_value(partial: &mut Partial, channel: usize, value: Complex32)
 
 /// Moves the middle frame's frequencies towards those that its neighbours' phases imply: one
 /// Gauss-Seidel step on the smoothest cubic spline through the phases. `drafts` is newest first.
-pub(super) fn retune(drafts: &mut [Draft], channels: usize, hop_s: f32) {
+pub(super) fn retune(drafts: &mut [Draft], channels: usize, hop_s: f32, selectivity: f32) {
     let [after, draft, before] = drafts else { return };
     for (partial, context) in draft.partials.iter_mut().zip(&draft.contexts) {
         let earlier = context.previous.and_then(|index| before.partials.get(usize::from(index)));
@@ -138,7 +163,12 @@ pub(super) fn retune(drafts: &mut [Draft], channels: usize, hop_s: f32) {
             }
         }
         let shift_hz = (RETUNE_GAIN * excess / weight).clamp(-RETUNE_LIMIT, RETUNE_LIMIT) / hop_s;
-        partial.frequency_hz += shift_hz.max(-0.25 * partial.frequency_hz);
+        // Unless all that counts is the error, a track must not stray after its neighbour's energy.
+        let leash_hz = (LEASH_BINS / (context.window_s * selectivity.max(0.01)))
+            .min(0.5 * context.carrier_hz.abs());
+        partial.frequency_hz = (partial.frequency_hz + shift_hz)
+            .max(context.carrier_hz - leash_hz)
+            .min(context.carrier_hz + leash_hz);
     }
 }
 
@@ -146,3 +176,5 @@ pub(super) fn retune(drafts: &mut [Draft], channels: usize, hop_s: f32) {
 const RETUNE_GAIN: f32 = 1.2;
 /// In cycles per hop.
 const RETUNE_LIMIT: f32 = 0.2;
+/// At selectivity 1.
+const LEASH_BINS: f32 = 0.3;

@@ -1,38 +1,72 @@
 //! The first fit: each band's partials against the input.
 
+use std::f32::consts::TAU;
 use std::ops::Range;
+
+use realfft::num_complex::Complex32;
 
 use super::Tools;
 use super::draft::{Draft, set_value};
 use crate::analysis::{Atom, Bands, Signal};
+use crate::model::fast_math::phasor;
+const PRIOR: f32 = 1.0;
 
 /// The fit's window against the analyser's: tracks are known by now, so it can resolve less.
 const WINDOW_SHARE: f32 = 0.75;
 const SHORTEST_WINDOW: i64 = 8;
 
-pub(super) fn measure(draft: &mut Draft, bands: &Bands, input: &Signal, tools: &mut Tools) {
-    for band in bands.all() {
-        let window = (WINDOW_SHARE * band.window as f32) as i64;
-        let Some(samples) = place(draft, window, input.end()) else { continue };
-        let reach_hz = tools.joint_fit.reach_hz(samples.clone().count());
-        let rank = |frequency_hz: f32| {
-            draft.order.partition_point(|&index| {
-                draft.partials[usize::from(index)].frequency_hz < frequency_hz
-            })
-        };
-        let own = rank(band.bottom_hz)..rank(band.top_hz);
-        let coupled = rank(band.bottom_hz - reach_hz)..rank(band.top_hz + reach_hz);
-        if own.is_empty() {
+pub(super) fn measure(
+    draft: &mut Draft,
+    previous: &Draft,
+    bands: &Bands,
+    input: &Signal,
+    hop_s: f32,
+    tools: &mut Tools,
+) {
+    draft.sort();
+    // Bands are runs in frequency, so a count tells where each ends. Bridged points may be out of
+    // step, and go with their neighbours.
+    let mut done = 0;
+    for (band, &analysis_window) in bands.windows().iter().enumerate() {
+        let shortest_s = 0.75 * (analysis_window as f64 / tools.sample_rate_hz) as f32;
+        let is_last = band + 1 == bands.windows().len();
+        let is_own =
+            |&index: &u16| is_last || draft.contexts[usize::from(index)].window_s > shortest_s;
+        let own = done..draft.order.iter().filter(|index| is_own(index)).count();
+        done = own.end;
+        let window = (WINDOW_SHARE * analysis_window as f32) as i64;
+        let Some(samples) = place(draft, window, input.end()).filter(|_| !own.is_empty()) else {
             continue;
-        }
+        };
+        let reach_hz = tools.joint_fit.reach_hz((samples.end - samples.start) as usize);
+        let hz = |index: u16| draft.partials[usize::from(index)].frequency_hz;
+        let rank =
+            |frequency_hz: f32| draft.order.partition_point(|&index| hz(index) <= frequency_hz);
+        let coupled = rank(hz(draft.order[own.start]) - reach_hz).min(own.start)
+            ..rank(hz(draft.order[own.end - 1]) + reach_hz);
         tools.atoms.clear();
         tools.atoms.extend(draft.order[coupled.clone()].iter().map(|&index| Atom {
             frequency_hz: draft.partials[usize::from(index)].frequency_hz,
             chirp_hz_per_s: draft.contexts[usize::from(index)].chirp_hz_per_s,
             expected_amplitude: draft.contexts[usize::from(index)].expected_amplitude,
         }));
+        // Where partials merge, each is expected to go on as it went.
+        let expected = |atom: usize, channel: usize| {
+            let index = usize::from(draft.order[coupled.start + atom]);
+            let context = &draft.contexts[index];
+            let Some(before) = context.previous.map(|at| &previous.partials[usize::from(at)])
+            else {
+                return Complex32::ZERO;
+            };
+            let advance = 0.5 * (before.frequency_hz + draft.partials[index].frequency_hz) * hop_s;
+            let level = context.expected_amplitude
+                * (input.channels() as f32 / (before.power() + 1e-30)).sqrt();
+            phasor(before.phase_rad[channel] / TAU + advance)
+                * (before.amplitude[channel] * level * PRIOR)
+        };
         let values = tools.joint_fit.fit(
             &tools.atoms,
+            expected,
             input,
             samples,
             draft.position,

@@ -8,11 +8,12 @@ mod draft;
 mod measure;
 mod notes;
 mod polish;
+mod smooth;
 
 use self::draft::Draft;
 use self::notes::Notes;
 use self::polish::Polisher;
-use super::plan::{Capacity, Plan, STUDIO_PASSES, fit_delay, pass_delay};
+use super::plan::{Capacity, Fitting, Plan, pass_delay};
 use crate::analysis::{Atom, JointFit, OnsetDetector, Signal, Transforms};
 use crate::model::{Frame, TrackPoint};
 
@@ -49,10 +50,11 @@ impl Fitter {
                 atoms: Vec::with_capacity(capacity.partials),
                 transforms: Transforms::new(capacity.window),
             },
-            drafts: (0..fit_delay(STUDIO_PASSES) + 2)
-                .map(|_| Draft::new(capacity.partials))
+            drafts: (0..Fitting::STUDIO.delay() + 2)
+                .map(|_| Draft::new(channels, capacity.partials))
                 .collect(),
-            polishers: STUDIO_PASSES
+            polishers: Fitting::STUDIO
+                .passes
                 .iter()
                 .map(|_| Polisher::new(channels, capacity.hop))
                 .collect(),
@@ -70,7 +72,7 @@ impl Fitter {
         self.frame.partials.clear();
     }
 
-    /// The frame `fit_delay` before the last one pushed.
+    /// The frame that is the fitting's delay before the last one pushed.
     pub(super) fn frame(&self) -> &Frame {
         &self.frame
     }
@@ -84,18 +86,32 @@ impl Fitter {
         onsets: &OnsetDetector,
         selectivity: f32,
     ) {
-        let Plan { hop, passes, bands, .. } = self.plan;
-        let sample_rate_hz = self.tools.sample_rate_hz;
-        let drafts = &mut self.drafts[..fit_delay(passes) + 2];
+        let Plan { hop, fitting, bands, .. } = self.plan;
+        let Fitting { reach, passes } = fitting;
+        let (sample_rate_hz, channels) = (self.tools.sample_rate_hz, input.channels());
+        let hop_s = (hop as f64 / sample_rate_hz) as f32;
+        let drafts = &mut self.drafts[..fitting.delay() + 2];
         drafts.rotate_right(1);
         if let [draft, previous, ..] = drafts {
             draft.start(points, previous, position, onsets.span(position, hop), sample_rate_hz);
-            measure::measure(draft, &bands, input, &mut self.tools);
         }
-        let hop_s = (hop as f64 / sample_rate_hz) as f32;
-        let mut age = usize::from(!passes.is_empty());
-        if age > 0 {
-            draft::retune(&mut drafts[..3], input.channels(), hop_s);
+        let smooths = reach > 0 && selectivity > 0.0;
+        if smooths {
+            smooth::smooth_frequencies(&mut drafts[..=2 * reach], hop_s, selectivity);
+        }
+        if let [draft, previous, ..] = &mut drafts[reach..] {
+            measure::measure(draft, previous, &bands, input, hop_s, &mut self.tools);
+            if reach > 0 {
+                smooth::demodulate(draft, previous, channels, hop_s);
+            }
+        }
+        if smooths {
+            smooth::smooth_values(&mut drafts[reach..=3 * reach], channels, hop_s, selectivity);
+        }
+        let mut age = 2 * reach;
+        if !passes.is_empty() {
+            age += 1;
+            draft::retune(&mut drafts[age - 1..age + 2], channels, hop_s, selectivity);
         }
         for (polisher, &pass) in self.polishers.iter_mut().zip(passes) {
             polisher.subtract(
@@ -108,7 +124,7 @@ impl Fitter {
             );
             age += pass_delay(pass);
             polisher.correct(&mut drafts[age - 1], pass * hop, selectivity, &mut self.tools);
-            draft::retune(&mut drafts[age - 1..age + 2], input.channels(), hop_s);
+            draft::retune(&mut drafts[age - 1..age + 2], channels, hop_s, selectivity);
         }
         let position = position - (age * hop) as i64;
         self.frame.time_s = position as f64 / sample_rate_hz;

@@ -2,9 +2,12 @@
 
 use std::f32::consts::TAU;
 
+use realfft::num_complex::Complex32;
+
 use super::Tools;
 use super::draft::{Draft, set_value};
 use super::measure::place;
+use super::smooth::significant_share;
 use crate::analysis::{Atom, Signal};
 use crate::model::fast_math::phasor;
 use crate::synthesis::bank::Bank;
@@ -13,6 +16,7 @@ use crate::synthesis::bank::Bank;
 const KEPT_HOPS: usize = 5;
 /// At selectivity 1, a correction counts from this many times the noise's power.
 const SIGNIFICANCE: f32 = 6.0;
+const TRESPASS: f32 = 1.0;
 
 pub(super) struct Polisher {
     bank: Bank,
@@ -89,6 +93,7 @@ impl Polisher {
         }));
         let changes = tools.joint_fit.fit(
             &tools.atoms,
+            |_, _| Complex32::ZERO,
             &self.residual,
             samples,
             draft.position,
@@ -99,8 +104,13 @@ impl Polisher {
             let partial = &mut draft.partials[usize::from(index)];
             let power: f32 = changes[..channels].iter().map(|change| change.norm_sqr()).sum();
             let chance = threshold * draft.contexts[usize::from(index)].noise_density;
-            if power > chance {
-                let share = 1.0 - chance / power;
+            let context = &draft.contexts[usize::from(index)];
+            // A change far above the partial's own level belongs to something else.
+            let own_power =
+                partial.power().max(channels as f32 * context.expected_amplitude.powi(2));
+            let share = significant_share(power, chance) * own_power
+                / (own_power + TRESPASS * selectivity * power);
+            if share > 0.0 {
                 for (channel, change) in changes[..channels].iter().enumerate() {
                     let value =
                         phasor(partial.phase_rad[channel] / TAU) * partial.amplitude[channel];

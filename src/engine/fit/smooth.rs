@@ -1,0 +1,160 @@
+//! Smoothing along a track, as far as its SNR calls for: each value moves to its neighbours' mean
+//! unless it differs from that by more than noise would.
+
+use realfft::num_complex::Complex32;
+
+use super::draft::{Draft, set_value};
+use crate::model::MAX_CHANNELS;
+use crate::model::fast_math::{phasor, wrap_cycles};
+
+/// How far either side a mean reaches, in analysis windows.
+const FREQUENCY_REACH: f32 = 1.0;
+const VALUE_REACH: f32 = 0.9;
+/// At selectivity 1, a difference counts from this many times the noise's variance.
+const FREQUENCY_SIGNIFICANCE: f32 = 12.0;
+const VALUE_SIGNIFICANCE: f32 = 6.0;
+/// The same for the scatter about the mean.
+const FREQUENCY_SCATTER: f32 = 4.0;
+const VALUE_SCATTER: f32 = 3.0;
+
+/// The share of a difference of this `power` to keep: the non-negative garrote.
+pub(super) fn significant_share(power: f32, chance: f32) -> f32 {
+    if power > chance { 1.0 - chance / power } else { 0.0 }
+}
+
+/// Calls `visit(draft, index, frames_later, weight)` for the track's points around the middle
+/// draft, but not across an attack. `drafts` is newest first.
+#[inline]
+fn visit_track(
+    drafts: &[Draft],
+    index: usize,
+    reach: f32,
+    mut visit: impl FnMut(&Draft, usize, f32, f32),
+) {
+    let middle = drafts.len() / 2;
+    let reach = reach.min(middle as f32 + 1.0);
+    let per_reach_squared = 1.0 / (reach * reach);
+    let weight = |frames: f32| (1.0 - frames * frames * per_reach_squared).powi(2);
+    let steps = (reach as usize).min(middle);
+    visit(&drafts[middle], index, 0.0, 1.0);
+    let (mut at, mut frames) = (index, 0.0);
+    for pair in drafts[middle..=middle + steps].windows(2) {
+        let Some(previous) = pair[0].contexts[at].previous.filter(|_| !pair[0].span.follows_attack)
+        else {
+            break;
+        };
+        (at, frames) = (previous.into(), frames - 1.0);
+        visit(&pair[1], at, frames, weight(frames));
+    }
+    (at, frames) = (index, 0.0);
+    for pair in drafts[middle - steps..=middle].windows(2).rev() {
+        let Some(next) = pair[1].contexts[at].next.filter(|_| !pair[0].span.follows_attack) else {
+            break;
+        };
+        (at, frames) = (next.into(), frames + 1.0);
+        visit(&pair[0], at, frames, weight(frames));
+    }
+}
+
+/// Sets the middle draft's frequencies and chirp rates from a weighted line through its tracks.
+pub(super) fn smooth_frequencies(drafts: &mut [Draft], hop_s: f32, selectivity: f32) {
+    let middle = drafts.len() / 2;
+    for index in 0..drafts[middle].partials.len() {
+        let own = drafts[middle].contexts[index];
+        let [mut sum, mut time, mut time_time, mut rise, mut time_rise, mut rise_rise] = [0.0; 6];
+        visit_track(
+            drafts,
+            index,
+            FREQUENCY_REACH * own.window_s / hop_s,
+            |draft, at, frames, weight| {
+                let other = &draft.contexts[at];
+                let weight = weight * own.frequency_variance
+                    / (own.frequency_variance + other.frequency_variance);
+                let rise_hz = other.measured_hz - own.measured_hz;
+                (sum, time, time_time) =
+                    (sum + weight, time + weight * frames, time_time + weight * frames * frames);
+                (rise, time_rise) =
+                    (rise + weight * rise_hz, time_rise + weight * frames * rise_hz);
+                rise_rise += weight * rise_hz * rise_hz;
+            },
+        );
+        let determinant = sum * time_time - time * time;
+        if determinant > 0.3 * sum * sum {
+            let shift_hz = (time_time * rise - time * time_rise) / determinant;
+            let slope_hz = (sum * time_rise - time * rise) / determinant;
+            let bend = slope_hz / hop_s - own.chirp_hz_per_s;
+            let scatter = (rise_rise - shift_hz * rise - slope_hz * time_rise) / sum;
+            // Where the line misses by more than noise would, the track bends and is left alone.
+            let straightness = 1.0
+                - significant_share(
+                    scatter,
+                    FREQUENCY_SCATTER * selectivity * own.frequency_variance,
+                );
+            let significance = FREQUENCY_SIGNIFICANCE * selectivity;
+            let chance_part = |change: f32, variance: f32| {
+                change
+                    * straightness.powi(2)
+                    * (1.0 - significant_share(change * change, significance * variance))
+            };
+            let draft = &mut drafts[middle];
+            draft.partials[index].frequency_hz +=
+                chance_part(shift_hz, own.frequency_variance).max(-0.5 * own.measured_hz);
+            draft.contexts[index].chirp_hz_per_s += chance_part(bend, own.chirp_variance);
+        }
+    }
+}
+
+/// Records the draft's values against the integral of each track's frequency, where a steady
+/// partial stands still.
+pub(super) fn demodulate(draft: &mut Draft, previous: &Draft, channels: usize, hop_s: f32) {
+    draft.baseband.clear();
+    for (partial, context) in draft.partials.iter().zip(&mut draft.contexts) {
+        context.carrier_cycles = context.previous.map_or(0.0, |index| {
+            let before = &previous.contexts[usize::from(index)];
+            wrap_cycles(
+                before.carrier_cycles + 0.5 * (before.carrier_hz + partial.frequency_hz) * hop_s,
+            )
+        });
+        context.carrier_hz = partial.frequency_hz;
+        draft.baseband.extend((0..channels).map(|channel| {
+            phasor(partial.phase_rad[channel] / std::f32::consts::TAU - context.carrier_cycles)
+                * partial.amplitude[channel]
+        }));
+    }
+}
+
+/// Sets the middle draft's amplitudes and phases from the mean of its tracks' basebands.
+pub(super) fn smooth_values(drafts: &mut [Draft], channels: usize, hop_s: f32, selectivity: f32) {
+    let middle = drafts.len() / 2;
+    for index in 0..drafts[middle].partials.len() {
+        let own = drafts[middle].contexts[index];
+        let (mut sums, mut total) = ([Complex32::ZERO; MAX_CHANNELS], 0.0);
+        let mut energy = 0.0;
+
+        visit_track(drafts, index, VALUE_REACH * own.window_s / hop_s, |draft, at, _, weight| {
+            let values = &draft.baseband[at * channels..][..channels];
+            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value * weight);
+            energy += weight * values.iter().map(|value| value.norm_sqr()).sum::<f32>();
+            total += weight;
+        });
+
+        let draft = &mut drafts[middle];
+        let values = &draft.baseband[index * channels..][..channels];
+        let power =
+            values.iter().zip(sums).map(|(value, sum)| (value - sum / total).norm_sqr()).sum();
+        let scatter = (energy
+            - sums[..channels].iter().map(|sum| sum.norm_sqr()).sum::<f32>() / total)
+            / total;
+        let noise = selectivity * channels as f32 * own.noise_density / own.window_s;
+        let share = significant_share(power, VALUE_SIGNIFICANCE * noise)
+            .max(significant_share(scatter, VALUE_SCATTER * noise));
+        let carrier = phasor(own.carrier_cycles);
+        for (channel, (value, sum)) in values.iter().zip(sums).enumerate() {
+            set_value(
+                &mut draft.partials[index],
+                channel,
+                (value * share + sum * ((1.0 - share) / total)) * carrier,
+            );
+        }
+    }
+}

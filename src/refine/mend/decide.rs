@@ -1,0 +1,416 @@
+//! Decides which line each path belongs to, where paths merge, cross or drop out.
+//!
+//! Two partials within a main lobe give one biased peak for many frames, so no link between
+//! neighbouring frames can tell who is who. Lines that meet therefore stop trusting their peaks and
+//! coast. Once they have parted, each takes the path whose next stretch its motion predicts best.
+
+use super::line::{Line, level};
+use super::motion::{Course, Motion, Step};
+use super::{Bridge, Label, find};
+use crate::model::fast_math::ln;
+use crate::model::{History, Mirror, Peak, TrackId, TrackPoint};
+
+/// Lines nearer than this spoil each other's peaks, unless one is this much stronger in log
+/// amplitude.
+pub(super) const CROWDED_BINS: f32 = 1.9;
+const DOMINANT: f32 = 2.2;
+/// The longest coast, and the longest part of it in which no other peak hides the line.
+const LONGEST_COAST_S: f32 = 0.85;
+const LONGEST_DROPOUT_S: f32 = 0.1;
+/// Peaks of a path's next stretch that are weighed.
+const HEAD_PEAKS: usize = 9;
+/// An unrelated path might have started anywhere within this many bins.
+const CHANCE_BINS: f32 = 20.0;
+/// Nats that a claim needs, and that the linker's own choice is given.
+const LEAST_SCORE: f32 = -1.0;
+const LOYALTY: f32 = 1.5;
+/// Typical change of log amplitude over a coast.
+const LEVEL_SPREAD: f32 = 0.45;
+/// Nats against a path that ends at once.
+const BREVITY_COST: f32 = 4.0;
+/// A line born within this many windows of an attack began with it.
+const HIDDEN_WINDOWS: f32 = 1.5;
+/// Claims weighed in one frame. Lines past that try again in the next.
+const MAX_CLAIMS: usize = 24;
+
+#[derive(Clone, Copy)]
+struct Claim {
+    score: f32,
+    line: usize,
+    point: usize,
+    regime: usize,
+}
+
+pub(super) struct Scratch {
+    /// The line that follows each point.
+    owners: Vec<Option<u16>>,
+    /// Frequency and index of each point, and of each line.
+    points_by_hz: Vec<(f32, u16)>,
+    lines_by_hz: Vec<(f32, u16)>,
+    claims: Vec<Claim>,
+    judged: Vec<usize>,
+}
+
+impl Scratch {
+    pub(super) fn new(max_partials: usize) -> Self {
+        Self {
+            owners: Vec::with_capacity(max_partials),
+            points_by_hz: Vec::with_capacity(max_partials),
+            lines_by_hz: Vec::with_capacity(2 * max_partials),
+            claims: Vec::with_capacity(MAX_CLAIMS),
+            judged: Vec::with_capacity(2 * max_partials),
+        }
+    }
+}
+
+/// The frame being decided, and those after it.
+pub(super) struct View<'a> {
+    pub(super) paths: &'a History<TrackPoint>,
+    pub(super) frame: u64,
+    pub(super) step: Step,
+    pub(super) max_partials: usize,
+    /// Frames back to the last attack.
+    pub(super) since_attack: u64,
+}
+
+impl View<'_> {
+    fn points(&self) -> &[TrackPoint] {
+        self.paths.frame(self.frame)
+    }
+}
+
+pub(super) struct Decider {
+    lines: Vec<Line>,
+    next_id: TrackId,
+}
+
+impl Decider {
+    pub(super) fn new(max_partials: usize) -> Self {
+        Self { lines: Vec::with_capacity(2 * max_partials + MAX_CLAIMS), next_id: 0 }
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.lines.clear();
+        self.next_id = 0;
+    }
+
+    /// Labels the view's points, and adds a bridge for each line that finds its way again.
+    pub(super) fn decide(
+        &mut self,
+        view: &View,
+        scratch: &mut Scratch,
+        labels: &mut Vec<Label>,
+        bridges: &mut Vec<Bridge>,
+    ) {
+        self.advance(view, scratch);
+        self.mark_crowds(scratch);
+        self.follow(view);
+        self.adopt(view, scratch);
+        self.gather_claims(view, scratch);
+        self.settle(view, scratch, bridges);
+        self.adopt(view, scratch);
+        for line in scratch.owners.iter().flatten().map(|&line| &self.lines[usize::from(line)]) {
+            labels.push(Label {
+                id: line.id,
+                is_doubtful: line.is_adrift(view.frame) || !line.is_established(),
+            });
+            if line.born == view.frame && bridges.len() < 2 * view.max_partials {
+                bridges.extend(reach_back(line, view));
+            }
+        }
+    }
+
+    /// Predicts the lines, finds their points, and drops the lines that are gone.
+    fn advance(&mut self, view: &View, scratch: &mut Scratch) {
+        let points = view.points();
+        scratch.points_by_hz.clear();
+        scratch
+            .points_by_hz
+            .extend(points.iter().zip(0..).map(|(point, index)| (point.peak.frequency_hz, index)));
+        scratch.points_by_hz.sort_unstable_by_key(|entry| entry.0.to_bits());
+        let mut room = view.max_partials;
+        self.lines.retain_mut(|line| {
+            line.point =
+                line.source.and_then(|source| find(points, source)).map(|index| index as u16);
+            line.motion.predict(&view.step);
+            line.expected_hz = line.motion.expected_hz();
+            if line.point.is_some() {
+                return true;
+            }
+            let reach_hz = CROWDED_BINS / line.anchor.window_s;
+            let hides = |index: usize| level(&points[index].peak) > line.level - DOMINANT;
+            if !near(&scratch.points_by_hz, line.expected_hz.0, reach_hz).any(hides) {
+                line.exposed_s += view.step.seconds;
+            }
+            let is_awaited = line.is_established()
+                && line.exposed_s < LONGEST_DROPOUT_S.max(line.anchor.window_s)
+                && coasted_s(line, view) < LONGEST_COAST_S
+                && room > 0;
+            room -= usize::from(is_awaited);
+            is_awaited
+        });
+        scratch.owners.clear();
+        scratch.owners.resize(points.len(), None);
+        for (line, index) in self.lines.iter().zip(0..) {
+            if let Some(point) = line.point {
+                scratch.owners[usize::from(point)] = Some(index);
+            }
+        }
+    }
+
+    fn mark_crowds(&mut self, scratch: &mut Scratch) {
+        scratch.lines_by_hz.clear();
+        for (line, index) in self.lines.iter_mut().zip(0..) {
+            line.was_crowded = std::mem::take(&mut line.crowded);
+            if line.is_established() {
+                scratch.lines_by_hz.push((line.expected_hz.0.max(0.0), index));
+            }
+        }
+        scratch.lines_by_hz.sort_unstable_by_key(|entry| entry.0.to_bits());
+        for pair in scratch.lines_by_hz.windows(2) {
+            let indices = [pair[0].1, pair[1].1].map(usize::from);
+            let Ok([low, high]) = self.lines.get_disjoint_mut(indices) else { continue };
+            let (is_near, is_heard) = (
+                (pair[1].0 - pair[0].0) * high.anchor.window_s < CROWDED_BINS,
+                low.point.or(high.point).is_some(),
+            );
+            if is_near && is_heard {
+                low.crowded |= high.level > low.level - DOMINANT;
+                high.crowded |= low.level > high.level - DOMINANT;
+            }
+        }
+    }
+
+    /// Starts a line for each path that has none.
+    fn adopt(&mut self, view: &View, scratch: &mut Scratch) {
+        for (index, (point, owner)) in view.points().iter().zip(&mut scratch.owners).enumerate() {
+            if owner.is_none() {
+                *owner = Some(self.lines.len() as u16);
+                self.lines.push(Line::new(
+                    self.next_id,
+                    point.id,
+                    index,
+                    &point.peak,
+                    view.frame,
+                    &view.step,
+                ));
+                self.next_id += 2;
+            }
+        }
+    }
+
+    /// Takes in the peaks that raise no doubt.
+    fn follow(&mut self, view: &View) {
+        for line in &mut self.lines {
+            let Some(index) = line.point.map(usize::from) else { continue };
+            let point = &view.points()[index];
+            if !line.is_established()
+                || !(line.is_adrift(view.frame - 1) || line.doubts(&point.peak, &view.step))
+            {
+                line.trust(&point.peak, view.frame, &view.step);
+            } else if coasted_s(line, view) > LONGEST_COAST_S {
+                line.restart(&point.peak, view.frame, &view.step);
+            }
+        }
+    }
+
+    /// Scores each coasting line that is in the clear against the paths that it might be.
+    fn gather_claims(&self, view: &View, scratch: &mut Scratch) {
+        scratch.claims.clear();
+        scratch.judged.clear();
+        for (index, line) in self.lines.iter().enumerate() {
+            if !line.is_adrift(view.frame - u64::from(view.frame > 0)) || line.crowded {
+                continue;
+            }
+            let reach_hz = (2.0 * CROWDED_BINS / line.anchor.window_s)
+                .max(4.0 * line.expected_hz.1.abs().sqrt());
+            for point in near(&scratch.points_by_hz, line.expected_hz.0, reach_hz) {
+                let Some(owner) =
+                    scratch.owners[point].map(|owner| &self.lines[usize::from(owner)])
+                else {
+                    continue;
+                };
+                let is_own = owner.id == line.id;
+                let is_free = (owner.is_adrift(view.frame) && !owner.crowded)
+                    || owner.born + 2 >= line.anchor_frame;
+                let is_news = is_own
+                    || line.was_crowded
+                    || owner.born == view.frame
+                    || (view.frame - line.anchor_frame) % 3 == 0;
+                if !(is_own || is_free && is_news) {
+                    continue;
+                }
+                if scratch.claims.len() == MAX_CLAIMS {
+                    return;
+                }
+                let (score, regime) = weigh(line, view.points()[point].id, view);
+                let score = score + if is_own { LOYALTY } else { 0.0 };
+                scratch.claims.push(Claim { score, line: index, point, regime });
+            }
+            scratch.judged.push(index);
+        }
+    }
+
+    /// Grants the claims, best first.
+    fn settle(&mut self, view: &View, scratch: &mut Scratch, bridges: &mut Vec<Bridge>) {
+        let claims = &mut scratch.claims;
+        claims.retain(|claim| claim.score > LEAST_SCORE);
+        while let Some(claim) = best_claim(claims) {
+            claims.retain(|other| other.line != claim.line && other.point != claim.point);
+            let TrackPoint { id: source, peak, .. } = view.points()[claim.point];
+            let displaced = scratch.owners[claim.point].replace(claim.line as u16).map(usize::from);
+            if let Some(other) =
+                displaced.filter(|&other| other != claim.line).map(|other| &mut self.lines[other])
+            {
+                (other.source, other.point) = (None, None);
+                if !other.is_adrift(view.frame) {
+                    // It was this line all along, under another name.
+                    other.exposed_s = f32::MAX;
+                }
+            }
+            let line = &mut self.lines[claim.line];
+            if let Some(left) = line
+                .point
+                .replace(claim.point as u16)
+                .filter(|&left| usize::from(left) != claim.point)
+            {
+                scratch.owners[usize::from(left)] = None;
+            }
+            line.source = Some(source);
+            let (start, start_frame, start_course) =
+                (line.anchor, line.anchor_frame, line.anchor_means.course(claim.regime));
+            line.trust(&peak, view.frame, &view.step);
+            if bridges.len() < 2 * view.max_partials {
+                let courses: [Course; 2] = [start_course, line.motion.means.course(claim.regime)];
+                bridges.push(Bridge {
+                    id: line.id,
+                    frames: [start_frame, view.frame],
+                    peaks: [start, peak],
+                    courses,
+                });
+            }
+        }
+        // A line that fits no path, not even its own, goes where the linker took it.
+        for &index in &scratch.judged {
+            let line = &mut self.lines[index];
+            if let Some(point) = line.point.map(usize::from)
+                && line.is_adrift(view.frame)
+                && coasted_s(line, view) > LONGEST_DROPOUT_S
+            {
+                line.restart(&view.points()[point].peak, view.frame, &view.step);
+            }
+        }
+    }
+}
+
+impl Mirror for Decider {
+    fn mirror(&mut self, source: &Self) {
+        self.lines.mirror(&source.lines);
+        self.next_id = source.next_id;
+    }
+}
+
+fn coasted_s(line: &Line, view: &View) -> f32 {
+    (view.frame - line.anchor_frame) as f32 * view.step.seconds
+}
+
+/// The indices whose frequency is within `reach_hz` of `frequency_hz`.
+fn near(by_hz: &[(f32, u16)], frequency_hz: f32, reach_hz: f32) -> impl Iterator<Item = usize> {
+    let first = by_hz.partition_point(|entry| entry.0 < frequency_hz - reach_hz);
+    by_hz[first..]
+        .iter()
+        .take_while(move |entry| entry.0 < frequency_hz + reach_hz)
+        .map(|entry| entry.1.into())
+}
+
+/// The claim that, with the best one that it leaves possible, scores most.
+fn best_claim(claims: &[Claim]) -> Option<Claim> {
+    let best = claims.iter().max_by(|a, b| a.score.total_cmp(&b.score))?;
+    let rivals =
+        || claims.iter().filter(|claim| (claim.line == best.line) != (claim.point == best.point));
+    let worth = |claim: &Claim| claim.score - LEAST_SCORE;
+    for first in rivals().filter(|claim| claim.line == best.line) {
+        for second in rivals().filter(|claim| claim.point == best.point) {
+            let complement =
+                claims.iter().find(|claim| claim.line == second.line && claim.point == first.point);
+            if worth(first) + worth(second) > worth(best) + complement.map_or(0.0, worth) {
+                return Some(*first);
+            }
+        }
+    }
+    Some(*best)
+}
+
+/// A bridge from the last attack to a line born just after it. The attack's splatter hides its own
+/// partials for up to a window.
+fn reach_back(line: &Line, view: &View) -> Option<Bridge> {
+    let start = view.frame.checked_sub(view.since_attack + 2)?;
+    let span_s = (view.frame - start) as f32 * view.step.seconds;
+    let is_near = |point: &TrackPoint| {
+        (point.peak.frequency_hz - line.anchor.frequency_hz).abs() * line.anchor.window_s
+            < CROWDED_BINS
+    };
+    if view.since_attack as f32 * view.step.seconds > HIDDEN_WINDOWS * line.anchor.window_s
+        || view.paths.frame(view.frame - 1).iter().any(is_near)
+    {
+        return None;
+    }
+    // The path's next stretch, filtered backwards, says where it came from.
+    let (head, stride) = head(line.source?, view);
+    let step = Step::new(view.step.seconds * stride as f32);
+    let mut backwards = head
+        .into_iter()
+        .rev()
+        .flatten()
+        .map(|peak| Peak { chirp_hz_per_s: -peak.chirp_hz_per_s, ..*peak });
+    let mut motion = Motion::new(&backwards.next()?, step.seconds);
+    for peak in backwards {
+        motion.predict(&step);
+        motion.update(&peak, step.seconds);
+    }
+    let (frequency_hz, slope_hz_per_s) = (motion.expected_hz().0, -motion.steady_slope_hz_per_s());
+    let courses = [
+        Course::steady(frequency_hz - slope_hz_per_s * span_s, slope_hz_per_s),
+        Course::steady(frequency_hz, slope_hz_per_s),
+    ];
+    Some(Bridge { id: line.id, frames: [start, view.frame], peaks: [line.anchor; 2], courses })
+}
+
+/// Peaks of a path's next stretch for as long as it lasts, and the frames between them.
+fn head<'a>(source: TrackId, view: &View<'a>) -> ([Option<&'a Peak>; HEAD_PEAKS], usize) {
+    let stride = ((view.paths.pushed() - view.frame) as usize).div_ceil(HEAD_PEAKS);
+    let mut peaks = (view.frame..)
+        .step_by(stride)
+        .map_while(|frame| {
+            let points = view.paths.frame(frame);
+            Some(&points[find(points, source)?].peak)
+        })
+        .fuse();
+    (std::array::from_fn(|_| peaks.next()), stride)
+}
+
+/// The log Bayes factor for the path's next stretch being `line` and not a stranger, and the regime
+/// that best explains it.
+fn weigh(line: &Line, source: TrackId, view: &View) -> (f32, usize) {
+    let ahead = (view.paths.pushed() - view.frame) as usize;
+    let (head, stride) = head(source, view);
+    let step = Step::new(view.step.seconds * stride as f32);
+    let mut head = head.into_iter().flatten();
+    let Some(first) = head.next() else { return (f32::MIN, 0) };
+    let (mut own, mut stranger) = (line.motion, Motion::new(first, step.seconds));
+    let mut score = own.update(first, step.seconds) + ln(CHANCE_BINS / first.window_s);
+    let (mut level_sum, mut count) = (level(first), 1.0);
+    for peak in head {
+        own.predict(&step);
+        stranger.predict(&step);
+        score += own.update(peak, step.seconds) - stranger.update(peak, step.seconds);
+        (level_sum, count) = (level_sum + level(peak), count + 1.0);
+    }
+    let level_change = (level_sum / count - line.level) / LEVEL_SPREAD;
+    // A path that soon ends is more likely a fragment of the merge, or noise.
+    let brevity = 1.0 - count / ahead.div_ceil(stride) as f32;
+    (
+        score - 2.0 * ln(1.0 + 0.25 * level_change * level_change) - BREVITY_COST * brevity,
+        own.regime(),
+    )
+}
