@@ -169,3 +169,52 @@ fn rough_ln(value: f32) -> f32 {
     const PER_BIT: f32 = std::f32::consts::LN_2 / (1 << 23) as f32;
     (i64::from(value.to_bits()) - i64::from(1f32.to_bits())) as f32 * PER_BIT
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_update_equals_two_scalar_textbook_updates() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut motion = Motion::new(&Reading::new(&Peak::new(1_000.0, 0.1), 0.005));
+        for _ in 0..200 {
+            motion.predict(0.005);
+            let peak = Peak {
+                chirp_hz_per_s: 400.0 * rng.f32(),
+                noise_amplitude: 0.05 * rng.f32(),
+                ..Peak::new(1_000.0 + 10.0 * rng.f32(), 0.1)
+            };
+            let reading = Reading::new(&peak, 0.005);
+            let flatten = |m: &Motion| {
+                let state = [m.frequency_hz, m.chirp_hz_per_s].map(f64::from);
+                let rows = [[m.frequency_variance, m.covariance], [m.covariance, m.chirp_variance]];
+                (state, rows.map(|row| row.map(f64::from)))
+            };
+            let (mut state, mut covariance) = flatten(&motion);
+            let measured = [peak.frequency_hz, peak.chirp_hz_per_s];
+            let noise = [reading.frequency_variance, reading.chirp_variance];
+            for axis in 0..2 {
+                let (row, error) = (covariance[axis], f64::from(measured[axis]) - state[axis]);
+                let total = row[axis] + f64::from(noise[axis] / reading.novelty);
+                state = [0, 1].map(|i| state[i] + row[i] / total * error);
+                covariance = [0, 1].map(|i| [0, 1].map(|j| covariance[i][j] - row[i] * row[j] / total));
+            }
+            motion.follow(&reading);
+            let found = flatten(&motion);
+            let pairs = found.1.as_flattened().iter().zip(covariance.as_flattened());
+            for (found, expected) in pairs.chain(found.0.iter().zip(&state)) {
+                assert!((found / expected - 1.0).abs() < 1e-4, "{found}, not {expected}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_rough_logarithm_keeps_its_bound() {
+        for step in 0..5_000 {
+            let exact = 0.013 * step as f32;
+            assert!((-0.0601..1e-4).contains(&(rough_ln(exact.exp()) - exact)), "{exact}");
+        }
+        assert!([-1.0, f32::NAN].iter().all(|&value| rough_ln(value) > 80.0));
+    }
+}

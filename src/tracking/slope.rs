@@ -7,7 +7,7 @@ use crate::model::{Peak, TrackingSetup};
 /// Floors under the product's factors, in bins and as a share of the amplitude. Without them, a
 /// chance agreement in either would make any peak perfect.
 const FREQUENCY_FLOOR_BINS: f32 = 0.02;
-const AMPLITUDE_FLOOR: f32 = 0.1;
+const AMPLITUDE_FLOOR: f32 = 0.3;
 
 /// What makes a peak suit a track (section 2.3).
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -66,7 +66,7 @@ impl Default for SlopeOptions {
             fetching: Fetching::default(),
             interval: 0.03,
             hop_per_window: None,
-            slope_s: 0.023,
+            slope_s: 0.05,
             lifecycle: Lifecycle::default(),
         }
     }

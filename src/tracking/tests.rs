@@ -245,3 +245,36 @@ fn only_multiresolution_fetching_follows_a_glide_into_a_subband_with_another_hop
         assert_eq!(firm_ids(&run(options.tracker(&setup()), &input)).len(), tracks);
     }
 }
+
+#[test]
+fn kalman_keeps_both_glides_sounding_while_they_share_one_peak() {
+    let input = frames(160, |frame| {
+        let (up, down) = (glide(1_000.0, 2.0, frame), glide(1_320.0, -2.0, frame));
+        let is_merged = (up.frequency_hz - down.frequency_hz).abs() * up.window_s < 1.8;
+        let merged = Peak { misfit: 0.05, ..Peak::new(1_160.0, 0.15) };
+        if is_merged { vec![merged] } else { vec![up, down] }
+    });
+    let output = run(create(TrackerKind::Kalman, &setup()), &input);
+    for (frame, points) in output.iter().enumerate().skip(20) {
+        let truth = [glide(1_000.0, 2.0, frame as f32), glide(1_320.0, -2.0, frame as f32)];
+        assert_eq!(points.iter().filter(|point| !point.tentative).count(), 2, "frame {frame}");
+        for (point, truth) in points.iter().zip(truth) {
+            assert!((point.peak.frequency_hz - truth.frequency_hz).abs() < 8.0, "frame {frame}");
+        }
+    }
+}
+
+#[test]
+fn kalman_finds_a_faint_tone_among_false_peaks_that_are_each_as_clear() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let faint = |hz| Peak { noise_amplitude: 0.03, evidence: 1.5, ..Peak::new(hz, 0.1) };
+    let mut frame = |_| {
+        let mut peaks = vec![faint(997.0 + 6.0 * rng.f32())];
+        peaks.extend((0..7).map(|band| faint(2_000.0 * (1.0 + band as f32 + rng.f32()))));
+        peaks
+    };
+    let input: Vec<_> = (0..1_000).map(&mut frame).collect();
+    let output = run(create(TrackerKind::Kalman, &setup()), &input);
+    assert_eq!(firm_ids(&output), HashSet::from([0]));
+    assert!(output[30..].iter().all(|points| !points[0].tentative));
+}
