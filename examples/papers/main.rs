@@ -8,7 +8,10 @@
 
 mod esterer;
 mod kereliuk;
+mod marks;
+mod nunes;
 mod plot;
+mod random_walk;
 mod report;
 mod scene;
 
@@ -18,7 +21,12 @@ use report::{Outcome, Report};
 
 type Experiment = fn(&mut Report) -> Outcome;
 
-const PAPERS: &[(&str, Experiment)] = &[("esterer", esterer::run), ("kereliuk", kereliuk::run)];
+const PAPERS: &[(&str, Experiment)] = &[
+    ("esterer", esterer::run),
+    ("kereliuk", kereliuk::run),
+    ("nunes", nunes::run),
+    ("marks", marks::run),
+];
 
 fn main() -> ExitCode {
     match run(std::env::args().skip(1).collect()) {

@@ -198,7 +198,8 @@ mod tests {
                 let (row, error) = (covariance[axis], f64::from(measured[axis]) - state[axis]);
                 let total = row[axis] + f64::from(noise[axis] / reading.novelty);
                 state = [0, 1].map(|i| state[i] + row[i] / total * error);
-                covariance = [0, 1].map(|i| [0, 1].map(|j| covariance[i][j] - row[i] * row[j] / total));
+                covariance =
+                    [0, 1].map(|i| [0, 1].map(|j| covariance[i][j] - row[i] * row[j] / total));
             }
             motion.follow(&reading);
             let found = flatten(&motion);
