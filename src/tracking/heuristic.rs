@@ -8,6 +8,8 @@ use super::matching::{Matcher, Matching};
 use super::roster::{Entry, Roster, is_usable};
 use crate::model::{Peak, TrackPoint, TrackingSetup};
 
+const LEASH_INTERVALS: f32 = 2.0;
+
 /// How long a track must last to count, and how long it may lack a peak.
 ///
 /// The defaults are the 5 and 20 frames of Nunes, Merched and Biscainho, at their hop of 11.6 ms.
@@ -188,6 +190,12 @@ impl<R: Rule> Tracker for Heuristic<R> {
         }
         self.roster.emit(points);
     }
+}
+
+/// How far a prediction may stray from the last peak. Without a limit, one wrong link sends a
+/// vanishing track across the spectrum, kept alive by each partial that it passes.
+pub(super) fn leash_hz(share: f32, last: &Peak) -> f32 {
+    LEASH_INTERVALS * interval_hz(share, last)
 }
 
 /// The nearest whole number of hops.

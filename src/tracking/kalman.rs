@@ -43,8 +43,10 @@ const SOUNDING_COAST_S: f32 = 0.014;
 /// A track with no peak hides in another's that is this near, and at least this loud against it.
 const HIDING_BINS: f32 = 1.6;
 const HIDING_AMPLITUDE: f32 = 0.52;
-/// Time spent hidden counts for this share.
-const HIDING_RATE: f32 = 0.12;
+/// How long it may hide. A frame with its own peak earns back only a share of one, so that of two
+/// tracks that take turns on one partial, one ends.
+const HIDING_S: f32 = 0.5;
+const HIDING_REFUND: f32 = 0.3;
 
 /// What is known of one of this frame's peaks.
 struct Candidate {
@@ -69,6 +71,7 @@ struct State {
     is_believed: bool,
     /// Since the last peak that raised its score while it sounded.
     unseen_s: f32,
+    hidden_s: f32,
 }
 
 pub(super) struct Kalman {
@@ -189,6 +192,7 @@ impl Kalman {
                     score,
                     is_believed: score >= birth_cost.max(LEAST_BELIEF),
                     unseen_s: 0.0,
+                    hidden_s: 0.0,
                 };
                 self.roster.start(
                     &peaks[index],
@@ -215,6 +219,7 @@ impl State {
         (self.bin_hz, self.novelty) = (reading.bin_hz, reading.novelty);
         self.score = (self.score + gain).min(setup.birth_cost + SCORE_RESERVE).max(0.0);
         self.is_believed |= self.score >= setup.birth_cost.max(LEAST_BELIEF);
+        self.hidden_s = (self.hidden_s - HIDING_REFUND * setup.hop_s).max(0.0);
         let sounds = self.is_audible(setup);
         let is_seen = !self.is_believed || sounds && gain > 0.0;
         self.unseen_s = if is_seen { 0.0 } else { self.unseen_s + setup.hop_s };
@@ -223,9 +228,9 @@ impl State {
 
     /// Passes a frame with no peak, or hidden in the peak of a `host`. True if it sounds.
     fn coast(&mut self, host: Option<&Candidate>, setup: &TrackingSetup) -> bool {
-        if let Some(host) = host.filter(|_| self.is_audible(setup)) {
+        if let Some(host) = host.filter(|_| self.is_audible(setup) && self.hidden_s < HIDING_S) {
             self.motion.correct(&host.reading.shared());
-            self.unseen_s += HIDING_RATE * setup.hop_s;
+            self.hidden_s += setup.hop_s;
             return true;
         }
         let loss = if self.is_believed { MISS_LOSS } else { YOUNG_MISS_LOSS };

@@ -16,6 +16,8 @@ const LEAST_BINS2: f32 = 0.00013;
 const SWEEP2_PER_NOISE: f32 = 39.0;
 const SWEEP2_PER_MISFIT: f32 = 110.0;
 const LEAST_SWEEP2: f32 = 0.4;
+/// Reassignment measures no chirp rate and gives exactly 0, which must not be taken as steadiness.
+const UNMEASURED_SWEEP2: f32 = 100.0;
 /// A track moves in proportion to its frequency plus this.
 const PIVOT_HZ: f32 = 240.0;
 /// The variance of a new track's chirp rate, before its peak is seen, in 1/s² of that sum.
@@ -58,7 +60,8 @@ impl Reading {
         let bin2 = bin_hz * bin_hz;
         let noise = (peak.noise_amplitude / peak.amplitude).powi(2).min(1.0);
         let bins2 = BINS2_PER_NOISE * noise + BINS2_PER_MISFIT * peak.misfit + LEAST_BINS2;
-        let sweep2 = SWEEP2_PER_NOISE * noise + SWEEP2_PER_MISFIT * peak.misfit + LEAST_SWEEP2;
+        let least = if peak.chirp_hz_per_s == 0.0 { UNMEASURED_SWEEP2 } else { LEAST_SWEEP2 };
+        let sweep2 = SWEEP2_PER_NOISE * noise + SWEEP2_PER_MISFIT * peak.misfit + least;
         Self {
             frequency_hz: peak.frequency_hz,
             chirp_hz_per_s: peak.chirp_hz_per_s,

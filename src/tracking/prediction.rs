@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::burg::Lattice;
-use super::heuristic::{Gate, Heuristic, Rule, Trail, interval_hz};
+use super::heuristic::{Gate, Heuristic, Rule, Trail, interval_hz, leash_hz};
 use super::rls::{Rls, Weighting};
 use super::{Lifecycle, Matching, Tracker};
 use crate::model::{Peak, TrackingSetup};
@@ -12,8 +12,8 @@ use crate::model::{Peak, TrackingSetup};
 const ORDER: usize = 4;
 /// The paper's `J_A`, for the uncoupled RLS.
 const AMPLITUDE_ORDER: usize = 2;
-/// The most that a predicted level may differ from the one before it.
-const MAX_LEVEL_STEP_DB: f64 = 6.0;
+/// The most that a predicted level may differ from the last peak's.
+const LEVEL_LEASH_DB: f64 = 20.0;
 
 /// What predicts a track's next amplitude and frequency.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -169,6 +169,8 @@ struct Forecast<F> {
     filter: F,
     /// The first peak's level and frequency.
     origin: Sample,
+    /// The last peak's, the last frame's and the next frame's.
+    measured: Sample,
     latest: Sample,
     next: Sample,
     /// `next`, in a peak's units.
@@ -189,10 +191,9 @@ impl<F: Filter> Predicting<F> {
         (forecast.latest, forecast.next) = (decided, decided);
         if trail.length >= self.options.training_frames {
             // RLS weights need not be stable, so a prediction that no track could follow is dropped.
-            let interval_hz = interval_hz(self.options.interval, &trail.last);
-            let limits = [MAX_LEVEL_STEP_DB, interval_hz.into()];
+            let limits = [LEVEL_LEASH_DB, leash_hz(self.options.interval, &trail.last).into()];
             for (axis, predicted) in forecast.filter.predict().into_iter().enumerate() {
-                if (predicted - decided[axis]).abs() <= limits[axis] {
+                if (predicted - forecast.measured[axis]).abs() <= limits[axis] {
                     forecast.next[axis] = predicted;
                 }
             }
@@ -214,6 +215,7 @@ impl<F: Filter> Rule for Predicting<F> {
         Forecast {
             filter: F::new(self.options.weighting()),
             origin: sample_of(peak),
+            measured: [0.0; 2],
             latest: [0.0; 2],
             next: [0.0; 2],
             amplitude: peak.amplitude,
@@ -234,7 +236,8 @@ impl<F: Filter> Rule for Predicting<F> {
 
     fn extend(&self, trail: &mut Trail<Forecast<F>>, peak: &Peak, _: f32) {
         let (sample, origin) = (sample_of(peak), trail.memory.origin);
-        self.decide(trail, [sample[0] - origin[0], sample[1] - origin[1]], true);
+        trail.memory.measured = [sample[0] - origin[0], sample[1] - origin[1]];
+        self.decide(trail, trail.memory.measured, true);
     }
 
     fn coast(&self, trail: &mut Trail<Forecast<F>>, hop_s: f32) -> Peak {

@@ -1,6 +1,6 @@
 //! Marks and Gonzalez's tracker: their matching criteria and their fetching.
 
-use super::heuristic::{Gate, Heuristic, Rule, Trail, frames_in, interval_hz};
+use super::heuristic::{Gate, Heuristic, Rule, Trail, frames_in, interval_hz, leash_hz};
 use super::{Lifecycle, Matching, Tracker};
 use crate::model::{Peak, TrackingSetup};
 
@@ -95,7 +95,9 @@ impl Sloping {
             Criterion::FrequencySlope | Criterion::MultivariableSlope => trail.elapsed as f32,
             _ => 0.0,
         };
-        let frequency_hz = trail.last.frequency_hz + frames * trail.memory.frequency_hz;
+        let leash_hz = leash_hz(self.0.interval, &trail.last);
+        let travel_hz = (frames * trail.memory.frequency_hz).max(-leash_hz).min(leash_hz);
+        let frequency_hz = trail.last.frequency_hz + travel_hz;
         let amplitude = trail.last.amplitude + frames * trail.memory.amplitude;
         (frequency_hz.max(1.0), amplitude.max(0.0))
     }
