@@ -43,6 +43,7 @@ pub fn run(
     let duration_s = frames as f64 / f64::from(rate_hz);
     pass.end_s = duration_s;
     pass.process(&mut engine, &mut vec![vec![0.0; latency]; channels]).writing(&job.output)?;
+    let stats = engine.stats();
     // The frame that closes the last hop comes later than the last sample.
     pass.latency_left = usize::MAX;
     pass.process(&mut engine, &mut vec![vec![0.0; 2 * hop]; channels]).writing(&job.output)?;
@@ -56,7 +57,6 @@ pub fn run(
         Product::Audio(writer) => writer.finish(),
     };
     warnings.extend(finished.writing(&job.output)?);
-    let stats = engine.stats();
     let r_snr_db = 10.0 * (stats.input_energy / stats.residual_energy).log10();
     Ok(Summary {
         tracks: pass.numbers.count(),

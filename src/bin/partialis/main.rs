@@ -25,8 +25,8 @@ const INTERRUPTED: i32 = 130;
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     hide_decoder_panics();
-    // Without the handler, the only harm of an interrupt is a hidden draft left behind.
-    ctrlc::set_handler(|| partialis::formats::abandon_outputs_and_exit(INTERRUPTED)).ok();
+    // This gives way to `nohup`. Without it, an interrupt only leaves a hidden draft behind.
+    ctrlc::try_set_handler(|| partialis::formats::abandon_outputs_and_exit(INTERRUPTED)).ok();
     let reporter = Reporter::new(arguments.json, arguments.quiet);
     let outcome = match &arguments.command {
         Command::Analyze(command) => commands::analyze(command, &reporter),
@@ -34,7 +34,10 @@ fn main() -> ExitCode {
         Command::Render(command) => commands::render(command, &reporter),
         Command::Convert(command) => commands::convert(command, &reporter),
         Command::Demo(command) => demo::run(command, &reporter),
-        Command::Presets => Ok(reporter.presets()),
+        Command::Presets => {
+            reporter.presets();
+            Ok(())
+        }
     };
     if let Err(failure) = &outcome {
         reporter.failure(None, failure);

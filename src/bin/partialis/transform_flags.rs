@@ -48,10 +48,11 @@ fn flag(control: &'static Control) -> Arg {
         Kind::Number { .. } => control.default_value().to_string(),
         _ => control.format(control.default_value()),
     };
+    let values = control.expected();
     let help = control.help.trim_end_matches('.');
     let flag = Arg::new(control.id)
         .long(control.id)
-        .help(format!("{help} [{}] [default: {default}]", control.expected()))
+        .help(format!("{help} [{values}] [default: {default}]"))
         .help_heading(control.group.name())
         .value_parser(|text: &str| control.parse(text));
     match (control.id, control.kind) {
@@ -62,8 +63,7 @@ fn flag(control: &'static Control) -> Arg {
             .default_missing_value("0")
             .allow_negative_numbers(true)
             .help(format!(
-                "Holds the spectral envelope in place, then moves it by this much [{}]",
-                control.expected()
+                "Holds the spectral envelope in place, then moves it by this much [{values}]"
             )),
         (_, Kind::Switch) => flag
             .value_name("on|off")

@@ -1,5 +1,6 @@
 //! Audio files, block by block.
 
+mod caf;
 mod reader;
 mod uncompressed;
 mod wav;

@@ -1,7 +1,7 @@
 //! Decodes any supported audio file, block by block.
 
 use std::fs::File;
-use std::io::{self, Read, Seek};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
@@ -10,9 +10,10 @@ use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder};
 use symphonia::core::errors::Error as DecoderError;
 use symphonia::core::formats::probe::Hint;
 use symphonia::core::formats::{FormatReader, TrackType};
-use symphonia::core::io::MediaSourceStream;
+use symphonia::core::io::{MediaSource, MediaSourceStream};
 use symphonia::core::packet::Packet;
 
+use super::caf::{self, Caf, Skipping};
 use super::uncompressed::{Samples, find_samples};
 use crate::formats::MAX_TIME_S;
 use crate::formats::error::{FormatError, Result};
@@ -58,24 +59,39 @@ struct Stream {
 }
 
 impl Stream {
-    fn uncompressed(file: File, samples: &Samples) -> Self {
+    fn open(mut file: File, length: u64) -> Result<Self> {
+        if let Some(samples) = find_samples(&mut file, length)? {
+            return Self::uncompressed(file, &samples);
+        }
+        let caf = caf::inspect(&mut file, length)?;
+        file.rewind()?;
+        match caf {
+            Some(Caf::Uncompressed(samples)) => Self::uncompressed(file, &samples),
+            Some(Caf::Compressed { padding }) => {
+                Self::container(Box::new(Skipping::new(file, length, padding)))
+            }
+            None => Self::container(Box::new(file)),
+        }
+    }
+
+    fn uncompressed(mut file: File, samples: &Samples) -> Result<Self> {
+        file.seek(SeekFrom::Start(samples.first_byte))?;
         let mut parameters = AudioCodecParameters::new();
         parameters
             .for_codec(samples.encoding.codec)
             .with_sample_rate(samples.encoding.sample_rate_hz)
             .with_channels(Channels::Discrete(samples.encoding.channels));
         let frame_bytes = samples.encoding.frame_bytes();
-        Self {
+        Ok(Self {
             source: Source::Uncompressed { file, frame_bytes, frames_left: samples.frames },
             parameters,
             frames: Some(samples.frames),
             promised_frames: Some(samples.promised_frames),
-        }
+        })
     }
 
-    fn container(mut file: File) -> Result<Self> {
-        file.rewind()?;
-        let bytes = MediaSourceStream::new(Box::new(file), Default::default());
+    fn container(file: Box<dyn MediaSource>) -> Result<Self> {
+        let bytes = MediaSourceStream::new(file, Default::default());
         let probe = symphonia::default::get_probe();
         let reader =
             guarded(|| probe.probe(&Hint::new(), bytes, Default::default(), Default::default()))
@@ -112,11 +128,7 @@ impl AudioReader {
         if metadata.len() == 0 {
             return Err(FormatError::content("the file is empty"));
         }
-        let mut file = File::open(path)?;
-        let stream = match find_samples(&mut file, metadata.len())? {
-            Some(samples) => Stream::uncompressed(file, &samples),
-            None => Stream::container(file)?,
-        };
+        let stream = Stream::open(File::open(path)?, metadata.len())?;
         let parameters = &stream.parameters;
         let sample_rate_hz = parameters.sample_rate.unwrap_or(0);
         let channels = parameters.channels.as_ref().map_or(0, Channels::count);
@@ -246,10 +258,11 @@ fn unreadable(error: DecoderError) -> FormatError {
             "the file is cut short".into()
         }
         DecoderError::IoError(error) => return error.into(),
+        DecoderError::Unsupported(detail) if detail.contains("(probe)") => {
+            "not WAV, AIFF, CAF, FLAC, Ogg Vorbis or MP3 audio".into()
+        }
         DecoderError::Unsupported(detail) => {
-            format!(
-                "not audio in WAV, AIFF, CAF, FLAC, Ogg Vorbis or MP3 that is supported ({detail})"
-            )
+            format!("this kind of audio is not supported ({detail}); convert it to WAV or FLAC")
         }
         DecoderError::ResetRequired => "a second stream or another format follows".into(),
         error => format!("the file is damaged ({error})"),

@@ -12,7 +12,7 @@ use crate::formats::error::{FormatError, Result};
 
 /// No chunk needs more than this of its body read.
 const HEAD_BYTES: usize = 40;
-const MAX_CHUNKS: usize = 10_000;
+pub(super) const MAX_CHUNKS: usize = 10_000;
 
 /// How the samples are stored.
 #[derive(Clone, Copy)]
@@ -20,9 +20,7 @@ pub(super) struct Encoding {
     pub(super) codec: AudioCodecId,
     pub(super) sample_rate_hz: u32,
     pub(super) channels: u16,
-    sample_bytes: u16,
-    /// AIFF counts its frames apart from its bytes.
-    frames: Option<u64>,
+    pub(super) sample_bytes: u16,
 }
 
 impl Encoding {
@@ -34,37 +32,47 @@ impl Encoding {
 /// The samples of a file.
 pub(super) struct Samples {
     pub(super) encoding: Encoding,
+    pub(super) first_byte: u64,
     /// Frames that the file holds.
     pub(super) frames: u64,
     /// Frames that its header promises.
     pub(super) promised_frames: u64,
 }
 
+impl Samples {
+    /// A header gave `bytes` from `first_byte` on, in a file of `length` bytes.
+    pub(super) fn new(encoding: Encoding, first_byte: u64, bytes: u64, length: u64) -> Self {
+        let frames_in = |bytes: u64| bytes / encoding.frame_bytes().max(1);
+        let frames = frames_in(bytes.min(length.saturating_sub(first_byte)));
+        Self { encoding, first_byte, frames, promised_frames: frames_in(bytes) }
+    }
+}
+
 /// The start of a chunk's body. Bytes beyond the body are 0.
-struct Head {
+pub(super) struct Head {
     bytes: [u8; HEAD_BYTES],
     big_endian: bool,
 }
 
 impl Head {
-    fn read(source: &mut impl Read, most: u64, big_endian: bool) -> io::Result<Self> {
+    pub(super) fn read(source: &mut impl Read, most: u64, big_endian: bool) -> io::Result<Self> {
         let mut bytes = [0; HEAD_BYTES];
         source.read_exact(&mut bytes[..most.min(HEAD_BYTES as u64) as usize])?;
         Ok(Self { bytes, big_endian })
     }
 
-    fn name(&self, at: usize) -> [u8; 4] {
+    pub(super) fn name(&self, at: usize) -> [u8; 4] {
         std::array::from_fn(|index| self.bytes[at + index])
     }
 
-    fn number(&self, at: usize, width: usize) -> u64 {
+    pub(super) fn number(&self, at: usize, width: usize) -> u64 {
         let bytes = self.bytes[at..at + width].iter();
         let append = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
         if self.big_endian { bytes.fold(0, append) } else { bytes.rev().fold(0, append) }
     }
 }
 
-/// Leaves `source` at the first sample. `None` is another container or a compressed encoding.
+/// `None` is another container or a compressed encoding.
 pub(super) fn find_samples(
     source: &mut (impl Read + Seek),
     length: u64,
@@ -119,11 +127,7 @@ pub(super) fn find_samples(
         return Ok(None);
     };
     let (first_byte, bytes) = data.ok_or_else(|| damaged("it has no chunk of samples"))?;
-    let frames_in = |bytes: u64| bytes / encoding.frame_bytes().max(1);
-    let promised_frames = encoding.frames.unwrap_or(frames_in(bytes));
-    let frames = frames_in(bytes.min(length.saturating_sub(first_byte))).min(promised_frames);
-    source.seek(SeekFrom::Start(first_byte))?;
-    Ok(Some(Samples { encoding, frames, promised_frames }))
+    Ok(Some(Samples::new(encoding, first_byte, bytes, length)))
 }
 
 fn wav_encoding(format: &Head) -> Option<Encoding> {
@@ -141,16 +145,13 @@ fn wav_encoding(format: &Head) -> Option<Encoding> {
     let codec = match (tag, sample_bytes) {
         (1, 1) => CODEC_ID_PCM_U8,
         (1, _) => integer_codec(sample_bytes, format.big_endian)?,
-        (3, 4) if format.big_endian => CODEC_ID_PCM_F32BE,
-        (3, 8) if format.big_endian => CODEC_ID_PCM_F64BE,
-        (3, 4) => CODEC_ID_PCM_F32LE,
-        (3, 8) => CODEC_ID_PCM_F64LE,
+        (3, _) => float_codec(sample_bytes, format.big_endian)?,
         (6, 1) => CODEC_ID_PCM_ALAW,
         (7, 1) => CODEC_ID_PCM_MULAW,
         _ => return None,
     };
     let sample_rate_hz = format.number(4, 4) as u32;
-    Some(Encoding { codec, sample_rate_hz, channels, sample_bytes, frames: None })
+    Some(Encoding { codec, sample_rate_hz, channels, sample_bytes })
 }
 
 fn aiff_encoding(common: &Head, names_compression: bool) -> Option<Encoding> {
@@ -174,12 +175,11 @@ fn aiff_encoding(common: &Head, names_compression: bool) -> Option<Encoding> {
     // An 80-bit float: a biased exponent, then a mantissa with its leading one.
     let exponent = common.number(8, 2) as i32 - 16_383 - 63;
     let sample_rate_hz = (common.number(10, 8) as f64 * 2f64.powi(exponent)).round() as u32;
-    let frames = Some(common.number(2, 4)).filter(|&frames| frames > 0);
     let channels = common.number(0, 2) as u16;
-    Some(Encoding { codec, sample_rate_hz, channels, sample_bytes, frames })
+    Some(Encoding { codec, sample_rate_hz, channels, sample_bytes })
 }
 
-fn integer_codec(bytes: u16, big_endian: bool) -> Option<AudioCodecId> {
+pub(super) fn integer_codec(bytes: u16, big_endian: bool) -> Option<AudioCodecId> {
     Some(match (bytes, big_endian) {
         (1, _) => CODEC_ID_PCM_S8,
         (2, false) => CODEC_ID_PCM_S16LE,
@@ -188,6 +188,16 @@ fn integer_codec(bytes: u16, big_endian: bool) -> Option<AudioCodecId> {
         (3, true) => CODEC_ID_PCM_S24BE,
         (4, false) => CODEC_ID_PCM_S32LE,
         (4, true) => CODEC_ID_PCM_S32BE,
+        _ => return None,
+    })
+}
+
+pub(super) fn float_codec(bytes: u16, big_endian: bool) -> Option<AudioCodecId> {
+    Some(match (bytes, big_endian) {
+        (4, false) => CODEC_ID_PCM_F32LE,
+        (4, true) => CODEC_ID_PCM_F32BE,
+        (8, false) => CODEC_ID_PCM_F64LE,
+        (8, true) => CODEC_ID_PCM_F64BE,
         _ => return None,
     })
 }

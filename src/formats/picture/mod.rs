@@ -105,8 +105,7 @@ impl Sink for Picture {
             }
         }
         let behind = if self.spectrogram.is_some() { ", over the spectrogram" } else { "" };
-        let legend =
-            format!("{} tracks, coloured apart and brighter where louder{behind}", self.tracks);
+        let legend = format!("{} tracks, brighter where louder{behind}", self.tracks);
         self.axes.draw(&mut canvas, &self.title, &legend);
         self.output.file.write_all(&canvas.png()?)?;
         Ok(self.output.commit()?)

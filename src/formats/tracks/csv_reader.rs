@@ -107,9 +107,12 @@ fn fields(line: &str, delimiter: u8) -> impl Iterator<Item = &str> {
 /// Reads the rows after `header`, which has no fault.
 pub(super) fn read(mut lines: Lines, header: &Header) -> Result<TrackFile> {
     let (mut collector, mut numbers) = (Collector::default(), Numbers::default());
-    while lines.advance()? {
+    while lines.advance_in_body()? {
         read_row(header, lines.line(), &mut numbers, &mut collector)
             .map_err(|cause| lines.error(cause))?;
+    }
+    if let Some(field) = header.foreign_unit.as_ref().filter(|_| collector.lacks_phase) {
+        collector.warnings.push(format!("ignored the column {field:?}, for its unit"));
     }
     Ok(collector.finish(TrackFormat::Csv))
 }

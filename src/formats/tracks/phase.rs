@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use crate::model::units::wrap_rad;
 use crate::model::{Breakpoint, Track};
 
-/// Measured phases agree with their frequencies at over 0.8, and random ones at about 0.
+/// The mean cosine of the phase error, weighted by power: near 1 if true, and near 0 if random.
 const MIN_AGREEMENT: f64 = 0.3;
 
 /// The phase at `end` if the frequency moves there in a straight line.

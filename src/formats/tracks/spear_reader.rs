@@ -27,7 +27,7 @@ pub(super) fn format_named_by(line: &str) -> Option<TrackFormat> {
 pub(super) fn read(mut lines: Lines, format: TrackFormat) -> Result<TrackFile> {
     let by_frame = format == TrackFormat::SpearFrames;
     let mut body = Body::after_header(&mut lines, by_frame)?;
-    while lines.advance()? {
+    while lines.advance_in_body()? {
         let line = lines.line();
         let outcome = match body.partial.take() {
             _ if by_frame => body.read_frame(line),
@@ -39,7 +39,7 @@ pub(super) fn read(mut lines: Lines, format: TrackFormat) -> Result<TrackFile> {
             Err(Fault::Wrong(cause)) => return Err(lines.error(cause)),
             Err(Fault::Short(cause)) => {
                 let error = lines.error(cause);
-                if lines.advance()? {
+                if lines.advance_in_body()? {
                     return Err(error);
                 }
                 return body.finish(format, Some(error.to_string()));
@@ -91,7 +91,7 @@ impl Body {
         };
         let mut body = Self { order: [0, 1, 2], ..Self::default() };
         body.collector.lacks_phase = true;
-        while lines.advance()? {
+        while lines.advance_in_body()? {
             let line = lines.line().to_lowercase();
             match words(&line, true).take(8).collect::<Vec<_>>().as_slice() {
                 [key, ..] if *key == data_key => return Ok(body),

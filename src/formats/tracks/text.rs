@@ -43,11 +43,21 @@ impl<'a> Lines<'a> {
         FormatError::Line { line: self.number, cause: cause.into() }
     }
 
-    /// Moves to the next line that is neither empty nor a `#` comment. False at the end.
+    /// Moves to the next line that is not empty, nor a row of empty cells. False at the end.
     pub(super) fn advance(&mut self) -> Result<bool> {
         while self.read_line()? {
             let is_filler = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"');
-            if self.line().chars().find(|&c| !is_filler(c)).is_some_and(|c| c != '#') {
+            if self.line().chars().any(|c| !is_filler(c)) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// `advance`, past comments too. A header may look like one, and `#N/A` is a cell.
+    pub(super) fn advance_in_body(&mut self) -> Result<bool> {
+        while self.advance()? {
+            if !self.line().starts_with("# ") {
                 return Ok(true);
             }
         }

@@ -1,0 +1,270 @@
+//! The built command line, as a user runs it.
+
+use std::f64::consts::TAU;
+use std::fs;
+use std::path::PathBuf;
+use std::process::{Command, Output};
+
+use partialis::Settings;
+use partialis::formats::{WavDepth, WavWriter, read_tracks};
+use partialis::model::{Estimator, Quality, Refine, TrackerKind};
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::support::*;
+
+const RATE_HZ: u32 = 16_000;
+
+/// A folder that holds `in.wav`: 440 Hz, swelling and fading, in antiphase stereo.
+struct Desk {
+    folder: TempDir,
+    sound: Vec<Vec<f32>>,
+}
+
+impl Desk {
+    fn new() -> Self {
+        let swell = tone(2.0, -0.5, RATE_HZ, 8_001);
+        let channel = |level| -> Vec<f32> {
+            tone(440.0, level, RATE_HZ, 8_001)
+                .iter()
+                .zip(&swell)
+                .map(|(a, b)| a * (0.5 + b))
+                .collect()
+        };
+        let desk =
+            Self { folder: tempfile::tempdir().unwrap(), sound: vec![channel(0.5), channel(-0.5)] };
+        desk.write("in.wav", &desk.sound);
+        desk
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    fn write(&self, name: &str, sound: &[Vec<f32>]) {
+        let mut writer =
+            WavWriter::create(&self.path(name), RATE_HZ, sound.len(), WavDepth::Float32).unwrap();
+        writer.write(sound).unwrap();
+        writer.finish().unwrap();
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_partialis"));
+        command.args(line.split(' ')).current_dir(&self.folder);
+        command
+    }
+
+    #[track_caller]
+    fn run(&self, line: &str, code: i32) -> Output {
+        let output = self.command(line).output().unwrap();
+        assert_eq!(
+            output.status.code(),
+            Some(code),
+            "{line}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+        output
+    }
+
+    #[track_caller]
+    fn says(&self, line: &str, code: i32, parts: &[&str]) {
+        assert_says(&String::from_utf8_lossy(&self.run(line, code).stderr), parts);
+    }
+
+    #[track_caller]
+    fn json(&self, line: &str, code: i32) -> Vec<Value> {
+        let text = String::from_utf8(self.run(&format!("{line} --json"), code).stdout).unwrap();
+        text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+
+    #[track_caller]
+    fn audio(&self, line: &str) -> Vec<Vec<f32>> {
+        self.run(&format!("{line} -o out.wav"), 0);
+        read_audio(&self.path("out.wav")).unwrap().channels
+    }
+
+    fn names(&self, folder: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.path(folder)).unwrap();
+        let mut names: Vec<_> =
+            entries.map(|e| e.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+}
+
+/// The whole frequency from 100 to 2000 Hz with the most power.
+fn strongest_hz(samples: &[f32]) -> u32 {
+    let power = |hz: &u32| {
+        let turn_rad = TAU * f64::from(*hz) / f64::from(RATE_HZ);
+        // Goertzel's recurrence.
+        let feedback = 2.0 * turn_rad.cos();
+        let (a, b) =
+            samples.iter().fold((0.0, 0.0), |(a, b), &x| (f64::from(x) + feedback * a - b, a));
+        (a * a + b * b - feedback * a * b) as u64
+    };
+    (100..2_000).max_by_key(power).unwrap()
+}
+
+#[test]
+fn render_keeps_the_sound_and_splits_it_exactly() {
+    let desk = Desk::new();
+    assert!(snr_db(&desk.sound.concat(), &desk.audio("render in.wav").concat()) > 120.0);
+    let [sines, residual] = ["sines", "residual"]
+        .map(|part| desk.audio(&format!("render in.wav --only {part}")).concat());
+    let sum: Vec<f32> = sines.iter().zip(&residual).map(|(a, b)| a + b).collect();
+    assert_eq!(sum.len(), 2 * 8_001);
+    assert!(
+        snr_db(&desk.sound.concat(), &sines) > 30.0 && snr_db(&desk.sound.concat(), &sum) > 100.0
+    );
+}
+
+#[test]
+fn sounds_of_a_few_samples_or_none_come_through() {
+    let desk = Desk::new();
+    for sound in [vec![vec![]], vec![vec![0.25]], vec![vec![0.5, -0.5, 0.125]; 3]] {
+        desk.write("tiny.wav", &sound);
+        assert_eq!(desk.audio("render tiny.wav"), sound);
+        desk.run("analyze tiny.wav -o tiny.csv", 0);
+        desk.audio("synth tiny.csv");
+    }
+    desk.run("analyze tiny.wav -o tiny.png", 0);
+}
+
+#[test]
+fn analyze_writes_the_library_s_tracks_and_synth_plays_them() {
+    let desk = Desk::new();
+    let slices = [&desk.sound[0][..], &desk.sound[1]];
+    let mut expected =
+        outlines(&partialis::analyze(&slices, RATE_HZ.into(), &Settings::default()).unwrap());
+    expected.sort_by(|a, b| a.partial_cmp(b).unwrap());
+    for name in ["t.csv", "t.sdif"] {
+        let summary = desk.json(&format!("analyze in.wav -o {name}"), 0).remove(0);
+        let mut found = outlines(&read_tracks(&desk.path(name)).unwrap().tracks);
+        found.sort_by(|a, b| a.partial_cmp(b).unwrap());
+        assert_eq!(found, expected);
+        assert_eq!(summary["tracks"], expected.len() / 2);
+        let played = desk.audio(&format!("synth {name} --rate 16000"));
+        let snr_db = f64::from(snr_db(&desk.sound[1], &played[1]));
+        let stated_db = summary["r_snr_db"].as_f64().unwrap();
+        assert!(snr_db > 30.0 && (snr_db - stated_db).abs() < 0.5, "{snr_db}, {stated_db}");
+    }
+}
+
+#[test]
+fn flags_transform_and_outrank_a_preset() {
+    let desk = Desk::new();
+    let pitch_hz = |line: &str| strongest_hz(&desk.audio(line)[0]);
+    assert_eq!(pitch_hz("render in.wav --pitch -12"), 220);
+    assert_eq!(pitch_hz("render in.wav --preset octave-down"), 220);
+    assert_eq!(pitch_hz("render in.wav --shift-hz -40.0 --only sines"), 400);
+    assert_eq!(pitch_hz("render in.wav --pitch 0 --preset octave-down"), 440);
+    assert_eq!(pitch_hz("render in.wav --key B --scale octaves --glide-ms 0"), 494);
+
+    desk.says("analyze in.wav -o t.txt", 0, &["warning", "2 were mixed", "R-SNR", "real time"]);
+    desk.run("convert t.txt -o t.sdif --format rbep", 0);
+    let plain = desk.audio("synth t.sdif --rate 16000").remove(0);
+    let slow = desk.audio("synth t.sdif --rate 16000 --stretch 2.5 --pitch 12").remove(0);
+    assert_eq!((strongest_hz(&plain), strongest_hz(&slow)), (440, 880));
+    assert!((slow.len() as f64 / plain.len() as f64 - 2.5).abs() < 0.05);
+    desk.says("render in.wav -o loud.wav --gain 12 --bits 16", 0, &["warning", "clipped"]);
+}
+
+#[test]
+fn every_analysis_flag_reaches_the_engine() {
+    let desk = Desk::new();
+    let mut rng = fastrand::Rng::with_seed(1);
+    let chord = desk.sound[0].iter().zip(tone(1_500.0, 0.1, RATE_HZ, 8_001));
+    desk.write("chord.wav", &[chord.map(|(a, b)| a + b + 0.02 * rng.f32()).collect()]);
+    let tracks = |flags: &str| {
+        desk.run(format!("analyze chord.wav -o t.csv --selectivity 0 {flags}").trim_end(), 0);
+        fs::read(desk.path("t.csv")).unwrap()
+    };
+    let (plain, unrefined) = (tracks(""), tracks("--refine off"));
+    assert!(plain != unrefined && unrefined != tracks("--refine off --tracker mq"));
+    for flags in [
+        "--quality live",
+        "--estimator reassign",
+        "--window-ms 20.5",
+        "--hop-ms 9.75",
+        "--max-partials 1.0",
+        "--min-hz 800",
+        "--max-hz 800.5",
+        "--selectivity 1",
+    ] {
+        assert!(tracks(flags) != plain, "{flags}");
+    }
+    let help = String::from_utf8(desk.run("analyze --help", 0).stdout).unwrap();
+    let names = (Quality::ALL.iter().map(|choice| choice.name()))
+        .chain(Estimator::ALL.iter().map(|choice| choice.name()))
+        .chain(TrackerKind::ALL.iter().map(|choice| choice.name()))
+        .chain(Refine::ALL.iter().map(|choice| choice.name()));
+    assert_says(&help, &names.chain(["Examples:"]).collect::<Vec<_>>());
+}
+
+#[test]
+fn a_batch_goes_on_past_a_bad_file() {
+    let desk = Desk::new();
+    fs::write(desk.path("bad.wav"), "no sound").unwrap();
+    fs::copy(fixture("audio/16.flac"), desk.path("take.2.mp3")).unwrap();
+    let reports = desk.json("analyze bad.wav in.wav lost.wav take.2.mp3 -o out --format sdif", 1);
+    let failed: Vec<_> = reports.iter().filter(|report| report["ok"] == false).collect();
+    assert_eq!((reports.len(), failed.len()), (4, 2));
+    assert!(
+        failed.iter().any(|report| report["error"].as_str().unwrap().contains("bad.wav: not WAV"))
+    );
+    assert_eq!(desk.names("out"), ["in.sdif", "take.2.sdif"]);
+}
+
+#[test]
+fn a_wrong_command_line_touches_nothing() {
+    let desk = Desk::new();
+    let before = fs::read(desk.path("in.wav")).unwrap();
+    for (line, cause) in [
+        ("render in.wav -o in.wav", "never written over"),
+        ("render in.wav -o .", "never written over"),
+        ("render in.wav -o out.mp3", "must end in .wav"),
+        ("render in.wav in.flac -o out/", "would both become"),
+        ("render in.wav b.wav -o out.wav", "need a folder"),
+        ("render in.wav -o out.wav --pitch 25", "from -24 to 24"),
+        ("render in.wav -o out.wav --preset nope", "nope"),
+        ("analyze in.wav -o t.csv --format sdif", "must end in .sdif"),
+        ("analyze in.wav -o t.csv --hop-ms -1", "hop-ms is -1"),
+        ("analyze in.wav -o t.csv --min-hz 500 --max-hz 400", "below max-hz"),
+        ("synth t.csv -o out.wav --rate 0", "from 8000 to 384000"),
+        ("synth t.csv -o out.wav --stretch nan", "from 0.01 to 100"),
+    ] {
+        desk.says(line, 2, &[cause]);
+    }
+    desk.says("render in.wav -o none/out.wav", 1, &["cannot write", "folder does not exist"]);
+    assert_eq!(desk.names("."), ["in.wav"]);
+    assert!(fs::read(desk.path("in.wav")).unwrap() == before);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_to_the_input_is_not_written_through() {
+    let desk = Desk::new();
+    std::os::unix::fs::symlink("in.wav", desk.path("link.wav")).unwrap();
+    desk.says("render in.wav -o link.wav", 2, &["never written over"]);
+}
+
+#[test]
+fn the_demo_needs_no_input() {
+    let desk = Desk::new();
+    desk.says("demo", 0, &["tracks.png"]);
+    let path = |name: &str| desk.path("partialis-demo").join(name);
+    let [input, sines, residual, transposed] =
+        ["input.wav", "sines.wav", "residual.wav", "transposed.wav"]
+            .map(|name| read_audio(&path(name)).unwrap().channels.remove(0));
+    let sum: Vec<f32> = sines.iter().zip(&residual).map(|(a, b)| a + b).collect();
+    assert!(
+        snr_db(&input, &sines) > 20.0
+            && snr_db(&input, &sum) > 100.0
+            && snr_db(&input, &transposed) < -1.0
+    );
+
+    let picture = tiny_skia::Pixmap::load_png(path("tracks.png")).unwrap();
+    let spread = |pixel: &&tiny_skia::PremultipliedColorU8| pixel.red().abs_diff(pixel.blue()) > 60;
+    let coloured = picture.pixels().iter().filter(spread).count();
+    assert!((3_000..100_000).contains(&coloured), "{coloured} pixels show tracks");
+}
