@@ -5,6 +5,7 @@
 FOLDER holds audio/ and tracks/. Needs numpy, soundfile and loristrck.
 """
 
+import importlib.util  # noqa: F401 - loristrck uses it without importing it
 import subprocess
 import sys
 import tempfile
