@@ -33,6 +33,15 @@ fn every_container_gives_the_two_tones() {
 }
 
 #[test]
+fn a_pad_byte_after_apple_lossless_is_no_damage() {
+    let bytes = fixture_bytes("alac.caf");
+    let data = bytes.windows(4).position(|name| name == b"data").unwrap() + 12;
+    let end = data + usize::from(u16::from_be_bytes([bytes[data - 2], bytes[data - 1]]));
+    let padded = decode(&[&bytes[..end], &[0]].concat()).unwrap();
+    assert_eq!(padded.channels, decode(&bytes[..end]).unwrap().channels);
+}
+
+#[test]
 fn wav_round_trips_at_every_depth() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out.wav");

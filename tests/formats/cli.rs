@@ -153,11 +153,14 @@ fn analyze_writes_the_library_s_tracks_and_synth_plays_them() {
 #[test]
 fn flags_transform_and_outrank_a_preset() {
     let desk = Desk::new();
+    let preset = r#"{"format":"partialis-preset","version":1,"name":"Down","controls":{"pitch":-12}}"#;
+    fs::write(desk.path("down.json"), preset).unwrap();
+    assert!(snr_db(&desk.sound[0], &desk.audio("render in.wav --preset bell-maker")[0]) < 20.0);
     let pitch_hz = |line: &str| strongest_hz(&desk.audio(line)[0]);
     assert_eq!(pitch_hz("render in.wav --pitch -12"), 220);
-    assert_eq!(pitch_hz("render in.wav --preset octave-down"), 220);
+    assert_eq!(pitch_hz("render in.wav --preset down.json"), 220);
     assert_eq!(pitch_hz("render in.wav --shift-hz -40.0 --only sines"), 400);
-    assert_eq!(pitch_hz("render in.wav --pitch 0 --preset octave-down"), 440);
+    assert_eq!(pitch_hz("render in.wav --pitch 0 --preset down.json"), 440);
     assert_eq!(pitch_hz("render in.wav --key B --scale octaves --glide-ms 0"), 494);
 
     desk.says("analyze in.wav -o t.txt", 0, &["warning", "2 were mixed", "R-SNR", "real time"]);

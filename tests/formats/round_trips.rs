@@ -131,10 +131,14 @@ fn tracks_with_their_own_times_sound_the_same_in_frames() {
 }
 
 #[test]
-fn tracks_without_phase_gain_one_that_sounds_the_same() {
+fn tracks_without_phase_gain_the_integral_of_their_frequency() {
     let bare = parse(written(&staggered(3, 40), TrackFormat::Spear)).tracks;
     let phased = parse(written(&bare, TrackFormat::Csv)).tracks;
-    assert!(phased.has_phase && snr_db(&played(&bare), &played(&phased)) > 70.0);
+    let mut expected = phased.clone();
+    for (track, outline) in expected.tracks.iter_mut().zip(outlines(&bare)) {
+        track.points = coherent(outline, track.points[0].phase_rad.into());
+    }
+    assert!(phased.has_phase && snr_db(&played(&expected), &played(&phased)) > 70.0);
 }
 
 #[test]

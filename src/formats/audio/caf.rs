@@ -1,5 +1,5 @@
 //! Fills symphonia's gaps in CAF: 8-bit, µ-law and A-law samples, files that are cut short, and
-//! the padding that libsndfile leaves in a packet table.
+//! the padding that libsndfile adds to Apple Lossless.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
@@ -16,9 +16,10 @@ const EDIT_COUNT_BYTES: u64 = 4;
 
 pub(super) enum Caf {
     Uncompressed(Samples),
-    /// Symphonia reads it, if it never sees these bytes.
+    /// Symphonia reads it, if it never sees `padding`, nor the pad byte after `end`.
     Compressed {
         padding: Range<u64>,
+ end: u64,
     },
 }
 
@@ -31,8 +32,8 @@ pub(super) fn inspect(file: &mut File, length: u64) -> Result<Option<Caf>> {
     let damaged = || FormatError::content("the CAF file is cut short or damaged");
     let (mut encoding, mut padding, mut position) = (None, 0..0, 8);
     for _ in 0..MAX_CHUNKS {
-        if position == length && encoding.is_none() {
-            return Ok(Some(Caf::Compressed { padding }));
+        if length.saturating_sub(position) <= 1 && encoding.is_none() {
+            return Ok(Some(Caf::Compressed { padding, end: position.min(length) }));
         }
         let body = position + 12;
         let bytes_left = length.checked_sub(body).ok_or_else(damaged)?;

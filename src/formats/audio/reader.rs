@@ -67,8 +67,8 @@ impl Stream {
         file.rewind()?;
         match caf {
             Some(Caf::Uncompressed(samples)) => Self::uncompressed(file, &samples),
-            Some(Caf::Compressed { padding }) => {
-                Self::container(Box::new(Skipping::new(file, length, padding)))
+            Some(Caf::Compressed { padding, end }) => {
+                Self::container(Box::new(Skipping::new(file, end, padding)))
             }
             None => Self::container(Box::new(file)),
         }

@@ -65,7 +65,6 @@ impl Collector {
     }
 
     /// For formats where a track that misses a frame has ended, and its index is free again.
-    /// Silence on both sides of the gap is a pause.
     pub(super) fn push_in_frame(
         &mut self,
         key: Key,
@@ -79,9 +78,7 @@ impl Collector {
         }
         if let Some(open) = self.open.get_mut(&key) {
             let points = &mut self.tracks[open.position].points;
-            let is_silent = |point: &Breakpoint| point.amplitude == 0.0;
-            let paused = is_silent(&point) && points.last().is_some_and(is_silent);
-            if frame <= open.last_frame + 1 || paused {
+            if frame <= open.last_frame + 1 || points.last().is_some_and(|last| resumes(last, &point)) {
                 open.last_frame = frame;
                 points.push(point);
                 return Ok(());
@@ -118,6 +115,14 @@ impl Collector {
         tracks.channels = tracks.channels.max(self.channels);
         TrackFile { tracks, format, warnings: self.warnings }
     }
+}
+
+/// Whether a track goes on after missing frames: silence on both sides is a pause, and loristrck
+/// leaves a sounding partial out of a frame now and then.
+fn resumes(last: &Breakpoint, next: &Breakpoint) -> bool {
+    let is_brief = (0.0..=0.025).contains(&(next.time_s - last.time_s));
+    let is_near = (next.frequency_hz - last.frequency_hz).abs() <= 0.05 * last.frequency_hz;
+    (last.amplitude == 0.0 && next.amplitude == 0.0) || (is_brief && is_near)
 }
 
 /// Sorts by time, keeps the first point at each, and counts the others that differed from it.

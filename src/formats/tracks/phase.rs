@@ -33,8 +33,13 @@ pub(super) fn is_useful(tracks: &[Track]) -> bool {
     agreement >= least * weight
 }
 
-/// Replaces every phase but the first by the integral of the frequency.
-pub(super) fn integrate(points: &mut [Breakpoint]) {
+/// Replaces the phases by the integral of the frequency.
+pub(super) fn integrate(Track { id, points, .. }: &mut Track) {
+    const GOLDEN_ANGLE_RAD: f64 = 2.399_963;
+    if let Some(first) = points.first_mut() {
+        // Harmonics that all started at 0 would add up to a pulse train.
+        first.phase_rad = wrap_rad(f64::from(*id as u16).powi(2) * GOLDEN_ANGLE_RAD) as f32;
+    }
     for next in 1..points.len() {
         points[next].phase_rad = wrap_rad(integrated_rad(&points[next - 1], &points[next])) as f32;
     }

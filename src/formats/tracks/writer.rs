@@ -97,7 +97,7 @@ pub fn write_tracks(path: &Path, format: TrackFormat, tracks: &TrackSet) -> Resu
     let mut warnings = losses(format, channels);
     let mut written = Cow::Borrowed(tracks.tracks.as_slice());
     if !tracks.has_phase {
-        written.to_mut().iter_mut().for_each(|track| phase::integrate(&mut track.points));
+        written.to_mut().iter_mut().for_each(phase::integrate);
     }
     // SPEAR's channels are mixed instant by instant, so they too must share their times.
     let needs_frames = matches!(format, TrackFormat::Sdif | TrackFormat::SpearFrames)
