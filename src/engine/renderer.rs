@@ -6,9 +6,6 @@ use crate::synthesis::levels::Levels;
 use crate::synthesis::sines::Sines;
 use crate::transform::{Controls, HeldNotes, Ramp};
 
-/// Where the output does not need the residual, it is made in one hop of this many, for the meter.
-const METERED_EVERY: usize = 8;
-
 /// Turns frames and the delayed input into output, one hop at a time.
 pub(crate) struct Renderer {
     sample_rate_hz: f64,
@@ -21,18 +18,10 @@ pub(crate) struct Renderer {
     ramps: [Ramp; 4],
     /// The levels at the end of the last hop, if there was one since the reset.
     levels: Option<Levels>,
-    meter: Meter,
+    energies: (f64, f64),
     original: Vec<f32>,
     transformed: Vec<f32>,
     mask: Vec<f32>,
-}
-
-#[derive(Default)]
-struct Meter {
-    input_energy: f64,
-    /// Of the input's energy, when it was last measured.
-    residual_share: f64,
-    hops_to_wait: usize,
 }
 
 impl Renderer {
@@ -51,7 +40,7 @@ impl Renderer {
             wanted: Levels::of(&Controls::NEUTRAL),
             ramps: Default::default(),
             levels: None,
-            meter: Meter::default(),
+            energies: (0.0, 0.0),
             original: vec![0.0; max_hop],
             transformed: vec![0.0; max_hop],
             mask: vec![0.0; max_hop],
@@ -64,7 +53,7 @@ impl Renderer {
     pub(crate) fn reset(&mut self, hop: usize) {
         self.sines.reset(hop, 1.0);
         self.attacks.reset();
-        (self.levels, self.meter) = (None, Meter::default());
+        self.levels = None;
     }
 
     /// `audio` holds, channel after channel, the hop of input that ends just before `frame`'s
@@ -88,32 +77,19 @@ impl Renderer {
         let [start, end] =
             ends.map(|levels| Gains::new(levels, attacking, self.sines.is_changed()));
 
-        let needed = |gain: fn(&Gains) -> f32| gain(&start) != 0.0 || gain(&end) != 0.0;
-        let subtracting = needed(|gains| gains.original) || needed(|gains| gains.attack);
-        let transforming = needed(|gains| gains.transformed);
-        let metering = subtracting || self.meter.hops_to_wait == 0;
-        let (mut input_energy, mut residual_energy) = (0.0, 0.0);
+        let transforming = start.transformed != 0.0 || end.transformed != 0.0;
+        self.energies = (0.0, 0.0);
         for (channel, audio) in audio.chunks_exact_mut(hop).enumerate() {
             let (original, transformed) = (&mut self.original[..hop], &mut self.transformed[..hop]);
             original.fill(0.0);
             transformed.fill(0.0);
-            input_energy += distance(audio, original);
-            if metering {
-                self.sines.add_original(channel, original);
-                residual_energy += distance(audio, original);
-            }
+            self.energies.0 += distance(audio, original);
+            self.sines.add_original(channel, original);
+            self.energies.1 += distance(audio, original);
             if transforming {
                 self.sines.add_transformed(channel, transformed);
             }
             mix([start, end], [original, transformed, &self.mask[..hop]], audio);
-        }
-        self.meter.input_energy = input_energy;
-        self.meter.hops_to_wait = self.meter.hops_to_wait.saturating_sub(1);
-        if metering && input_energy > 0.0 {
-            // A hop at the edge of a sound can have any share, which must not stand for the next.
-            let share = residual_energy / input_energy;
-            self.meter.residual_share = share;
-            self.meter.hops_to_wait = if share > 1.0 { 0 } else { METERED_EVERY - 1 };
         }
     }
 
@@ -122,10 +98,9 @@ impl Renderer {
         self.sines.transformed()
     }
 
-    /// Energy of the input and of the residual in the last hop. Where the output did not need the
-    /// residual, its energy is an estimate from a recent hop.
+    /// Energy of the input and of the residual in the last hop.
     pub(crate) fn energies(&self) -> (f64, f64) {
-        (self.meter.input_energy, self.meter.input_energy * self.meter.residual_share)
+        self.energies
     }
 
     /// The levels at the hop's start and end.
@@ -143,8 +118,8 @@ impl Renderer {
     }
 }
 
-/// The levels as factors on the signals that exist. A signal whose factor is 0 need not be made, so
-/// neutral controls return the input's own samples at no cost.
+/// The levels as factors on the signals that exist. With neutral controls all but the first are 0,
+/// so the output is the input's own samples, and unchanged sines are synthesised only once.
 #[derive(Clone, Copy)]
 struct Gains {
     input: f32,
@@ -191,3 +166,6 @@ fn distance(a: &[f32], b: &[f32]) -> f64 {
     add(a_rest, b_rest);
     sums.iter().sum::<f32>().min(f32::MAX).into()
 }
+
+#[cfg(test)]
+mod tests;

@@ -119,9 +119,6 @@ impl Preset {
     pub fn save(&self, path: &Path) -> Result<(), PresetError> {
         let json = self.to_json();
         Self::from_json(&json)?;
-        let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
-        io::Write::write_all(&mut file, json.as_bytes())?;
-        file.persist(path).map_err(io::Error::from)?;
-        Ok(())
+        Ok(super::output::write_whole(path, json.as_bytes())?)
     }
 }
