@@ -50,6 +50,7 @@ impl Resolution {
     pub(super) fn configure(&mut self, window: usize, sample_rate_hz: f64, hop_s: f32) {
         self.spectra.configure(window, sample_rate_hz);
         self.floor.configure(&self.spectra, hop_s);
+        self.wigner.reset(hop_s);
     }
 
     /// Measures the power and the floor up to `top_hz`. A window that would pass the signal's end

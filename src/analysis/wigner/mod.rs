@@ -31,18 +31,36 @@ const REACH_BINS: f32 = 8.0;
 /// A chirp's main lobe needs this much on each side, plus a third of its sweep.
 const LOBE_BINS: f32 = 2.0;
 
+/// One peak is split only where two were seen within this many bins and windows. An attack can
+/// look just like two crossing chirps in a single frame, but has no such past.
+const MEETING_BINS: f32 = 2.5;
+const MEETING_WINDOWS: f32 = 1.5;
+
+/// Where a band last held two partials.
+#[derive(Clone, Copy, Default)]
+struct Meeting {
+    frequency_hz: f32,
+    left_s: f32,
+}
+
 pub(super) struct Wigner {
     hough: Hough,
+    hop_s: f32,
+    meetings: [Meeting; MAX_BANDS],
 }
 
 impl Wigner {
     pub(super) fn new() -> Self {
-        Self { hough: Hough::new() }
+        Self { hough: Hough::new(), hop_s: 0.0, meetings: Default::default() }
     }
 
-    /// Replaces the estimates of one resolution's `peaks`, whose `evidence` holds their power. It may
-    /// add peaks, as far as there is capacity, and leaves them in no order.
-    pub(super) fn refine(&self, spectra: &Spectra, peaks: &mut Vec<Peak>) {
+    pub(super) fn reset(&mut self, hop_s: f32) {
+        (self.hop_s, self.meetings) = (hop_s, Default::default());
+    }
+
+    /// Replaces the estimates of the next frame's `peaks`, whose `evidence` holds their power. It
+    /// may add peaks, as far as there is capacity, and leaves them in no order.
+    pub(super) fn refine(&mut self, spectra: &Spectra, peaks: &mut Vec<Peak>) {
         peaks.sort_unstable_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
         let mut results = [const { None }; MAX_BANDS];
         let mut searches_left = MAX_PAIR_SEARCHES;
@@ -54,10 +72,23 @@ impl Wigner {
                 let [low, high] = band.members;
                 let first = (&peaks[low], (high != low).then(|| &peaks[high]));
                 let passband = Passband::new(spectra, band.passed.clone(), band.middle, first);
-                results[slot] =
-                    passband.measure(&self.hough, &mut searches_left).map(|new| (band, new));
+                let middle_hz = band.middle as f32 * spectra.step_hz;
+                let meeting = self.meetings.iter().position(|meeting| {
+                    let bins = (meeting.frequency_hz - middle_hz).abs() * spectra.window_s;
+                    meeting.left_s > 0.0 && bins < MEETING_BINS
+                });
+                let searches =
+                    if high != low || meeting.is_some() { &mut searches_left } else { &mut 0 };
+                let new = passband.measure(&self.hough, searches);
+                if high != low || matches!(new, Some((_, Some(_)))) {
+                    let left_s = MEETING_WINDOWS * spectra.window_s + self.hop_s;
+                    self.meetings[meeting.unwrap_or(self.oldest_meeting())] =
+                        Meeting { frequency_hz: middle_hz, left_s };
+                }
+                results[slot] = new.map(|new| (band, new));
             }
         }
+        self.meetings.iter_mut().for_each(|meeting| meeting.left_s -= self.hop_s);
         for (band, (first, second)) in results.into_iter().flatten() {
             let [low, high] = band.members;
             peaks[low] = first;
@@ -67,6 +98,11 @@ impl Wigner {
                 _ => {}
             }
         }
+    }
+
+    fn oldest_meeting(&self) -> usize {
+        let left_s = |at: &usize| self.meetings[*at].left_s;
+        (0..MAX_BANDS).min_by(|a, b| left_s(a).total_cmp(&left_s(b))).unwrap_or(0)
     }
 }
 

@@ -42,7 +42,7 @@ fn chirp(frequency_hz: f32, chirp_hz_per_s: f32, amplitude: f32, phase_rad: f32)
 }
 
 /// The estimates for a sum of chirps in antiphase stereo, from rough peaks at `seen_hz`.
-fn estimate(truth: &[Peak], seen_hz: &[f32]) -> Vec<Peak> {
+fn estimate(truth: &[Peak], seen_hz: &[f32], after_two_peaks: bool) -> Vec<Peak> {
     let mut signal = Signal::new(2, WINDOW);
     for (channel, gain) in [1.001, -0.999].into_iter().enumerate() {
         let sample = |n: usize| {
@@ -62,7 +62,11 @@ fn estimate(truth: &[Peak], seen_hz: &[f32]) -> Vec<Peak> {
     spectra.measure(&signal, WINDOW as i64 / 2, 513, &mut Transforms::new(WINDOW));
     let mut peaks = Vec::with_capacity(4);
     peaks.extend(seen_hz.iter().map(|&hz| Peak::new(hz, 0.4)));
-    let wigner = Wigner::new();
+    let mut wigner = Wigner::new();
+    wigner.reset(0.005);
+    if after_two_peaks {
+        wigner.refine(&spectra, &mut vec![Peak::new(1970.0, 0.4), Peak::new(2030.0, 0.4)]);
+    }
     assert_no_alloc::assert_no_alloc(|| wigner.refine(&spectra, &mut peaks));
     assert_eq!(assert_no_alloc::violation_count(), 0);
     peaks.sort_by(|a, b| a.chirp_hz_per_s.total_cmp(&b.chirp_hz_per_s));
@@ -83,7 +87,7 @@ fn agree(found: &[Peak], truth: &[Peak]) -> bool {
 fn a_lone_chirp_is_measured() {
     for rate in [-4000.0, -700.0, 0.0, 2500.0] {
         let truth = [chirp(2003.0, rate, 0.4, 1.0)];
-        let found = estimate(&truth, &[2010.0]);
+        let found = estimate(&truth, &[2010.0], true);
         assert!(agree(&found, &truth), "{found:?}");
     }
 }
@@ -98,16 +102,26 @@ fn two_crossing_chirps_are_parted() {
                 chirp(2000.0, -1500.0, 0.4, 0.3),
                 chirp(2000.0 + apart_hz, 1500.0, 0.3, phase_rad),
             ];
-            let found = estimate(&truth, seen_hz);
+            let found = estimate(&truth, seen_hz, seen_hz.len() == 1);
             assert!(agree(&found, &truth), "{apart_hz} Hz, {phase_rad} rad: {found:?}");
         }
     }
 }
 
 #[test]
+fn one_peak_is_split_only_after_two_were_seen() {
+    let truth = [chirp(2000.0, -1500.0, 0.4, 0.3), chirp(2010.0, 1500.0, 0.3, 3.0)];
+    assert_eq!([false, true].map(|seen| estimate(&truth, &[2005.0], seen).len()), [1, 2]);
+}
+
+#[test]
 fn a_fading_partial_is_not_split() {
     for amplitude_slope_per_s in [-80.0, -20.0, 50.0] {
         let truth = Peak { amplitude_slope_per_s, ..chirp(2000.0, 300.0, 0.4, 0.0) };
-        assert_eq!(estimate(&[truth], &[2000.0]).len(), 1, "at {amplitude_slope_per_s} per second");
+        assert_eq!(
+            estimate(&[truth], &[2000.0], true).len(),
+            1,
+            "at {amplitude_slope_per_s} per second"
+        );
     }
 }
