@@ -19,7 +19,7 @@ const RATE_HZ: f64 = 48_000.0;
 const HOP: usize = 256;
 /// About 60 frames a second.
 const HOPS_PER_FRAME: usize = 3;
-const FRAMES: usize = 200;
+const FRAMES: usize = 120;
 
 /// Stereo partials with vibrato, each of which gives way to a new track after `life_hops`.
 struct Stream {

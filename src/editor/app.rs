@@ -112,6 +112,7 @@ impl App {
     /// Handles input and draws one frame.
     pub fn show(&mut self, ui: &mut Ui) {
         self.receive();
+        self.meters.wait(ui.input(|input| input.unstable_dt));
         // Read anew each frame, since the host may load another state at any time.
         let saved = Options::load(&self.parameters.saved);
         let mut options = saved.clone();

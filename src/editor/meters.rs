@@ -7,6 +7,8 @@ use crate::transform::NoteSet;
 pub(super) const FLOOR_DB: f32 = -60.0;
 const FALL_DB_PER_S: f32 = 30.0;
 const AVERAGE_S: f32 = 0.6;
+/// Longer than any host's block.
+const STOPPED_S: f32 = 1.0;
 const CLIP_HOLD_S: f32 = 2.0;
 
 /// Peak levels of two channels.
@@ -52,10 +54,13 @@ pub(super) struct Meters {
     /// Recent input and residual energy.
     energies: [f64; 2],
     totals: Option<Stats>,
+    /// Time on the screen's clock since the last status.
+    unheard_s: f32,
 }
 
 impl Meters {
     pub fn update(&mut self, status: Status) {
+        self.unheard_s = 0.0;
         self.input.update(status.input_peaks, status.duration_s);
         self.output.update(status.output_peaks, status.duration_s);
         (self.latency_s, self.notes) = (Some(status.latency_s), status.notes);
@@ -72,6 +77,14 @@ impl Meters {
         for (energy, gained) in self.energies.iter_mut().zip(gained) {
             *energy = *energy * f64::from(1.0 - weight) + gained;
         }
+    }
+
+    /// Lets the figures fall when the host stops calling the plugin.
+    pub fn wait(&mut self, elapsed_s: f32) {
+        if self.unheard_s > STOPPED_S {
+            (self.input, self.output, self.load, self.energies) = Default::default();
+        }
+        self.unheard_s += elapsed_s;
     }
 
     /// The share of the input's energy that the sines explain; `None` in silence.

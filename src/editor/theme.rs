@@ -55,6 +55,9 @@ pub(super) fn install(context: &Context) {
     // The host decides the window's size and scale.
     context.options_mut(|options| options.zoom_with_keyboard = false);
 
+    // The view leaves out what is off the screen, so a second pass over its meshes is wasted.
+    context.tessellation_options_mut(|options| options.coarse_tessellation_culling = false);
+
     context.all_styles_mut(|style| {
         for text in [TextStyle::Body, TextStyle::Button] {
             style.text_styles.insert(text, font(12.5));

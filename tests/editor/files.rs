@@ -65,7 +65,7 @@ fn an_id_that_returns_after_a_reset_is_another_track() {
     let mut rig = Rig::new();
     rig.play(0.5, |_| vec![(1, 440.0, 0.25)]);
     rig.feed.restart(RATE_HZ);
-    rig.play_with(0.5, |feed, time_s| feed.frame(&frame(time_s - 0.4, &[(1, 880.0, 0.25)])));
+    rig.play_with(0.5, |feed, time_s| feed.frame(&frame(time_s - 0.3, &[(1, 880.0, 0.25)])));
     export_to(&mut rig, "take.csv");
     rig.await_label("Saved 2 tracks");
     let rows = csv_rows(&rig, "take.csv");

@@ -112,7 +112,8 @@ impl Rig {
 
     /// The whole of the label that holds `part`.
     pub fn label(&self, part: &str) -> Option<String> {
-        self.ui.query_by_label_contains(part).and_then(|node| node.accesskit_node().label())
+        let node = self.ui.query_by_label_contains(part)?;
+        node.accesskit_node().label().or(node.value())
     }
 
     /// Runs the editor until a thread of its own has put up this label.

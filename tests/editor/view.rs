@@ -288,4 +288,8 @@ fn the_real_engine_reaches_the_view_and_the_status_line() {
     assert!(figure("Load ") > 0.0);
     // This engine has no worker, so it misses every job.
     assert_near(figure("Missed jobs "), engine.stats().jobs_by_caller as f64, 10.0);
+
+    // The host stops calling.
+    rig.ui.run_steps(60);
+    rig.ui.get_by_label("In -inf");
 }

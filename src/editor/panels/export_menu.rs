@@ -95,7 +95,10 @@ impl ExportMenu {
                 self.open = false;
                 notices.report(Ok(message));
             }
-            Some(Outcome::Failed(message)) => notices.report(Err(message)),
+            Some(Outcome::Failed(message)) => {
+                self.waiting = None;
+                notices.report(Err(message));
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 //! How a level becomes a colour and a line width.
 
-use egui::{Color32, ColorImage, Context, TextureHandle, TextureOptions};
+use egui::{Color32, ColorImage, Context, TextureHandle, TextureId, TextureOptions};
 
 use crate::editor::history::Dot;
 use crate::editor::theme;
@@ -72,11 +72,19 @@ impl Palette {
 /// The look of every level of one layer.
 pub(super) struct Ink {
     nibs: Box<[Nib; Dot::SHADES]>,
+    /// From [`line_profiles`].
+    pub profiles: TextureId,
 }
 
 impl Ink {
     /// `weight` scales the widths.
-    pub fn new(palette: Palette, top_db: f32, weight: f32, pixels_per_point: f32) -> Self {
+    pub fn new(
+        palette: Palette,
+        top_db: f32,
+        weight: f32,
+        pixels_per_point: f32,
+        profiles: TextureId,
+    ) -> Self {
         let nib = |shade| {
             let strength = strength(Dot::db_of_shade(shade), top_db);
             let width_px = weight * (0.9 + 1.7 * strength.powi(2)) * pixels_per_point;
@@ -87,7 +95,7 @@ impl Ink {
                 profile: reach_px / MAX_REACH_PX,
             }
         };
-        Self { nibs: Box::new(std::array::from_fn(nib)) }
+        Self { nibs: Box::new(std::array::from_fn(nib)), profiles }
     }
 
     pub fn faded(mut self, opacity: f32) -> Self {

@@ -21,6 +21,7 @@ use serde::{Deserialize, Serialize};
 
 use self::backdrop::Backdrop;
 use self::ink::{Ink, Palette};
+use self::strokes::Pen;
 use super::history::{History, Layer};
 use super::host::Host;
 use super::theme;
@@ -58,11 +59,21 @@ pub(super) struct Scene<'a> {
     pub refused_rate_hz: Option<u32>,
 }
 
+#[derive(Default)]
+struct Pens {
+    peaks: Pen,
+    causal: Pen,
+    refined: Pen,
+    fitted: Pen,
+    output: Pen,
+}
+
 pub(super) struct View {
     pub navigation: Navigation,
     /// Where the last frame put the plot.
     pub viewport: Viewport,
     backdrop: Backdrop,
+    pens: Pens,
     profiles: TextureHandle,
     top_db: Option<f32>,
 }
@@ -73,6 +84,7 @@ impl View {
             navigation: Navigation::default(),
             viewport: Viewport { rect: Rect::ZERO, end_s: 0.0, zoom: Zoom::default() },
             backdrop: Backdrop::default(),
+            pens: Pens::default(),
             profiles: ink::line_profiles(context),
             top_db: None,
         }
@@ -116,9 +128,10 @@ impl View {
         if let Some(pointer) = pointer {
             let hit = readout::find(&layers, &viewport, pointer);
             if let Some(hit) = &hit {
-                let ink = Ink::new(Palette::Tint(theme::TEXT), -200.0, 0.9, ui.pixels_per_point());
-                let (start_s, profiles) = (viewport.start_s(), self.profiles.id());
-                let line = strokes::lines(hit.layer, &viewport, start_s, &ink, profiles, |run| {
+                let (palette, scale) = (Palette::Tint(theme::TEXT), ui.pixels_per_point());
+                let ink = Ink::new(palette, f32::NEG_INFINITY, 0.9, scale, self.profiles.id());
+                let start_s = viewport.start_s().max(hit.run.born_s);
+                let line = Pen::default().lines(hit.layer, &viewport, start_s, &ink, |run| {
                     (run.id, run.born_s) == (hit.run.id, hit.run.born_s)
                 });
                 ui.painter_at(plot).add(line);
@@ -143,44 +156,57 @@ impl View {
 
     /// Returns the layers of lines that it drew, each with its colour.
     fn paint_tracks<'a>(
-        &self,
+        &mut self,
         ui: &Ui,
         history: &'a History,
         overlays: Overlays,
         top_db: f32,
     ) -> Vec<(&'a Layer, Color32)> {
-        let (viewport, profiles) = (&self.viewport, self.profiles.id());
+        let (viewport, pens) = (&self.viewport, &mut self.pens);
         let painter = ui.painter_at(viewport.rect);
-        let ink = |palette, weight| Ink::new(palette, top_db, weight, ui.pixels_per_point());
-        let draw = |layer: &Layer, from_s: f64, ink: Ink| {
+        let (scale, profiles) = (ui.pixels_per_point(), self.profiles.id());
+        let ink = |palette, weight| Ink::new(palette, top_db, weight, scale, profiles);
+        let draw = |pen: &mut Pen, layer: &Layer, from_s: f64, ink: Ink| {
             let clip = viewport.rect.with_min_x(viewport.x(from_s));
-            let mesh = strokes::lines(layer, viewport, from_s, &ink, profiles, |_| true);
-            painter.with_clip_rect(clip).add(mesh);
+            painter.with_clip_rect(clip).add(pen.lines(layer, viewport, from_s, &ink, |_| true));
         };
         let start_s = viewport.start_s();
-        let comparing = overlays.causal && history.refined.end_s().is_some();
-        let main = if comparing { &history.refined } else { &history.fitted };
+        let (main, main_pen, main_ink) = if overlays.causal && history.refined.end_s().is_some() {
+            (&history.refined, &mut pens.refined, ink(Palette::Covering, 1.25))
+        } else {
+            (&history.fitted, &mut pens.fitted, ink(Palette::Partials, 1.0))
+        };
         let mut layers = vec![(main, theme::ACCENT)];
 
         if overlays.causal {
             // Thinner than the refined lines and under them, so it shows only where they differ.
-            draw(&history.causal, start_s, ink(Palette::Tint(theme::CAUSAL), 0.8));
+            draw(
+                &mut pens.causal,
+                &history.causal,
+                start_s,
+                ink(Palette::Tint(theme::CAUSAL), 0.8),
+            );
             layers.push((&history.causal, theme::CAUSAL));
         } else {
             // The first guess stands in where the look-ahead has not settled the tracks yet.
             let settled_s = main.end_s().unwrap_or(start_s).max(start_s);
-            draw(&history.causal, settled_s, ink(Palette::Partials, 0.8).faded(0.45));
+            let ink = ink(Palette::Partials, 0.8).faded(0.45);
+            draw(&mut pens.causal, &history.causal, settled_s, ink);
         }
-        let opacity = if overlays.output || overlays.peaks { 0.55 } else { 1.0 };
-        let palette = if comparing { Palette::Covering } else { Palette::Partials };
-        draw(main, start_s, ink(palette, if comparing { 1.25 } else { 1.0 }).faded(opacity));
+        let recedes = (overlays.output || overlays.peaks) && !overlays.causal;
+        draw(main_pen, main, start_s, main_ink.faded(if recedes { 0.55 } else { 1.0 }));
         if overlays.output {
-            draw(&history.output, start_s, ink(Palette::Tint(theme::OUTPUT), 0.9));
+            draw(
+                &mut pens.output,
+                &history.output,
+                start_s,
+                ink(Palette::Tint(theme::OUTPUT), 0.9),
+            );
             layers.insert(0, (&history.output, theme::OUTPUT));
         }
         if overlays.peaks {
             let ink = ink(Palette::Tint(theme::PEAKS), 0.8);
-            painter.add(strokes::specks(&history.peaks, viewport, &ink, profiles));
+            painter.add(pens.peaks.specks(&history.peaks, viewport, &ink));
         }
         layers
     }

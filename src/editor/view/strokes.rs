@@ -1,7 +1,11 @@
 //! Turns tracks and peaks into meshes, with no more detail than the screen can show.
 
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
 use egui::epaint::Vertex;
-use egui::{Mesh, Pos2, Rect, TextureId, Vec2, pos2, vec2};
+use egui::{Mesh, Pos2, Shape, TextureId, Vec2, pos2, vec2};
 
 use super::Viewport;
 use super::ink::{Ink, Nib};
@@ -10,126 +14,178 @@ use crate::editor::history::{Chunk, Dot, Frames, Layer, Run};
 /// Frames are skipped until the rest are at least this far apart on the screen.
 const LINE_STEP: f32 = 1.25;
 const PEAK_STEP: f32 = 2.5;
-/// The most steps across the plot, which bounds the work in a very wide window.
-const MAX_STEPS: f32 = 700.0;
+/// A wider plot has longer steps and not more of them, which bounds the work.
+const FULL_DETAIL_WIDTH: f32 = 850.0;
+/// The least length of a line, so that a track of one frame shows.
+const MIN_LENGTH: f32 = 0.8;
 
 /// Every how many frames to draw one. A power of two and counted from a fixed frame, so that the
 /// same ones are drawn as the view scrolls and nothing shimmers.
 fn stride(viewport: &Viewport, hop_s: f64, step: f32) -> usize {
-    let step = step * (viewport.rect.width() / (MAX_STEPS * LINE_STEP)).max(1.0);
+    let step = step * (viewport.rect.width() / FULL_DETAIL_WIDTH).max(1.0);
     let frames = step / (hop_s as f32 * viewport.points_per_s());
     (frames.ceil().min(128.0) as usize).next_power_of_two()
 }
 
-/// The lines of the runs that `wanted` picks, from `start_s` to the plot's right edge.
-pub(super) fn lines(
-    layer: &Layer,
-    viewport: &Viewport,
-    start_s: f64,
-    ink: &Ink,
-    profiles: TextureId,
-    wanted: impl Fn(&Run) -> bool,
-) -> Mesh {
-    let mut mesh = Mesh::with_texture(profiles);
-    let mut path = Vec::new();
-    let chunks: Vec<_> = layer.between(start_s, viewport.end_s).collect();
-    for (index, chunk) in chunks.iter().enumerate() {
-        if index == 2 {
-            // The first chunks tell the size of the rest, which saves growing by copying.
-            mesh.vertices.reserve(mesh.vertices.len() * chunks.len() * 2 / 3);
-            mesh.indices.reserve(mesh.indices.len() * chunks.len() * 2 / 3);
-        }
-        let xs: Vec<_> = chunk.times_s.iter().map(|&time_s| viewport.x(time_s)).collect();
-        let stride = stride(viewport, hop_s(chunk), LINE_STEP);
+/// What is drawn of one chunk, packed together: picking it from the history costs a cache miss
+/// per point, so that is done once and not in every frame.
+struct Thinned {
+    frames: usize,
+    stride: usize,
+    /// Each with its frame in the chunk.
+    knots: Vec<(u16, Dot)>,
+    lines: Vec<Line>,
+}
+
+struct Line {
+    knots: Range<u32>,
+    low_note: f32,
+    high_note: f32,
+}
+
+impl Thinned {
+    /// Keeps each run's ends, and every `stride`th frame that is not close to them.
+    fn new(chunk: &Chunk, stride: usize, wanted: impl Fn(&Run) -> bool) -> Self {
+        let (mut knots, mut lines) = (Vec::new(), Vec::new());
         for run in chunk.runs.iter().filter(|run| wanted(run)) {
-            trace(run, &xs, stride, viewport, &mut path);
-            let above = |(point, _): &(Pos2, Dot)| point.y < viewport.rect.top() - 4.0;
-            let below = |(point, _): &(Pos2, Dot)| point.y > viewport.rect.bottom() + 4.0;
-            if !path.iter().all(above) && !path.iter().all(below) {
-                add_strip(&mut mesh, &path, ink);
+            let (start, last) = (knots.len(), run.first + run.dots.len() - 1);
+            let margin = stride / 2;
+            let between =
+                (run.first + margin + 1).next_multiple_of(stride)..last.saturating_sub(margin);
+            let frames = [run.first].into_iter().chain(between.step_by(stride)).chain([last]);
+            knots.extend(frames.map(|frame| (frame as u16, run.dots[frame - run.first])));
+            let notes = knots[start..].iter().map(|(_, dot)| dot.note());
+            lines.push(Line {
+                knots: start as u32..knots.len() as u32,
+                low_note: notes.clone().fold(f32::MAX, f32::min),
+                high_note: notes.fold(f32::MIN, f32::max),
+            });
+        }
+        Self { frames: chunk.times_s.len(), stride, knots, lines }
+    }
+}
+
+/// Draws one layer, frame after frame.
+#[derive(Default)]
+pub(super) struct Pen {
+    /// The chunks in view, by the bits of their first time.
+    thinned: HashMap<u64, Thinned>,
+    /// Used again once egui lets go of it, as fresh pages cost more than filling them.
+    mesh: Arc<Mesh>,
+}
+
+impl Pen {
+    fn blank_mesh(&mut self, texture_id: TextureId) -> &mut Mesh {
+        let mesh = Arc::make_mut(&mut self.mesh);
+        mesh.vertices.clear();
+        mesh.indices.clear();
+        mesh.texture_id = texture_id;
+        mesh
+    }
+
+    /// The lines of the runs that `wanted` picks, from `start_s` to the plot's right edge. One pen
+    /// must always get the same layer and the same choice.
+    pub fn lines(
+        &mut self,
+        layer: &Layer,
+        viewport: &Viewport,
+        start_s: f64,
+        ink: &Ink,
+        wanted: impl Fn(&Run) -> bool,
+    ) -> Shape {
+        let mut known = std::mem::take(&mut self.thinned);
+        let mut kept = HashMap::with_capacity(known.len() + 1);
+        let mesh = self.blank_mesh(ink.profiles);
+        let notes = viewport.note_at(viewport.rect.bottom() + 4.0)
+            ..viewport.note_at(viewport.rect.top() - 4.0);
+        let (origin_y, scale) = (viewport.y(0.0), viewport.points_per_note());
+        for chunk in layer.between(start_s, viewport.end_s) {
+            let times_s = &chunk.times_s;
+            let hop_s = times_s.get(1).map_or(1.0, |second_s| second_s - times_s[0]);
+            let (key, stride) = (times_s[0].to_bits(), stride(viewport, hop_s, LINE_STEP));
+            let thinned = known
+                .remove(&key)
+                .filter(|thinned| (thinned.frames, thinned.stride) == (times_s.len(), stride))
+                .unwrap_or_else(|| Thinned::new(chunk, stride, &wanted));
+
+            let xs: Vec<_> = times_s.iter().map(|&time_s| viewport.x(time_s)).collect();
+            let place = |(frame, dot): (u16, Dot)| {
+                pos2(xs[usize::from(frame)], origin_y - scale * dot.note())
+            };
+            for line in &thinned.lines {
+                if line.high_note > notes.start && line.low_note < notes.end {
+                    let knots = &thinned.knots[line.knots.start as usize..line.knots.end as usize];
+                    add_line(mesh, knots, place, ink);
+                }
+            }
+            kept.insert(key, thinned);
+        }
+        self.thinned = kept;
+        Shape::Mesh(Arc::clone(&self.mesh))
+    }
+
+    /// A speck for each peak.
+    pub fn specks(&mut self, peaks: &Frames<Dot>, viewport: &Viewport, ink: &Ink) -> Shape {
+        let mesh = self.blank_mesh(ink.profiles);
+        let frames = peaks.between(viewport.start_s(), viewport.end_s);
+        let mut times_s = frames.clone().map(|(_, header, _)| header.time_s);
+        let hop_s = times_s.next().zip(times_s.next()).map_or(1.0, |(a, b)| b - a);
+        let stride = stride(viewport, hop_s, PEAK_STEP);
+        for (_, header, dots) in frames.filter(|(number, ..)| number % stride == 0) {
+            let x = viewport.x(header.time_s);
+            for &dot in dots {
+                let (centre, nib) = (pos2(x, viewport.y(dot.note())), ink.nib(dot));
+                if viewport.rect.contains(centre) {
+                    add_dash(mesh, centre, 1.3 * nib.reach, nib);
+                }
             }
         }
-    }
-    mesh
-}
-
-fn hop_s(chunk: &Chunk) -> f64 {
-    chunk.times_s.get(1).map_or(1.0, |second_s| second_s - chunk.times_s[0])
-}
-
-/// The run's ends and every `stride`th frame between them, on the screen.
-fn trace(run: &Run, xs: &[f32], stride: usize, viewport: &Viewport, path: &mut Vec<(Pos2, Dot)>) {
-    let (origin_y, scale) = (viewport.y(0.0), viewport.points_per_note());
-    let xs = &xs[run.first..];
-    let place = |index: usize| {
-        let dot = run.dots[index];
-        (pos2(xs[index], origin_y - scale * dot.note()), dot)
-    };
-    path.clear();
-    path.push(place(0));
-    path.extend((stride - run.first % stride..run.dots.len() - 1).step_by(stride).map(place));
-    path.push(place(run.dots.len() - 1));
-    // A track of one frame is a short dash, where it would otherwise have no length.
-    if run.dots.len() == 1 {
-        path[0].0.x -= 0.4;
-        path[1].0.x += 0.4;
+        Shape::Mesh(Arc::clone(&self.mesh))
     }
 }
 
-fn add_strip(mesh: &mut Mesh, path: &[(Pos2, Dot)], ink: &Ink) {
-    let (first, last) = (mesh.vertices.len() as u32, path.len() - 1);
-    mesh.vertices.extend((0..=last).flat_map(|index| {
-        let (point, dot) = path[index];
-        let along = path[(index + 1).min(last)].0 - path[index.saturating_sub(1)].0;
-        let nib = ink.nib(dot);
-        edges(point, along.rot90() * (nib.reach / along.length_sq().max(1e-12).sqrt()), nib)
-    }));
-    mesh.indices.extend((0..last as u32).flat_map(|segment| quad(first + 2 * segment)));
+/// `knots` holds at least two.
+#[inline]
+fn add_line(mesh: &mut Mesh, knots: &[(u16, Dot)], place: impl Fn((u16, Dot)) -> Pos2, ink: &Ink) {
+    let (mut before, mut here) = (place(knots[0]), place(knots[0]));
+    if knots[0].0 == knots[1].0 {
+        return add_dash(mesh, here, MIN_LENGTH, ink.nib(knots[0].1));
+    }
+    for (index, &(_, dot)) in knots.iter().enumerate() {
+        let next = knots.get(index + 1);
+        let after = next.map_or(here, |&knot| place(knot));
+        if next.is_some() {
+            join_next_sections(mesh);
+        }
+        let (along, nib) = (after - before, ink.nib(dot));
+        add_section(
+            mesh,
+            here,
+            along.rot90() * (nib.reach / (along.length_sq() + 1e-9).sqrt()),
+            nib,
+        );
+        (before, here) = (here, after);
+    }
 }
 
-fn edges(middle: Pos2, across: Vec2, nib: Nib) -> [Vertex; 2] {
-    [
+fn add_dash(mesh: &mut Mesh, centre: Pos2, length: f32, nib: Nib) {
+    join_next_sections(mesh);
+    for offset in [-0.5 * length, 0.5 * length] {
+        add_section(mesh, centre + vec2(offset, 0.0), vec2(0.0, nib.reach), nib);
+    }
+}
+
+#[inline]
+fn add_section(mesh: &mut Mesh, middle: Pos2, across: Vec2, nib: Nib) {
+    mesh.vertices.extend([
         Vertex { pos: middle + across, uv: pos2(nib.profile, 0.0), color: nib.color },
         Vertex { pos: middle - across, uv: pos2(nib.profile, 1.0), color: nib.color },
-    ]
+    ]);
 }
 
-fn quad(first: u32) -> [u32; 6] {
-    [0, 1, 2, 2, 1, 3].map(|corner| first + corner)
-}
-
-/// A level line across `rect`.
-pub(super) fn add_dash(mesh: &mut Mesh, rect: Rect, nib: Nib) {
-    mesh.indices.extend(quad(mesh.vertices.len() as u32));
-    for end in [rect.left_center(), rect.right_center()] {
-        mesh.vertices.extend(edges(end, vec2(0.0, nib.reach), nib));
-    }
-}
-
-/// A speck for each peak.
-pub(super) fn specks(
-    peaks: &Frames<Dot>,
-    viewport: &Viewport,
-    ink: &Ink,
-    profiles: TextureId,
-) -> Mesh {
-    let mut mesh = Mesh::with_texture(profiles);
-    let frames = peaks.between(viewport.start_s(), viewport.end_s);
-    let mut times_s = frames.clone().map(|(_, header, _)| header.time_s);
-    let hop_s = times_s.next().zip(times_s.next()).map_or(1.0, |(first, second)| second - first);
-    let stride = stride(viewport, hop_s, PEAK_STEP);
-    for (_, header, dots) in frames.filter(|(number, ..)| number % stride == 0) {
-        let x = viewport.x(header.time_s);
-        for &dot in dots {
-            let (centre, nib) = (pos2(x, viewport.y(dot.note())), ink.nib(dot));
-            if viewport.rect.contains(centre) {
-                add_dash(
-                    &mut mesh,
-                    Rect::from_center_size(centre, vec2(1.3 * nib.reach, 0.0)),
-                    nib,
-                );
-            }
-        }
-    }
-    mesh
+/// Fills between the next two sections to be added.
+#[inline]
+fn join_next_sections(mesh: &mut Mesh) {
+    let first = mesh.vertices.len() as u32;
+    mesh.indices.extend([first, first + 1, first + 2, first + 2, first + 1, first + 3]);
 }

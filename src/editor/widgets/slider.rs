@@ -5,8 +5,8 @@ use std::f32::consts::PI;
 use egui::accesskit::{Action, ActionData};
 use egui::text::{CCursor, CCursorRange};
 use egui::{
-    Align2, CursorIcon, Event, EventFilter, Id, Key, Modifiers, Pos2, Rect, Response, Role, Sense,
-    Stroke, TextEdit, Ui, Vec2, WidgetInfo, vec2,
+    Align2, CursorIcon, Event, EventFilter, Id, Key, Modifiers, MouseWheelUnit, Pos2, Rect,
+    Response, Role, Sense, Stroke, TextEdit, Ui, Vec2, WidgetInfo, vec2,
 };
 
 use super::{Control, Cut, caption, entered, focus_ring, text, tooltip};
@@ -18,11 +18,12 @@ const TRAVEL: f32 = 200.0;
 const FINE: f32 = 0.1;
 /// What a key press or a notch of the wheel moves, unless the parameter has steps of its own.
 const NUDGE: f32 = 0.01;
+const POINTS_PER_NOTCH: f32 = 20.0;
 const SWEEP_RAD: f32 = 1.5 * PI;
 
 /// A dial with its name above and its value below.
 pub(in crate::editor) fn knob(ui: &mut Ui, mut rect: Rect, control: Control, host: &mut Host) {
-    let value_rect = rect.cut_bottom(18.0).expand2(vec2(4.0, 0.0));
+    let value_rect = rect.cut_bottom(18.0);
     let (value, active) = operate(ui, rect, value_rect, control, host);
     caption(ui, rect.cut_top(16.0), control.label, active);
     paint_dial(ui, rect, control, value, active);
@@ -114,7 +115,8 @@ fn drag(ui: &Ui, response: &Response, control: Control, host: &mut Host) -> Opti
 
 /// The value that the arrow keys, the wheel or an assistive tool ask for.
 fn nudge(ui: &Ui, response: &Response, control: Control) -> Option<f32> {
-    let (id, focused, hovered) = (response.id, response.has_focus(), response.hovered());
+    let (id, focused) = (response.id, response.has_focus());
+    let notches = if response.hovered() { wheel_notches(ui, id.with("wheel")) } else { 0.0 };
     if focused {
         let arrows =
             EventFilter { horizontal_arrows: true, vertical_arrows: true, ..Default::default() };
@@ -127,20 +129,35 @@ fn nudge(ui: &Ui, response: &Response, control: Control) -> Option<f32> {
             }
         }
         let requests = |action| input.num_accesskit_action_requests(id, action) as f32;
-        let by_hand = input.events.iter().map(|event| match *event {
+        let by_key = input.events.iter().map(|event| match *event {
             Event::Key { key, pressed: true, .. } if focused => match key {
                 Key::ArrowUp | Key::ArrowRight => 1.0,
                 Key::ArrowDown | Key::ArrowLeft => -1.0,
                 _ => 0.0,
             },
-            Event::MouseWheel { delta, .. } if hovered && delta.y != 0.0 => delta.y.signum(),
             _ => 0.0,
         });
-        let steps =
-            requests(Action::Increment) - requests(Action::Decrement) + by_hand.sum::<f32>();
+        let steps = requests(Action::Increment) - requests(Action::Decrement)
+            + by_key.sum::<f32>()
+            + notches;
         let size = if input.modifiers.shift { FINE * NUDGE } else { NUDGE };
         let size = control.param.detent(input.modifiers.shift).unwrap_or(size);
         (steps != 0.0).then(|| control.param.normalized() + steps * size)
+    })
+}
+
+/// Whole notches of the wheel. A touchpad sends small parts of one, which add up under `id`.
+fn wheel_notches(ui: &Ui, id: Id) -> f32 {
+    let notches = |event: &Event| match *event {
+        Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => delta.y / POINTS_PER_NOTCH,
+        Event::MouseWheel { delta, .. } => delta.y,
+        _ => 0.0,
+    };
+    let turned: f32 = ui.input(|input| input.events.iter().map(notches).sum());
+    ui.data_mut(|data| {
+        let total = data.get_temp(id).unwrap_or(0.0) + turned;
+        data.insert_temp(id, total.fract());
+        total.trunc()
     })
 }
 
@@ -182,7 +199,8 @@ fn value_field(ui: &mut Ui, rect: Rect, control: Control, value: f32, open: bool
             ui.painter().rect_filled(rect, 3, theme::WELL);
         }
         let color = if control.idle { theme::FAINT } else { theme::TEXT };
-        text(ui, rect, Align2::CENTER_CENTER, &param.text(value), theme::font(11.5), color);
+        let room = rect.expand2(vec2(8.0, 0.0));
+        text(ui, room, Align2::CENTER_CENTER, &param.text(value), theme::font(11.5), color);
         if response.on_hover_cursor(CursorIcon::Text).clicked() || open {
             ui.data_mut(|data| data.insert_temp(id, param.text(value)));
             ui.data_mut(|data| data.insert_temp(id.with("fresh"), true));
