@@ -9,6 +9,8 @@ mod pipeline;
 mod plan;
 mod renderer;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod worker;
 
 pub use observer::Observer;

@@ -9,5 +9,7 @@ mod lp;
 mod mend;
 pub mod paths;
 mod refiner;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use refiner::{Cue, Lookahead, MAX_LOOKAHEAD, MIN_LOOKAHEAD, Refiner, Scratch};

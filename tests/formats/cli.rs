@@ -153,7 +153,8 @@ fn analyze_writes_the_library_s_tracks_and_synth_plays_them() {
 #[test]
 fn flags_transform_and_outrank_a_preset() {
     let desk = Desk::new();
-    let preset = r#"{"format":"partialis-preset","version":1,"name":"Down","controls":{"pitch":-12}}"#;
+    let preset =
+        r#"{"format":"partialis-preset","version":1,"name":"Down","controls":{"pitch":-12}}"#;
     fs::write(desk.path("down.json"), preset).unwrap();
     assert!(snr_db(&desk.sound[0], &desk.audio("render in.wav --preset bell-maker")[0]) < 20.0);
     let pitch_hz = |line: &str| strongest_hz(&desk.audio(line)[0]);

@@ -56,7 +56,8 @@ fn an_index_that_returns_or_is_in_another_stream_is_another_track() {
 #[test]
 fn a_partial_that_loristrck_left_out_of_one_frame_stays_whole() {
     let rows = [(0.0, 0.0, 100.0), (0.002, 1.0, 700.0), (0.004, 0.0, 101.0), (0.006, 1.0, 900.0)];
-    let frames = rows.map(|(time_s, index, hz)| frame(b"1TRC", time_s, 0, &[[index, hz, 0.5, 0.0]]));
+    let frames =
+        rows.map(|(time_s, index, hz)| frame(b"1TRC", time_s, 0, &[[index, hz, 0.5, 0.0]]));
     let lengths: Vec<_> = outlines(&parse(sdif(&frames)).tracks).iter().map(Vec::len).collect();
     assert_eq!(lengths, [2, 1, 1]);
 }

@@ -1,6 +1,7 @@
 //! Each transform's intended change, measured on known signals. `--nocapture` shows the figures.
 
 mod controls;
+#[path = "../common/measure.rs"]
 mod measure;
 mod mix;
 mod motion;
@@ -9,5 +10,6 @@ mod pitch;
 #[cfg(feature = "formats")]
 mod presets;
 mod select;
+#[path = "../common/signals.rs"]
 mod signals;
 mod tune;

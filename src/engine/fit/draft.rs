@@ -177,4 +177,4 @@ const RETUNE_GAIN: f32 = 1.2;
 /// In cycles per hop.
 const RETUNE_LIMIT: f32 = 0.2;
 /// At selectivity 1.
-const LEASH_BINS: f32 = 0.3;
+const LEASH_BINS: f32 = 0.15;

@@ -19,7 +19,7 @@ pub(super) enum Caf {
     /// Symphonia reads it, if it never sees `padding`, nor the pad byte after `end`.
     Compressed {
         padding: Range<u64>,
- end: u64,
+        end: u64,
     },
 }
 

@@ -78,7 +78,9 @@ impl Collector {
         }
         if let Some(open) = self.open.get_mut(&key) {
             let points = &mut self.tracks[open.position].points;
-            if frame <= open.last_frame + 1 || points.last().is_some_and(|last| resumes(last, &point)) {
+            if frame <= open.last_frame + 1
+                || points.last().is_some_and(|last| resumes(last, &point))
+            {
                 open.last_frame = frame;
                 points.push(point);
                 return Ok(());

@@ -22,14 +22,14 @@ const HEAD_PEAKS: usize = 9;
 /// An unrelated path might have started anywhere within this many bins.
 const CHANCE_BINS: f32 = 20.0;
 /// Nats that a claim needs, and that the linker's own choice is given.
-const LEAST_SCORE: f32 = -1.0;
+const LEAST_SCORE: f32 = -3.0;
 const LOYALTY: f32 = 1.5;
 /// Typical change of log amplitude over a coast.
 const LEVEL_SPREAD: f32 = 0.45;
 /// Nats against a path that ends at once.
 const BREVITY_COST: f32 = 4.0;
 /// A line born within this many windows of an attack began with it.
-const HIDDEN_WINDOWS: f32 = 1.5;
+const HIDDEN_WINDOWS: f32 = 2.5;
 /// Claims weighed in one frame. Lines past that try again in the next.
 const MAX_CLAIMS: usize = 24;
 

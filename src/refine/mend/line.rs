@@ -5,7 +5,7 @@ use crate::model::fast_math::ln;
 use crate::model::{Peak, TrackId};
 
 /// A line that has followed clean peaks for this long is worth mending.
-const ESTABLISHED_S: f32 = 0.05;
+const ESTABLISHED_S: f32 = 0.08;
 const CLEAN_SNR: f32 = 3.0;
 /// The level is averaged over this long.
 const LEVEL_MEMORY_S: f32 = 0.04;

@@ -1,0 +1,38 @@
+"""Holds the scene scores that have been reached, and what each method adds."""
+
+import numpy as np
+
+from cli import Cli
+from known_truth import report, score_scene
+from scenes import SCENES
+
+# The least mean F1 and mean dB over the scenes: just under what each quality reaches.
+FLOORS = {"studio": (0.97, 24.0), "mix": (0.9, 20.0), "live": (0.75, 10.0)}
+MQ = "--tracker mq --refine off"
+# On this scene, the first flags give a higher F1 than the second.
+WINS = [
+    ("chirps-15dB", "--tracker mq --refine lp", MQ),
+    ("crossing_fm", "--tracker mq --refine hmm", MQ),
+    ("crossing_chirps", "--estimator wigner --tracker mq --refine hmm", MQ),
+    ("duet", "--tracker rls --refine off", MQ),
+    ("duet", "--tracker slope --refine off", MQ),
+    ("crossing_fm", "--refine both", "--refine lp"),
+    ("chirps-15dB", "--refine both", "--refine hmm"),
+]
+
+
+def holds(binary: str, seed: int) -> bool:
+    def score(scene: str, flags: str) -> tuple[float, float]:
+        return score_scene(Cli(binary, tuple(flags.split())), SCENES[scene], seed)
+
+    met = report(Cli(binary), seed)
+    for quality, floors in FLOORS.items():
+        f1, db = np.mean([score(scene, f"--quality {quality}") for scene in SCENES], axis=0)
+        print(f"{quality}: mean F1 {f1:.3f} and {db:.1f} dB, floors {floors}", flush=True)
+        met &= bool(f1 >= floors[0] and db >= floors[1])
+    for scene, better, worse in WINS:
+        high, low = score(scene, better)[0], score(scene, worse)[0]
+        print(f"{scene}: F1 {high:.2f} with {better}, {low:.2f} with {worse}", flush=True)
+        met &= high > low
+    print("The scores hold." if met else "A score has fallen.")
+    return met
