@@ -190,12 +190,14 @@ impl Pipeline {
         for (channel, samples) in audio.chunks_exact_mut(hop).enumerate() {
             self.input.read(channel, self.frame_position - hop as i64, samples);
         }
+        if self.frame_position >= 0 {
+            observer.frame(frame);
+        }
         self.renderer.render(frame, controls, notes, audio);
         let (input_energy, residual_energy) = self.renderer.energies();
         self.input_energy += input_energy;
         self.residual_energy += residual_energy;
         if self.frame_position >= 0 {
-            observer.frame(frame);
             observer.transformed(self.renderer.transformed());
         }
         self.frame_position += hop as i64;

@@ -59,7 +59,7 @@ fn estimate(truth: &[Peak], seen_hz: &[f32], after_two_peaks: bool) -> Vec<Peak>
     signal.advance(WINDOW);
     let mut spectra = Spectra::new(2, WINDOW);
     spectra.configure(WINDOW, RATE_HZ);
-    spectra.measure(&signal, WINDOW as i64 / 2, 513, &mut Transforms::new(WINDOW));
+    spectra.measure_power(&signal, WINDOW as i64 / 2, 513, &mut Transforms::new(WINDOW));
     let mut peaks = Vec::with_capacity(4);
     peaks.extend(seen_hz.iter().map(|&hz| Peak::new(hz, 0.4)));
     let mut wigner = Wigner::new();

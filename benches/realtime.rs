@@ -1,0 +1,92 @@
+//! What a host sees: the worst blocks, the worker's punctuality, and an instance's cost.
+
+mod common;
+
+use std::time::{Duration, Instant};
+
+use common::*;
+use cpu_time::{ProcessTime, ThreadTime};
+use partialis::Engine;
+use partialis::model::Quality;
+
+const SECONDS: f64 = 12.0;
+const SMALL_BLOCK: usize = 64;
+
+fn with_worker(quality: Quality) -> Engine {
+    transposing(Engine::realtime(RATE_HZ, 2, &settings(quality)).unwrap())
+}
+
+/// Plays at real-time pace. Returns each block's CPU time as a share of its duration, sorted.
+fn play(engine: &mut Engine, audio: &Audio, length: usize) -> Vec<f64> {
+    let duration = Duration::from_secs_f64(length as f64 / RATE_HZ);
+    let (mut loads, mut due) = (Vec::with_capacity(audio[0].len() / length), Instant::now());
+    in_blocks(audio, length, |block| {
+        // A sound card does not make up for a late callback with a burst of early ones.
+        due = (due + duration).max(Instant::now());
+        std::thread::sleep(due.saturating_duration_since(Instant::now()));
+        let start = ThreadTime::now();
+        engine.process(block);
+        loads.push(start.elapsed().div_duration_f64(duration));
+    });
+    loads.sort_by(f64::total_cmp);
+    loads
+}
+
+fn block_times(sounds: &[(&str, &Audio)]) {
+    println!(
+        "CPU time of a stereo block of {SMALL_BLOCK}, in % of its duration: median, 99%, 99.9%"
+    );
+    for &quality in Quality::ALL {
+        for (name, audio) in sounds {
+            // With no worker, the caller does what it does for a stalled one.
+            let stalled = transposing(Engine::new(RATE_HZ, 2, &settings(quality)).unwrap());
+            let [working, stalled] = [with_worker(quality), stalled].map(|mut engine| {
+                let loads = play(&mut engine, audio, SMALL_BLOCK);
+                let at = |share: f64| 100.0 * loads[(share * loads.len() as f64) as usize];
+                format!("{:5.1} {:5.1} {:5.1}", at(0.5), at(0.99), at(0.999))
+            });
+            println!("  {quality:7}{name:6}{working} (under 25); stalled {stalled} (under 70)");
+        }
+    }
+}
+
+fn punctuality(music: &Audio) {
+    println!("Jobs that the worker delivers on time (at least 99.9%)");
+    for length in [64, 256, 1024] {
+        let mut engine = with_worker(Quality::Mix);
+        play(&mut engine, music, length);
+        let (done, missed) = (engine.stats().jobs_by_worker, engine.stats().jobs_by_caller);
+        let start = ProcessTime::now();
+        std::thread::sleep(Duration::from_secs(1));
+        println!(
+            "  blocks of {length:4}: {done} of {}; then idle at {:.3}% of a core",
+            done + missed,
+            100.0 * start.elapsed().as_secs_f64()
+        );
+    }
+}
+
+/// Memory that is allocated, whether or not it has been touched yet. Only Linux tells.
+fn allocated_mb() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmData:"));
+    line.and_then(|line| line.split_whitespace().next()?.parse().ok()).unwrap_or(f64::NAN) / 1024.0
+}
+
+fn instances() {
+    let (before_mb, start) = (allocated_mb(), Instant::now());
+    let mut engines = vec![with_worker(Quality::Mix)];
+    let first_ms = 1e3 * start.elapsed().as_secs_f64();
+    engines.extend((1..8).map(|_| with_worker(Quality::Mix)));
+    let each_mb = (allocated_mb() - before_mb) / engines.len() as f64;
+    println!(
+        "An engine takes {each_mb:.1} MB (at most 40), and the first {first_ms:.1} ms (under 50)"
+    );
+}
+
+fn main() {
+    instances();
+    let (music, noise) = (music(RATE_HZ, 2, SECONDS), noise(RATE_HZ, 2, SECONDS, 0.5));
+    block_times(&[("music", &music), ("noise", &noise)]);
+    punctuality(&music);
+}
