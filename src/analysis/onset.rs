@@ -186,13 +186,21 @@ impl OnsetDetector {
             .find(|&attack| attack < position)
     }
 
+    /// The attack whose fade begins in the hop that ends at `position`.
+    pub(crate) fn attack_heralded(&self, position: i64, hop: usize) -> Option<i64> {
+        self.attack_before(position + self.pre_echo(), hop)
+    }
+
+    fn pre_echo(&self) -> i64 {
+        (PRE_ECHO_S * self.sample_rate_hz) as i64
+    }
+
     /// The span of the frame at `position`. A frame sounds from the one before it, so it is past an
     /// edge only once that one all but is. The stream's first frame has nothing before it.
     pub(crate) fn span(&self, position: i64, hop: usize) -> Span {
-        let pre_echo = (PRE_ECHO_S * self.sample_rate_hz) as i64;
         let passed_at = |position: i64| {
             self.edges.partition_point(|edge| {
-                let lead = if edge.is_attack { pre_echo.min(hop as i64) } else { 0 };
+                let lead = if edge.is_attack { self.pre_echo().min(hop as i64) } else { 0 };
                 let at_start = edge.is_attack && edge.position == 0 && position >= 0;
                 at_start || edge.position - lead <= position - hop as i64
             })

@@ -41,7 +41,8 @@ pub struct Frame {
     pub time_s: f64,
     /// In rising order of id.
     pub partials: Vec<Partial>,
-    /// The time of an attack between the previous frame and this one.
+    /// The time of an attack in the hop before this frame. That hop is taken 2 ms late, so that a
+    /// fade can be complete when the attack comes.
     pub onset_s: Option<f64>,
 }
 

@@ -27,8 +27,11 @@ pub(super) fn between(start: &Peak, end: &Peak, span_s: f32, share: f32) -> Peak
 /// The same for a frequency and chirp rate that are known otherwise.
 pub(super) fn on_course(start: &Peak, end: &Peak, share: f32, course: (f32, f32)) -> Peak {
     let blend = |from: f32, to: f32| from + (to - from) * share;
+    // A wild chirp rate must not carry the course out of the band.
+    let lowest_hz = 0.5 * start.frequency_hz.min(end.frequency_hz);
+    let highest_hz = 2.0 * start.frequency_hz.max(end.frequency_hz);
     Peak {
-        frequency_hz: course.0,
+        frequency_hz: course.0.max(lowest_hz).min(highest_hz),
         chirp_hz_per_s: course.1,
         amplitude: blend(start.amplitude, end.amplitude),
         noise_amplitude: blend(start.noise_amplitude, end.noise_amplitude),

@@ -43,6 +43,8 @@ const SOUNDING_COAST_S: f32 = 0.014;
 /// A track with no peak hides in another's that is this near, and at least this loud against it.
 const HIDING_BINS: f32 = 1.6;
 const HIDING_AMPLITUDE: f32 = 0.52;
+/// A hidden track at least this loud against the peak bends it, for the holder too.
+const SHARING_AMPLITUDE: f32 = 0.5;
 /// How long it may hide. A frame with its own peak earns back only a share of one, so that of two
 /// tracks that take turns on one partial, one ends.
 const HIDING_S: f32 = 0.5;
@@ -56,6 +58,8 @@ struct Candidate {
     evidence: f32,
     /// A track that has sounded holds it.
     is_believed: bool,
+    /// Another hides in it.
+    is_shared: bool,
 }
 
 struct State {
@@ -69,9 +73,11 @@ struct State {
     score: f32,
     /// It has sounded.
     is_believed: bool,
-    /// Since the last peak that raised its score while it sounded.
+    /// Time without a peak that raised its score, since the last such peak while it sounded.
     unseen_s: f32,
     hidden_s: f32,
+    /// The peak that it hides in.
+    host: Option<usize>,
 }
 
 pub(super) struct Kalman {
@@ -107,6 +113,7 @@ impl Kalman {
                 doubt: if is_usable(peak) { -CLARITY_WEIGHT * clarity } else { f32::INFINITY },
                 evidence: peak.evidence + URGENCY * share * urgent,
                 is_believed: false,
+                is_shared: false,
             }
         }));
     }
@@ -144,6 +151,28 @@ impl Kalman {
         }
     }
 
+    fn find_hosts(&mut self, peaks: &[Peak]) {
+        let Self { roster, matcher, candidates, .. } = self;
+        for (track, Entry { point, state, .. }) in roster.tracks.iter_mut().enumerate() {
+            state.host = None;
+            if matcher.peak_of(track).is_none()
+                && state.is_audible(&roster.setup)
+                && state.hidden_s < HIDING_S
+            {
+                state.host = state.neighbours.clone().find(|&near| {
+                    let distance_hz = (peaks[near].frequency_hz - state.motion.frequency_hz).abs();
+                    distance_hz < HIDING_BINS * state.bin_hz
+                        && candidates[near].is_believed
+                        && peaks[near].amplitude > HIDING_AMPLITUDE * point.peak.amplitude
+                });
+                if let Some(host) = state.host {
+                    candidates[host].is_shared |=
+                        point.peak.amplitude > SHARING_AMPLITUDE * peaks[host].amplitude;
+                }
+            }
+        }
+    }
+
     fn continue_tracks(&mut self, peaks: &[Peak]) {
         let Self { roster, matcher, candidates, .. } = self;
         let setup = roster.setup;
@@ -159,13 +188,7 @@ impl Kalman {
                     return true;
                 }
             } else {
-                let host = state.neighbours.clone().find(|&near| {
-                    let distance_hz = (peaks[near].frequency_hz - state.motion.frequency_hz).abs();
-                    distance_hz < HIDING_BINS * state.bin_hz
-                        && candidates[near].is_believed
-                        && peaks[near].amplitude > HIDING_AMPLITUDE * point.peak.amplitude
-                });
-                point.tentative = !state.coast(host.map(|near| &candidates[near]), &setup);
+                point.tentative = !state.coast(state.host.map(|near| &candidates[near]), &setup);
                 point.peak.evidence = 0.0;
             }
             point.peak.frequency_hz = state.motion.frequency_hz;
@@ -193,6 +216,7 @@ impl Kalman {
                     is_believed: score >= birth_cost.max(LEAST_BELIEF),
                     unseen_s: 0.0,
                     hidden_s: 0.0,
+                    host: None,
                 };
                 self.roster.start(
                     &peaks[index],
@@ -215,20 +239,27 @@ impl State {
         let reading = &candidate.reading;
         let loss = (LINK_WEIGHT * cost).min(MOST_LINK_LOSS);
         let gain = candidate.evidence + reading.novelty * (LINK_REWARD - loss);
-        self.motion.follow(reading);
+        if candidate.is_shared {
+            self.motion.correct(&reading.shared());
+        } else {
+            self.motion.follow(reading);
+        }
         (self.bin_hz, self.novelty) = (reading.bin_hz, reading.novelty);
         self.score = (self.score + gain).min(setup.birth_cost + SCORE_RESERVE).max(0.0);
         self.is_believed |= self.score >= setup.birth_cost.max(LEAST_BELIEF);
         self.hidden_s = (self.hidden_s - HIDING_REFUND * setup.hop_s).max(0.0);
         let sounds = self.is_audible(setup);
-        let is_seen = !self.is_believed || sounds && gain > 0.0;
-        self.unseen_s = if is_seen { 0.0 } else { self.unseen_s + setup.hop_s };
+        if !self.is_believed || sounds && gain > 0.0 {
+            self.unseen_s = 0.0;
+        } else if gain <= 0.0 {
+            self.unseen_s += setup.hop_s;
+        }
         sounds || setup.birth_cost <= 0.0
     }
 
     /// Passes a frame with no peak, or hidden in the peak of a `host`. True if it sounds.
     fn coast(&mut self, host: Option<&Candidate>, setup: &TrackingSetup) -> bool {
-        if let Some(host) = host.filter(|_| self.is_audible(setup) && self.hidden_s < HIDING_S) {
+        if let Some(host) = host {
             self.motion.correct(&host.reading.shared());
             self.hidden_s += setup.hop_s;
             return true;
@@ -267,6 +298,7 @@ impl Tracker for Kalman {
         let peaks = self.roster.admit(peaks);
         self.read(peaks);
         self.match_peaks();
+        self.find_hosts(peaks);
         self.continue_tracks(peaks);
         self.roster.make_room();
         self.start_tracks(peaks);

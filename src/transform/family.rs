@@ -10,7 +10,7 @@ pub(super) const MAX_FAMILIES: usize = 8;
 /// A voice this far below the strongest founds no family: 30 dB.
 const FOUNDER_POWER: f32 = 1e-3;
 /// The highest harmonic that a founder may be.
-const MAX_FOUNDER_NUMBER: f32 = 24.0;
+const MAX_FOUNDER_NUMBER: f32 = 48.0;
 const LOWEST_FUNDAMENTAL_HZ: f32 = 27.0;
 /// A voice this far below a founder is no evidence of its fundamental: 40 dB.
 const WITNESS_POWER: f32 = 1e-4;
@@ -20,6 +20,8 @@ const TOLERANCE: f32 = 0.01;
 const WIDEST_TOLERANCE: f32 = 0.16;
 /// Favours what held in the previous frame.
 const LOYALTY: f32 = 1.3;
+/// The same for a founder's power, so that voices of equal level do not take turns.
+const FOUNDER_LOYALTY: f32 = 1.5;
 /// A missing fundamental needs six harmonics in a row. A major triad gives only five, 2 to 6.
 const UNBROKEN_RUN: u64 = 0b11_1111;
 
@@ -31,6 +33,7 @@ pub(super) struct Membership {
     pub(super) number: f32,
     /// How long it has been that harmonic.
     pub(super) since_s: f32,
+    is_founder: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -75,7 +78,12 @@ impl Families {
         self.free.extend(voices.iter().enumerate().map(|(index, voice)| Free {
             frequency_hz: voice.input.frequency_hz,
             // A first frame is a poor measure, and has no phase history to lead others by.
-            power: if voice.entering { 0.1 * voice.power } else { voice.power },
+            power: voice.power
+                * match (voice.entering, voice.membership.is_founder) {
+                    (true, _) => 0.1,
+                    (_, true) => FOUNDER_LOYALTY,
+                    _ => 1.0,
+                },
             weight: voice.power.sqrt().sqrt(),
             index,
         }));
@@ -99,7 +107,7 @@ impl Families {
     /// Which harmonic `founder` most likely is.
     fn number_of(&self, founder: Free, earlier_number: f32) -> f32 {
         let highest = (founder.frequency_hz / LOWEST_FUNDAMENTAL_HZ).clamp(1.0, MAX_FOUNDER_NUMBER);
-        let mut present = 1_u32 << 1;
+        let mut present = 1_u64 << 1;
         let mut spacing_hz = f32::MAX;
         for free in self.free.iter().filter(|free| free.power > WITNESS_POWER * founder.power) {
             let (number, misfit) = fit(founder.frequency_hz / free.frequency_hz);
@@ -161,8 +169,9 @@ impl Families {
         }
         let (position, number, _) = best;
         let since_s = if number == earlier.number { earlier.since_s + step_s } else { 0.0 };
+        let is_founder = position.is_some_and(|position| self.found[position].founder == index);
         voices[index].membership =
-            Membership { family: position.map(|p| p as u8), number, since_s };
+            Membership { family: position.map(|p| p as u8), number, since_s, is_founder };
         let Some(family) = position.map(|position| &mut self.found[position]) else { return };
         family.members += 1;
         if frequency_hz < voices[family.lowest].input.frequency_hz {

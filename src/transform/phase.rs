@@ -13,6 +13,8 @@ use crate::model::units::nearest_whole;
 const JOINING_S: f32 = 0.1;
 /// The most that this pull changes the frequency.
 const JOINING_HZ: f32 = 25.0;
+/// Unsteadiness below this, in Hz, is the estimator's ripple.
+const STEADY_HZ: f32 = 0.2;
 /// Harmonics whose transpositions differ by more than this share (10 cents) are harmonics no more.
 const SAME_RATIO: f32 = 0.006;
 
@@ -85,10 +87,12 @@ fn advance(voice: &mut Voice, timing: &Timing) {
 /// than its phase's own unsteadiness: a steady tone that is only nearly harmonic keeps its tuning.
 fn align(voices: &mut [Voice], families: &[Family], timing: &Timing) {
     let ratio = |voice: &Voice| voice.rotation.wanted_hz / voice.input.frequency_hz;
+    let unsteadiness =
+        |voice: &Voice| (voice.excess_cycles.abs() - STEADY_HZ * timing.hop_s as f32).max(0.0);
     let mut roots = [(0.0, 0.0, 0.0); MAX_FAMILIES];
     for (root, family) in roots.iter_mut().zip(families) {
         let founder = &voices[family.founder];
-        let unsteadiness = founder.excess_cycles.abs() / founder.membership.number;
+        let unsteadiness = unsteadiness(founder) / founder.membership.number;
         *root = (root_cycles(founder, &voices[family.lowest]), ratio(founder), unsteadiness);
     }
     for voice in voices {
@@ -100,7 +104,7 @@ fn align(voices: &mut [Voice], families: &[Family], timing: &Timing) {
         }
         let number = voice.membership.number;
         let joining = (1.0 - voice.membership.since_s / JOINING_S).max(0.0);
-        let unsteadiness = voice.excess_cycles.abs() + number * root_unsteadiness;
+        let unsteadiness = unsteadiness(voice) + number * root_unsteadiness;
         let most = joining * JOINING_HZ * timing.hop_s as f32 + unsteadiness.min(0.05);
         let most = if voice.entering { 1.0 } else { f64::from(most) };
         let error = wrap(f64::from(number) * root_cycles - voice.rotation.cycles);

@@ -90,9 +90,9 @@ fn freeze_holds_what_sounded_and_can_be_transposed() {
     let input = sum([early(300.0), early(710.0), late]);
     let cues = [(0.0, ""), (0.5, "freeze=on"), (2.0, "freeze=on pitch=12"), (3.0, "")];
     let output = play(&input, &cues.map(|(time_s, text)| (time_s, set(text))));
-    assert_tones("held", between(&output, 1.3, 2.0), &[300.0, 710.0]);
-    assert_near("level", level_db(between(&output, 1.3, 2.0), 710.0), -20.0, 0.1);
-    assert_tones("transposed", between(&output, 2.2, 3.0), &[600.0, 1420.0]);
+    assert_tones("held", between(&output, 1.3, 1.99), &[300.0, 710.0]);
+    assert_near("level", level_db(between(&output, 1.3, 1.99), 710.0), -20.0, 0.1);
+    assert_tones("transposed", between(&output, 2.2, 2.99), &[600.0, 1420.0]);
     assert!(error_db(between(&output, 3.5, 3.9), between(&input, 3.5, 3.9)) < -100.0);
 }
 

@@ -67,7 +67,7 @@ const FORMANTS_HZ: [f64; 3] = [700.0, 1_700.0, 3_300.0];
 
 fn vowel(fundamental_hz: f64) -> Vec<f32> {
     let resonance = |hz: f64, peak_hz: f64| 1.0 / (1.0 + ((hz - peak_hz) / 110.0).powi(2)).sqrt();
-    sum((1..=50).map(|number| {
+    sum((1..=70).map(|number| {
         let hz = fundamental_hz * f64::from(number);
         let amplitude: f64 =
             FORMANTS_HZ.iter().map(|&peak_hz| resonance(hz, peak_hz).powi(2)).sum();

@@ -37,7 +37,8 @@ fn the_centre_moves_and_the_vibrato_stays() {
         let cents = |time_s: f64| 30.0 + 50.0 * (TAU * 5.5 * time_s + start_rad).sin();
         let input = partial(2.5, |time_s| (transposed(880.0, cents(time_s)), 0.3));
         let output = render(&input, "snap=1");
-        let (centre, swing) = centre_and_swing(&pitch_contour(between(&output, 1.0, 2.02), 880.0));
+        // Six whole cycles, or the mean would be biased.
+        let (centre, swing) = centre_and_swing(&pitch_contour(between(&output, 1.0, 2.106), 880.0));
         assert_near("centre", centre, 0.0, 2.0);
         assert_near("swing", swing, 50.0, 5.0);
     }
@@ -75,8 +76,8 @@ fn midi_notes_pull_while_held_by_key_or_pedal() {
     cues.extend([(4.0, set("snap=1 tune-to=midi-exact")), (4.0, Cue::Note(On(57)))]);
     let output = play(&input, &cues);
     assert_tones("key", between(&output, 0.8, 1.2), &[note_hz(72)]);
-    assert_tones("pedal", between(&output, 1.5, 2.0), &[note_hz(72)]);
-    assert_tones("nearer note", between(&output, 2.4, 3.0), &[note_hz(67)]);
+    assert_tones("pedal", between(&output, 1.5, 1.99), &[note_hz(72)]);
+    assert_tones("nearer note", between(&output, 2.4, 2.99), &[note_hz(67)]);
     assert!(error_db(between(&output, 3.5, 3.9), between(&input, 3.5, 3.9)) < -100.0);
     assert_tones("as played", between(&output, 4.3, 4.7), &[note_hz(57)]);
 }

@@ -129,7 +129,7 @@ impl Fitter {
         let position = position - (age * hop) as i64;
         self.frame.time_s = position as f64 / sample_rate_hz;
         self.frame.onset_s =
-            onsets.attack_before(position, hop).map(|attack| attack as f64 / sample_rate_hz);
+            onsets.attack_heralded(position, hop).map(|attack| attack as f64 / sample_rate_hz);
         self.notes.name(
             &drafts[age],
             &drafts[age + 1],

@@ -38,6 +38,8 @@ pub(super) struct Tune {
     /// The reference pitch, in semitones above 440 Hz.
     reference: Ramp,
     notes: NoteSet,
+    /// Hysteresis guards against a wavering voice, and must not ignore a key that was just played.
+    has_new_notes: bool,
     in_all_octaves: bool,
     harmonics: bool,
     hysteresis: f32,
@@ -64,7 +66,9 @@ impl Tune {
             allowed
                 && earlier.number == number
                 && distance(note) < distance(nearest) + 2.0 * self.hysteresis
-                && !(self.stale || SECOND_THOUGHTS_S.iter().any(reconsidering))
+                && !(self.stale
+                    || self.has_new_notes
+                    || SECOND_THOUGHTS_S.iter().any(reconsidering))
         });
         let note = kept.unwrap_or(nearest);
         Goal { note: Some(note), number, offset: f32::from(note) - centre }
@@ -100,7 +104,8 @@ impl Transform for Tune {
         let active = self.snap.follow(controls.snap, pace) != 0.0;
         self.stale |= !active;
         if active {
-            self.notes = controls.target_notes(notes);
+            let notes = controls.target_notes(notes);
+            self.has_new_notes = std::mem::replace(&mut self.notes, notes) != notes;
             self.in_all_octaves = controls.tune_to != TuneTo::MidiExact;
             self.harmonics = controls.harmonics;
             self.hysteresis = controls.hysteresis_cents / 100.0;
