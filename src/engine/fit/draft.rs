@@ -24,6 +24,8 @@ pub(super) struct Context {
     /// The frequency at the first fit, and its running integral.
     pub(super) carrier_hz: f32,
     pub(super) carrier_cycles: f32,
+    /// The first fit's amplitude: the root of the channels' mean power.
+    pub(super) level: f32,
     /// The amplitude that the tracker gave.
     pub(super) expected_amplitude: f32,
     /// Noise power through a window of one second.
@@ -113,6 +115,7 @@ impl Draft {
                 window_s: peak.window_s,
                 carrier_hz: peak.frequency_hz,
                 carrier_cycles: 0.0,
+                level: 0.0,
                 expected_amplitude: peak.amplitude.max(1e-12).min(1e12),
                 noise_density: share * peak.noise_amplitude.powi(2) * peak.window_s,
                 previous: continues.then_some(cursor as u16),

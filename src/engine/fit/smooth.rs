@@ -17,6 +17,11 @@ const VALUE_SIGNIFICANCE: f32 = 6.0;
 const FREQUENCY_SCATTER: f32 = 4.0;
 const VALUE_SCATTER: f32 = 3.0;
 
+/// Levels are smoothed on their own too, since a vibrato moves the phase long before the level.
+const LEVEL_REACH: f32 = 1.5;
+const LEVEL_SIGNIFICANCE: f32 = 8.0;
+const LEVEL_SCATTER: f32 = 2.0;
+
 /// The share of a difference of this `power` to keep: the non-negative garrote.
 pub(super) fn significant_share(power: f32, chance: f32) -> f32 {
     if power > chance { 1.0 - chance / power } else { 0.0 }
@@ -116,6 +121,7 @@ pub(super) fn demodulate(draft: &mut Draft, previous: &Draft, channels: usize, h
             )
         });
         context.carrier_hz = partial.frequency_hz;
+        context.level = (partial.power() / channels as f32).sqrt();
         draft.baseband.extend((0..channels).map(|channel| {
             phasor(partial.phase_rad[channel] / std::f32::consts::TAU - context.carrier_cycles)
                 * partial.amplitude[channel]
@@ -138,6 +144,8 @@ pub(super) fn smooth_values(drafts: &mut [Draft], channels: usize, hop_s: f32, s
             total += weight;
         });
 
+        let noise = selectivity * channels as f32 * own.noise_density / own.window_s;
+        let level_gain = level_gain(drafts, index, hop_s, noise / channels as f32);
         let draft = &mut drafts[middle];
         let values = &draft.baseband[index * channels..][..channels];
         let power =
@@ -145,16 +153,32 @@ pub(super) fn smooth_values(drafts: &mut [Draft], channels: usize, hop_s: f32, s
         let scatter = (energy
             - sums[..channels].iter().map(|sum| sum.norm_sqr()).sum::<f32>() / total)
             / total;
-        let noise = selectivity * channels as f32 * own.noise_density / own.window_s;
         let share = significant_share(power, VALUE_SIGNIFICANCE * noise)
             .max(significant_share(scatter, VALUE_SCATTER * noise));
         let carrier = phasor(own.carrier_cycles);
+        let kept = share * level_gain;
         for (channel, (value, sum)) in values.iter().zip(sums).enumerate() {
             set_value(
                 &mut draft.partials[index],
                 channel,
-                (value * share + sum * ((1.0 - share) / total)) * carrier,
+                (value * kept + sum * ((1.0 - share) / total)) * carrier,
             );
         }
     }
+}
+
+/// The factor that takes a point's level to its neighbours' mean, as far as `noise` may explain the
+/// difference.
+fn level_gain(drafts: &[Draft], index: usize, hop_s: f32, noise: f32) -> f32 {
+    let own = &drafts[drafts.len() / 2].contexts[index];
+    let [mut total, mut rise, mut rise_rise] = [0.0; 3];
+    visit_track(drafts, index, LEVEL_REACH * own.window_s / hop_s, |draft, at, _, weight| {
+        let step = draft.contexts[at].level - own.level;
+        (total, rise, rise_rise) =
+            (total + weight, rise + weight * step, rise_rise + weight * step * step);
+    });
+    let shift = rise / total;
+    let real = significant_share(shift * shift, LEVEL_SIGNIFICANCE * noise)
+        .max(significant_share(rise_rise / total - shift * shift, LEVEL_SCATTER * noise));
+    1.0 + (1.0 - real) * shift / own.level.max(shift.abs()).max(f32::MIN_POSITIVE)
 }
