@@ -1,5 +1,7 @@
 //! One frame's peaks: each band's, fetched into one list and weighed as evidence.
 
+use std::ops::Range;
+
 use super::bands::{Bands, MAX_BANDS};
 use super::boundaries::Boundaries;
 use super::evidence::{self, salience};
@@ -56,11 +58,12 @@ impl Analyser {
         &self.peaks
     }
 
-    /// Finds the peaks at `position`.
+    /// Finds the peaks at `position`, which belongs to the samples of `span`.
     pub(crate) fn analyse(
         &mut self,
         signal: &Signal,
         position: i64,
+        span: &Range<i64>,
         settings: &Settings,
         transforms: &mut Transforms,
     ) {
@@ -74,7 +77,7 @@ impl Analyser {
             return;
         }
         let max_hz = settings.max_hz.min(0.5 * self.sample_rate_hz as f32);
-        let tops_hz = self.listen(signal, position, max_hz, transforms);
+        let tops_hz = self.listen(signal, position, span, max_hz, transforms);
         let bands = self.bands.windows().len();
         let widest = &self.resolutions[bands.saturating_sub(2)];
         let background_density = widest.floor.background_power() * widest.spectra.window_s;
@@ -117,17 +120,19 @@ impl Analyser {
         &mut self,
         signal: &Signal,
         position: i64,
+        span: &Range<i64>,
         max_hz: f32,
         transforms: &mut Transforms,
     ) -> [f32; MAX_BANDS] {
         if self.bands.windows().len() == 1 {
-            self.resolutions[0].listen(signal, position, max_hz, transforms);
+            self.resolutions[0].listen(signal, position, span, max_hz, transforms);
             return [f32::INFINITY; MAX_BANDS];
         }
         for (band, resolution) in self.resolutions.iter_mut().enumerate() {
             resolution.listen(
                 signal,
                 position,
+                span,
                 Boundaries::ceiling_hz(band).min(max_hz),
                 transforms,
             );

@@ -15,6 +15,8 @@ use crate::model::{Estimator, Peak, Settings};
 
 /// A maximum whose energy comes from further away than this is a sidelobe.
 const SIDELOBE_BINS: f32 = 1.1;
+/// An attack any nearer to a window's centre would bend its peaks.
+const CLEARANCE_WINDOWS: f32 = 0.4;
 const QUIETEST_POWER: f32 = 1e-14;
 
 #[derive(Clone, Copy)]
@@ -30,7 +32,7 @@ pub(super) struct Resolution {
     response: &'static Response,
     wigner: Wigner,
     maxima: Vec<Maximum>,
-    /// How far the window's centre lies behind the frame.
+    /// How far the window's centre lies behind the frame; negative where it is ahead.
     lag_s: f32,
 }
 
@@ -53,17 +55,22 @@ impl Resolution {
         self.wigner.reset(hop_s);
     }
 
-    /// Measures the power and the floor up to `top_hz`. A window that would pass the signal's end
-    /// lags instead.
+    /// Measures the power and the floor up to `top_hz`. The window moves off the frame to
+    /// stay clear of the ends of `span`, and behind the signal's end.
     pub(super) fn listen(
         &mut self,
         signal: &Signal,
         position: i64,
+        span: &Range<i64>,
         top_hz: f32,
         transforms: &mut Transforms,
     ) {
         let window = self.spectra.window();
-        let centre = position.min(signal.end() - window as i64 / 2);
+        let clearance = (CLEARANCE_WINDOWS * window as f32) as i64;
+        let (earliest, latest) =
+            (span.start.saturating_add(clearance), span.end.saturating_sub(clearance));
+        let centre = if earliest < latest { position.clamp(earliest, latest) } else { position };
+        let centre = centre.min(signal.end() - window as i64 / 2);
         self.lag_s = (position - centre) as f32 / window as f32 * self.spectra.window_s;
         let end = ((top_hz / self.spectra.step_hz) as usize)
             .saturating_add(BROAD_GROUPS * self.floor.group_steps());
@@ -92,7 +99,7 @@ impl Resolution {
         if settings.estimator == Estimator::Wigner {
             self.wigner.refine(&self.spectra, peaks);
         }
-        if self.lag_s > 0.0 {
+        if self.lag_s != 0.0 {
             peaks.iter_mut().for_each(|peak| advance(peak, self.lag_s));
         }
         peaks.sort_unstable_by(by_frequency);

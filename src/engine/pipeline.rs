@@ -160,9 +160,11 @@ impl Pipeline {
         };
         match self.stage {
             0 => {
+                self.onsets.advance(&self.input);
                 self.analyser.analyse(
                     &self.input,
                     peak_position,
+                    &self.onsets.span(peak_position, hop).samples,
                     &self.settings,
                     &mut self.fitter.tools.transforms,
                 );
@@ -171,7 +173,6 @@ impl Pipeline {
                 }
             }
             1 => {
-                self.onsets.advance(&self.input);
                 let is_attack = self.onsets.attack_before(peak_position, hop).is_some();
                 self.linker.push(self.analyser.peaks(), is_attack, time_before, observer);
             }

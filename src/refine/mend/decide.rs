@@ -19,6 +19,7 @@ const LONGEST_COAST_S: f32 = 0.85;
 const LONGEST_DROPOUT_S: f32 = 0.1;
 /// Peaks of a path's next stretch that are weighed.
 const HEAD_PEAKS: usize = 9;
+
 /// An unrelated path might have started anywhere within this many bins.
 const CHANCE_BINS: f32 = 20.0;
 /// Nats that a claim needs, and that the linker's own choice is given.
@@ -118,6 +119,19 @@ impl Decider {
                 bridges.extend(reach_back(line, view));
             }
         }
+    }
+
+    /// A bridge for each line that is hidden and not yet decided, up to its prediction for `frame`,
+    /// the last one decided.
+    pub(super) fn open_bridges(&self, frame: u64) -> impl Iterator<Item = Bridge> {
+        let hidden = self.lines.iter().filter(move |line| line.crowded && line.is_adrift(frame));
+        hidden.map(move |line| Bridge {
+            id: line.id,
+            frames: [line.anchor_frame, frame],
+            peaks: [line.anchor; 2],
+            courses: [line.anchor_means, line.motion.means]
+                .map(|means| means.course(line.motion.regime())),
+        })
     }
 
     /// Predicts the lines, finds their points, and drops the lines that are gone.

@@ -147,6 +147,10 @@ impl Mender {
         self.bridges.retain(|bridge| bridge.frames[1] > frame);
         bridged.clear();
         bridged.extend(self.bridges.iter().filter_map(|bridge| bridge.point(frame, setup.hop_s)));
+        // With little look-ahead, a merge may outlast it.
+        let open = self.decider.open_bridges(self.labels.pushed() - 1);
+        let room = 2 * setup.max_partials - bridged.len().min(2 * setup.max_partials);
+        bridged.extend(open.filter_map(|bridge| bridge.point(frame, setup.hop_s)).take(room));
         for (point, label) in self.paths.frame(frame).iter().zip(self.labels.frame(frame)) {
             let Label { mut id, is_doubtful } = *label;
             if is_doubtful {
