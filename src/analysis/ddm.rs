@@ -18,8 +18,9 @@ pub(super) fn estimate(spectra: &Spectra, bin: usize, spacing: usize) -> Shape {
     let [mut cross, mut plain_target, mut ramp_target] = [Complex32::default(); 3];
     for channel in &spectra.channels {
         for (index, omega) in [(bin - spacing, -turn), (bin, 0.0), (bin + spacing, turn)] {
-            let (plain, ramp) = (channel.plain[index] * scale, channel.ramp[index] * scale);
-            let target = Complex32::new(-plain.im, plain.re) * omega - channel.slope[index] * scale;
+            let (slope, ramp) = channel.slope_and_ramp(index);
+            let (plain, ramp) = (channel.plain[index] * scale, ramp * scale);
+            let target = Complex32::new(-plain.im, plain.re) * omega - slope * scale;
             plain_power += plain.norm_sqr();
             ramp_power += ramp.norm_sqr();
             target_power += target.norm_sqr();

@@ -24,12 +24,9 @@ pub(super) fn fill(window: &mut [f32]) {
     }
 }
 
-/// Fills `slope` with the window's derivative, per window length.
-pub(super) fn fill_slope(slope: &mut [f32]) {
-    let cycles_per_sample = 1.0 / slope.len() as f32;
-    for (index, weight) in slope.iter_mut().enumerate() {
-        *weight = 0.5 * TAU * phasor(index as i32 as f32 * cycles_per_sample).im;
-    }
+/// The window's derivative per window length, at `time` lengths from its start.
+pub(super) fn slope(time: f32) -> f32 {
+    0.5 * TAU * phasor(time).im
 }
 
 /// The window's gain, relative to that for a steady sinusoid at the bin's own frequency.

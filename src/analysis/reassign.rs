@@ -22,7 +22,7 @@ pub(super) fn estimate(spectra: &Spectra, bin: usize) -> Shape {
     let mut cross = Complex32::default();
     let mut power = 0.0;
     for channel in &spectra.channels {
-        cross += channel.slope[bin] * channel.plain[bin].conj();
+        cross += channel.slope_and_ramp(bin).0 * channel.plain[bin].conj();
         power += channel.plain[bin].norm_sqr();
     }
     let rate = cross * (-1.0 / power);

@@ -9,11 +9,20 @@ use super::{Signal, Transforms, hann};
 pub(super) struct ChannelSpectra {
     /// Through the Hann window.
     pub(super) plain: Vec<Complex32>,
-    /// Through the window's derivative.
-    pub(super) slope: Vec<Complex32>,
-    /// Through the window times time.
-    pub(super) ramp: Vec<Complex32>,
+    /// Two real transforms in one, since only the bins around maxima are ever parted.
+    packed: Vec<Complex32>,
     samples: Vec<f32>,
+}
+
+impl ChannelSpectra {
+    /// One bin through the window's derivative, and through the window times time.
+    #[inline]
+    pub(super) fn slope_and_ramp(&self, bin: usize) -> (Complex32, Complex32) {
+        let mirrored = bin.wrapping_neg() & (self.packed.len() - 1);
+        let (own, mirror) = (self.packed[bin], self.packed[mirrored].conj());
+        let (sum, difference) = (own + mirror, own - mirror);
+        (sum, Complex32::new(difference.im, -difference.re))
+    }
 }
 
 pub(super) struct Spectra {
@@ -23,17 +32,18 @@ pub(super) struct Spectra {
     pub(super) window_s: f32,
     /// Frequency step between FFT bins. It is at most `1 / window_s`, the window's own bin.
     pub(super) step_hz: f32,
-    windows: [Vec<f32>; 3],
+    window: Vec<f32>,
+    /// Half the derivative, and half the window times time, as real and imaginary parts.
+    packed_window: Vec<Complex32>,
 }
 
 impl Spectra {
     pub(super) fn new(channels: usize, longest_window: usize) -> Self {
         let bins = Transforms::size(longest_window) / 2 + 1;
-        let spectrum = || Vec::with_capacity(bins);
+
         let channel = |_| ChannelSpectra {
-            plain: spectrum(),
-            slope: spectrum(),
-            ramp: spectrum(),
+            plain: Vec::with_capacity(bins),
+            packed: Vec::with_capacity(Transforms::size(longest_window)),
             samples: Vec::with_capacity(longest_window),
         };
         Self {
@@ -41,7 +51,8 @@ impl Spectra {
             power: Vec::with_capacity(bins),
             window_s: 0.0,
             step_hz: 0.0,
-            windows: [(); 3].map(|()| Vec::with_capacity(longest_window)),
+            window: Vec::with_capacity(longest_window),
+            packed_window: Vec::with_capacity(longest_window),
         }
     }
 
@@ -51,26 +62,24 @@ impl Spectra {
         self.step_hz = (sample_rate_hz / size as f64) as f32;
         self.power.resize(size / 2 + 1, 0.0);
         for channel in &mut self.channels {
-            for spectrum in [&mut channel.plain, &mut channel.slope, &mut channel.ramp] {
-                spectrum.resize(size / 2 + 1, Complex32::default());
-            }
+            channel.plain.resize(size / 2 + 1, Complex32::ZERO);
+            channel.packed.resize(size, Complex32::ZERO);
             channel.samples.resize(window, 0.0);
         }
-        self.windows.iter_mut().for_each(|weights| weights.resize(window, 0.0));
-        let [plain, slope, ramp] = &mut self.windows;
-        hann::fill(plain);
-        hann::fill_slope(slope);
+        self.window.resize(window, 0.0);
+        hann::fill(&mut self.window);
         let gain = 4.0 / window as f32;
-        for index in 0..window {
-            plain[index] *= gain;
-            slope[index] *= gain;
-            ramp[index] = plain[index] * (index as f32 / window as f32 - 0.5);
-        }
+        self.window.iter_mut().for_each(|weight| *weight *= gain);
+        self.packed_window.clear();
+        self.packed_window.extend(self.window.iter().enumerate().map(|(index, weight)| {
+            let time = index as i32 as f32 / window as f32;
+            0.5 * Complex32::new(gain * hann::slope(time), weight * (time - 0.5))
+        }));
     }
 
     /// In samples.
     pub(super) fn window(&self) -> usize {
-        self.windows[0].len()
+        self.window.len()
     }
 
     /// The window's own bins in one FFT step: from 0.5 to 1.
@@ -91,18 +100,17 @@ impl Spectra {
         self.power[..end].fill(0.0);
         for (index, channel) in self.channels.iter_mut().enumerate() {
             signal.read(index, start, &mut channel.samples);
-            transforms.forward(&channel.samples, &self.windows[0], &mut channel.plain);
+            transforms.forward(&channel.samples, &self.window, &mut channel.plain);
             for (power, bin) in self.power[..end].iter_mut().zip(&channel.plain) {
                 *power += share * bin.norm_sqr();
             }
         }
     }
 
-    /// Takes `slope` and `ramp` of the same samples.
+    /// Takes the other two transforms of the same samples.
     pub(super) fn measure_derivatives(&mut self, transforms: &mut Transforms) {
         for channel in &mut self.channels {
-            transforms.forward(&channel.samples, &self.windows[1], &mut channel.slope);
-            transforms.forward(&channel.samples, &self.windows[2], &mut channel.ramp);
+            transforms.forward_complex(&channel.samples, &self.packed_window, &mut channel.packed);
         }
     }
 }
