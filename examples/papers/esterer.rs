@@ -10,6 +10,7 @@ use crate::report::{Outcome, Report};
 use crate::scene::{Scene, lines_of_tracks, strokes};
 
 const SEEDS: u64 = 20;
+/// The rate, the hop and the counts are the paper's.
 const RATE_HZ: f64 = 16_000.0;
 const HOP_S: f64 = 512.0 / RATE_HZ;
 /// The frames whose window of 2048 samples lies within the second.
@@ -24,41 +25,38 @@ const METHODS: [&str; 4] =
 
 pub fn run(report: &mut Report) -> Outcome {
     let (mut rows, mut panels) = (Vec::new(), Vec::new());
-    let mut curves = METHODS.map(|_| Vec::new());
     for snr_db in [0.0, -6.0, -12.0] {
-        let mut shares = [0.0; METHODS.len()];
+        let mut sums = [[0.0; 2]; METHODS.len()];
         for seed in 0..SEEDS {
             let rng = &mut Rng::with_seed(seed);
             let chirp = |index, t| (500.0 * (index + 1) as f64 * (1.0 + 0.2 * t), 0.05);
             let scene = Scene::new(rng, RATE_HZ, 1.0, CHIRPS, chirp).with_noise(rng, |_| snr_db);
             let frames = atoms(&scene)?;
             let found = search(&scene, &frames)?;
-            for (share, lines) in shares.iter_mut().zip(&found) {
-                let points = lines.concat();
-                let right = points.iter().filter(|&&point| scene.has_partial_at(point)).count();
-                *share += right as f64 / points.len().max(1) as f64 / SEEDS as f64;
+            for (sum, lines) in sums.iter_mut().zip(&found) {
+                let (precision, recall) =
+                    scene.precision_and_recall(lines, (0..FRAMES).map(time_of_frame_s));
+                *sum = [sum[0] + precision, sum[1] + recall];
             }
             if seed == 0 {
-                let backdrop = strokes(&frames, FIRST_FRAME as f64 * HOP_S, HOP_S);
-                panels.extend([0, 1, 3].map(|method| {
-                    let title = format!("{}, {snr_db} dB", METHODS[method]);
+                let backdrop = strokes(&frames, time_of_frame_s(0), HOP_S);
+                panels.extend(METHODS.iter().zip(&found).map(|(method, lines)| {
+                    let title = format!("{method}, {snr_db} dB");
                     let panel = Panel::time_frequency(&title, 0.0..1.0, 250.0..2000.0);
-                    panel.backdrop(&backdrop).tracks(&found[method])
+                    panel.backdrop(&backdrop).tracks(lines)
                 }));
             }
         }
-        curves.iter_mut().zip(shares).for_each(|(curve, share)| curve.push((snr_db, share)));
-        let cells = shares.map(|share| format!("{share:.2}"));
+        let cells = sums.map(|sum| sum.map(|sum| format!("{:.2}", sum / SEEDS as f64)).join(" / "));
         rows.push([&[format!("{snr_db} dB")], &cells[..]].concat());
     }
-    let title = format!("Three chirps: share of path points on a chirp, mean of {SEEDS} seeds");
-    report.table(&title, &[&["SNR"], &METHODS[..]].concat(), &rows);
-    report.figure("esterer-chirps", 3, &panels)?;
-    let chart =
-        Panel::new("Path points on a chirp", ("SNR (dB)", -12.0..0.0), ("share", 0.0..1.05));
-    let chart =
-        METHODS.iter().zip(&curves).fold(chart, |chart, (name, line)| chart.series(name, line));
-    report.figure("esterer-shares", 1, &[chart])
+    let title = format!("Three chirps: precision / recall, mean of {SEEDS} seeds");
+    report.table("esterer-chirps", &title, &[&["SNR"], &METHODS[..]].concat(), &rows);
+    report.figure("esterer-chirps", METHODS.len(), &panels)
+}
+
+fn time_of_frame_s(frame: usize) -> f64 {
+    (FIRST_FRAME + frame) as f64 * HOP_S
 }
 
 fn settings() -> Settings {
@@ -90,9 +88,8 @@ fn search(scene: &Scene, frames: &[Vec<Peak>]) -> Outcome<[Vec<Vec<Point>>; 4]> 
         Lattice::new(frames, MAX_DISTANCE_HZ, |a, b| prediction_error_hz(a, b, HOP_S as f32))
     };
     let lines = |start: usize, paths: Vec<Path>| -> Vec<Vec<Point>> {
-        let point = |(k, &node): (usize, &usize)| {
-            ((FIRST_FRAME + k) as f64 * HOP_S, frames[k][node].frequency_hz.into())
-        };
+        let point =
+            |(k, &node): (usize, &usize)| (time_of_frame_s(k), frames[k][node].frequency_hz.into());
         paths.iter().map(|path| (start..).zip(&path.nodes).map(point).collect()).collect()
     };
     let short = frames.windows(GREEDY_FRAMES).enumerate();

@@ -8,25 +8,27 @@ use partialis::model::{Estimator, TrackingSetup};
 use partialis::refine::hmm::{self, Criterion, HmmOptions};
 
 use crate::plot::Panel;
-use crate::report::{Outcome, Report};
+use crate::report::{Outcome, Report, mean_and_error};
 use crate::scene::{Scene, lines_of_points, strokes};
 
-const SEEDS: u64 = 20;
+/// One swap costs a run half of its score, so a mean needs many.
+const SEEDS: u64 = 50;
 const RATE_HZ: f64 = 44_100.0;
 const DURATION_S: f64 = 2.0;
 const SIDES: [f64; 2] = [1.0, -1.0];
-const METHODS: [(&str, Estimator, Criterion); 3] = [
-    ("1993", Estimator::Ddm, Criterion::FrequencySlope),
+const METHODS: [(&str, Estimator, Criterion); 4] = [
+    ("1993, DDM", Estimator::Ddm, Criterion::FrequencySlope),
     ("2008, DDM", Estimator::Ddm, Criterion::MeasuredChirp),
+    ("1993, Wigner-Hough", Estimator::Wigner, Criterion::FrequencySlope),
     ("2008, Wigner-Hough", Estimator::Wigner, Criterion::MeasuredChirp),
 ];
 
 /// The hop in quarter windows, which the paper does not give, and whether trajectories are joined.
 const VARIANTS: [(&str, usize, bool); 4] = [
-    ("hop 1", 4, false),
-    ("hop 1/2", 2, false),
-    ("hop 1/4", 1, false),
-    ("hop 1/4, joined", 1, true),
+    ("hop = window", 4, false),
+    ("1/2 window", 2, false),
+    ("1/4 window", 1, false),
+    ("1/4, joined", 1, true),
 ];
 
 pub fn run(report: &mut Report) -> Outcome {
@@ -54,18 +56,18 @@ fn crossing_fm(rng: &mut Rng) -> Scene {
 fn compare(
     report: &mut Report,
     title: &str,
-    picture: &str,
+    name: &str,
     make: fn(&mut Rng) -> Scene,
     window_ms: f32,
 ) -> Outcome {
     let scenes: Vec<_> = (0..SEEDS).map(|seed| make(&mut Rng::with_seed(seed))).collect();
     let (mut rows, mut panels) = (Vec::new(), Vec::new());
-    for (name, estimator, criterion) in METHODS {
+    for (method, estimator, criterion) in METHODS {
         let mut settings = Settings::default();
         (settings.window_ms, settings.estimator) = (Some(window_ms), estimator);
         (settings.hop_ms, settings.min_hz, settings.max_hz) =
             (Some(window_ms / 4.0), 1000.0, 3000.0);
-        let mut scores = [0.0; VARIANTS.len()];
+        let mut scores = VARIANTS.map(|_| Vec::new());
         for (seed, scene) in scenes.iter().enumerate() {
             let (all_frames, least_hop_s) = scene.peaks(&settings)?;
             for (score, (_, stride, join)) in scores.iter_mut().zip(VARIANTS) {
@@ -76,18 +78,20 @@ fn compare(
                 let mut options = HmmOptions::default();
                 (options.criterion, options.join_trajectories) = (criterion, join);
                 let lines = lines_of_points(&hmm::track(&frames, &setup, options), hop_s);
-                *score += scene.identity_f1(&lines) / SEEDS as f64;
+                score.push(scene.identity_f1(&lines));
                 if seed == 0 && (join || stride == 4) {
                     let title =
-                        format!("{name}{}", if join { ", joined" } else { ", whole-window hop" });
+                        format!("{method}{}", if join { ", joined" } else { ", whole-window hop" });
                     let panel = Panel::time_frequency(&title, 0.5..1.5, 1450.0..2550.0);
                     panels.push(panel.backdrop(&strokes(&frames, 0.0, hop_s)).tracks(&lines));
                 }
             }
         }
-        rows.push([&[name.to_owned()], &scores.map(|score| format!("{score:.2}"))[..]].concat());
+        let cells = scores.map(|scores| mean_and_error(&scores, 2));
+        rows.push([&[method.to_owned()], &cells[..]].concat());
     }
     let title = format!("{title}: identity F1, mean of {SEEDS} seeds");
-    report.table(&title, &[&["HMM"], &VARIANTS.map(|variant| variant.0)[..]].concat(), &rows);
-    report.figure(picture, 2, &panels)
+    let header = [&["HMM"], &VARIANTS.map(|variant| variant.0)[..]].concat();
+    report.table(name, &title, &header, &rows);
+    report.figure(name, 2, &panels)
 }

@@ -6,6 +6,7 @@ use crate::plot::Panel;
 use crate::random_walk::{HOP_PER_WINDOW, Simulation, Walk};
 use crate::report::{Outcome, Report};
 
+/// As in the paper.
 const RUNS: u64 = 1_000;
 const SPARSE: Simulation =
     Simulation { walk: Walk::Slopes, tracks: 5, false_share: 1, subbands: 1, own_hops: false };
@@ -16,9 +17,10 @@ type Curve<'a> = (&'a str, &'a dyn Fn(usize) -> (Simulation, SlopeOptions));
 pub fn run(report: &mut Report) -> Outcome {
     let counts = ("tracks", &[1, 2, 5, 10, 20][..]);
     let mut panels = Vec::new();
-    for (title, walk) in
-        [("Criteria, smooth tracks", Walk::Slopes), ("Criteria, jagged tracks", Walk::Values)]
-    {
+    for (title, walk) in [
+        (("smooth", "Criteria, smooth tracks"), Walk::Slopes),
+        (("jagged", "Criteria, jagged tracks"), Walk::Values),
+    ] {
         let with = |criterion| {
             move |tracks| {
                 (Simulation { walk, tracks, ..SPARSE }, published(criterion, Matching::Local))
@@ -43,7 +45,7 @@ pub fn run(report: &mut Report) -> Outcome {
         [("local", &dense(Matching::Local)), ("global", &dense(Matching::Global))];
     panels.push(chart(
         report,
-        "Matching, 3 false peaks a track",
+        ("matching", "Matching, 3 false peaks a track"),
         ("tracks", &[2, 5, 10, 20, 40]),
         &curves,
     ));
@@ -61,7 +63,12 @@ pub fn run(report: &mut Report) -> Outcome {
         ("multiresolution", &banded(Fetching::Multiresolution, true)),
         ("one hop for all", &banded(Fetching::Multiresolution, false)),
     ];
-    panels.push(chart(report, "Fetching, 5 tracks", ("subbands", &[1, 2, 3, 4]), &curves));
+    panels.push(chart(
+        report,
+        ("fetching", "Fetching, 5 tracks"),
+        ("subbands", &[1, 2, 3, 4]),
+        &curves,
+    ));
 
     let spaced = |criterion| {
         move |per_mille| {
@@ -75,7 +82,12 @@ pub fn run(report: &mut Report) -> Outcome {
         ("frequency slope", &spaced(Criterion::FrequencySlope)),
         ("multivariable slope", &spaced(Criterion::MultivariableSlope)),
     ];
-    panels.push(chart(report, "Interval, 10 tracks", ("1000 b", &[1, 3, 10, 30, 60]), &curves));
+    panels.push(chart(
+        report,
+        ("interval", "Interval, 10 tracks"),
+        ("1000 b", &[1, 3, 10, 30, 60]),
+        &curves,
+    ));
     report.figure("marks-accuracy", 3, &panels)
 }
 
@@ -90,24 +102,27 @@ fn published(criterion: Criterion, matching: Matching) -> SlopeOptions {
 /// Runs every curve at every value, and reports the table.
 fn chart(
     report: &mut Report,
-    title: &str,
+    (table, title): (&str, &str),
     (label, values): (&str, &[usize]),
     curves: &[Curve],
 ) -> Panel {
     let range = values[0] as f64..values[values.len() - 1] as f64;
     let mut panel = Panel::new(title, (label, range), ("faultless runs", 0.0..1.05));
-    let mut rows: Vec<_> = values.iter().map(|value| vec![value.to_string()]).collect();
+    let mut rows = Vec::new();
     for (name, case) in curves {
-        let mut line = Vec::new();
-        for (&value, row) in values.iter().zip(&mut rows) {
+        let (mut line, mut row) = (Vec::new(), vec![name.to_string()]);
+        for &value in values {
             let (simulation, options) = case(value);
             let accuracy = simulation.accuracy(options, RUNS);
             row.push(format!("{accuracy:.2}"));
             line.push((value as f64, accuracy));
         }
         panel = panel.series(name, &line);
+        rows.push(row);
     }
-    let header: Vec<_> = [label].into_iter().chain(curves.iter().map(|curve| curve.0)).collect();
-    report.table(&format!("{title}: share of {RUNS} runs with no fault"), &header, &rows);
+    let values: Vec<_> = values.iter().map(usize::to_string).collect();
+    let header: Vec<_> = [label].into_iter().chain(values.iter().map(String::as_str)).collect();
+    let title = format!("{title}: share of {RUNS} runs with no fault");
+    report.table(&format!("marks-{table}"), &title, &header, &rows);
     panel
 }

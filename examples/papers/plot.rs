@@ -5,12 +5,15 @@ use std::ops::Range;
 /// A point in a panel's own units. Tracks are in seconds and Hz.
 pub type Point = (f64, f64);
 
+/// Lengths are in pixels.
 const PANEL_WIDTH: f64 = 400.0;
 const PANEL_HEIGHT: f64 = 280.0;
 const LEFT: f64 = 60.0;
 const TOP: f64 = 28.0;
 const WIDTH: f64 = PANEL_WIDTH - LEFT - 16.0;
 const HEIGHT: f64 = PANEL_HEIGHT - TOP - 44.0;
+/// Room under a chart for two rows of two names, where they hide no curve.
+const LEGEND_HEIGHT: f64 = 36.0;
 /// Okabe and Ito's palette, which survives colour blindness.
 const COLOURS: [&str; 6] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 
@@ -69,9 +72,10 @@ impl Panel {
     pub fn series(mut self, name: &str, points: &[Point]) -> Self {
         let colour = COLOURS[self.series % COLOURS.len()];
         self.marks += &stroke(&self.path(points), colour, 1.8);
-        let y = HEIGHT - 10.0 - 14.0 * self.series as f64;
-        self.labels += &stroke(&format!("M8 {y}h16"), colour, 3.0);
-        self.labels += &text(30.0, y + 4.0, "start", name);
+        let x = 0.5 * WIDTH * (self.series % 2) as f64;
+        let y = HEIGHT + 48.0 + 14.0 * (self.series / 2) as f64;
+        self.labels += &stroke(&format!("M{x} {y}h16"), colour, 3.0);
+        self.labels += &text(x + 22.0, y + 4.0, "start", name);
         self.series += 1;
         self
     }
@@ -95,7 +99,9 @@ impl Panel {
 
 pub fn svg(panels: &[Panel], columns: usize) -> String {
     let width = PANEL_WIDTH * columns as f64;
-    let height = PANEL_HEIGHT * panels.len().div_ceil(columns) as f64;
+    let has_legend = panels.iter().any(|panel| panel.series > 0);
+    let row_height = PANEL_HEIGHT + if has_legend { LEGEND_HEIGHT } else { 0.0 };
+    let height = row_height * panels.len().div_ceil(columns) as f64;
     let mut svg = format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12">
 <rect width="{width}" height="{height}" fill="white"/>
@@ -104,7 +110,7 @@ pub fn svg(panels: &[Panel], columns: usize) -> String {
     );
     for (index, Panel { marks, labels, .. }) in panels.iter().enumerate() {
         let x = LEFT + PANEL_WIDTH * (index % columns) as f64;
-        let y = TOP + PANEL_HEIGHT * (index / columns) as f64;
+        let y = TOP + row_height * (index / columns) as f64;
         let frame = stroke(&format!("M0 0H{WIDTH}V{HEIGHT}H0Z"), "#444", 1.0);
         svg += &format!(
             r#"<g transform="translate({x} {y})"><g clip-path="url(#axes)">{marks}</g>{frame}{labels}</g>"#

@@ -3,6 +3,7 @@
 use partialis::model::{Peak, TrackId, TrackingSetup};
 use partialis::tracking::SlopeOptions;
 
+/// The paper gives no sizes. These make a run short enough that some come out faultless.
 const FRAMES: usize = 32;
 const HOP_S: f32 = 0.005;
 const LOWEST_HZ: f32 = 125.0;

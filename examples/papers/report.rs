@@ -8,6 +8,14 @@ use crate::plot::{self, Panel};
 
 pub type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
+/// The mean of two or more values, and its standard error.
+pub fn mean_and_error(values: &[f64], decimals: usize) -> String {
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    let variance = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0);
+    format!("{mean:.decimals$} ± {:.decimals$}", (variance / count).sqrt())
+}
+
 pub struct Report {
     folder: PathBuf,
     name: &'static str,
@@ -20,8 +28,10 @@ impl Report {
         Ok(Self { folder: folder.to_owned(), name, page: String::new() })
     }
 
-    pub fn table(&mut self, title: &str, header: &[&str], rows: &[Vec<String>]) {
-        let mut text = format!("## {title}\n\n| {} |\n", header.join(" | "));
+    /// `docs/methods.md` holds copies of the tables, each under the same comment with its `name`.
+    pub fn table(&mut self, name: &str, title: &str, header: &[&str], rows: &[Vec<String>]) {
+        let mut text = format!("## {title}\n\n<!-- papers: {name} -->\n");
+        text += &format!("| {} |\n", header.join(" | "));
         text += &format!("|{}\n", "---|".repeat(header.len()));
         for row in rows {
             text += &format!("| {} |\n", row.join(" | "));

@@ -102,9 +102,24 @@ impl Scene {
         2.0 * matched as f64 / (found + self.truth.iter().map(Vec::len).sum::<usize>()) as f64
     }
 
-    /// Whether some partial passes through a point.
-    pub fn has_partial_at(&self, (time_s, hz): Point) -> bool {
-        self.truth.iter().any(|line| value_at(line, time_s).is_some_and(|truth| is_near(hz, truth)))
+    /// At `times_s`: the share of the tracks' points that lie on a partial, and the share of the
+    /// partials' points that some track passes through. Identity does not count.
+    pub fn precision_and_recall(
+        &self,
+        tracks: &[Vec<Point>],
+        times_s: impl Iterator<Item = f64>,
+    ) -> (f64, f64) {
+        let (mut right, mut claimed, mut found, mut present) = (0, 0, 0, 0);
+        for time_s in times_s {
+            let at = |lines: &[Vec<Point>]| -> Vec<f64> {
+                lines.iter().filter_map(|line| value_at(line, time_s)).collect()
+            };
+            let (ours, truth) = (at(tracks), at(&self.truth));
+            right += ours.iter().filter(|&&hz| truth.iter().any(|&at| is_near(hz, at))).count();
+            found += truth.iter().filter(|&&at| ours.iter().any(|&hz| is_near(hz, at))).count();
+            (claimed, present) = (claimed + ours.len(), present + truth.len());
+        }
+        (right as f64 / claimed.max(1) as f64, found as f64 / present as f64)
     }
 }
 
@@ -122,7 +137,8 @@ fn is_near(found_hz: f64, true_hz: f64) -> bool {
 
 fn value_at(line: &[Point], time_s: f64) -> Option<f64> {
     let after = line.partition_point(|point| point.0 <= time_s);
-    let (from, to) = (line.get(after.checked_sub(1)?)?, line.get(after)?);
+    let from = line.get(after.checked_sub(1)?)?;
+    let Some(to) = line.get(after) else { return (from.0 == time_s).then_some(from.1) };
     Some(from.1 + (to.1 - from.1) * (time_s - from.0) / (to.0 - from.0))
 }
 
