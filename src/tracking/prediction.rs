@@ -189,7 +189,8 @@ impl<F: Filter> Predicting<F> {
         let forecast = &mut trail.memory;
         forecast.filter.push(decided, is_measured.then(|| self.options.weighting()));
         (forecast.latest, forecast.next) = (decided, decided);
-        if trail.length >= self.options.training_frames {
+        // A measured peak is not yet counted in the length.
+        if trail.length.saturating_add(is_measured.into()) >= self.options.training_frames {
             // RLS weights need not be stable, so a prediction that no track could follow is dropped.
             let limits = [LEVEL_LEASH_DB, leash_hz(self.options.interval, &trail.last).into()];
             for (axis, predicted) in forecast.filter.predict().into_iter().enumerate() {

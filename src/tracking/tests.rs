@@ -220,6 +220,37 @@ fn rls_predicts_a_vibrato_through_a_gap_after_an_hour_of_steady_tone() {
 }
 
 #[test]
+fn a_prediction_is_the_last_peak_until_training_ends() {
+    for predictor in [Predictor::Rls, Predictor::RlsCoupled, Predictor::Burg] {
+        for (training_frames, predicts) in [(30, true), (31, false)] {
+            let options = PredictionOptions { predictor, training_frames, ..Default::default() };
+            let input = frames(31, |f| Vec::from_iter((f < 30.0).then(|| glide(1_000.0, 4.0, f))));
+            let output = run(options.tracker(&setup()), &input);
+            let step_hz = output[30][0].peak.frequency_hz - input[29][0].frequency_hz;
+            assert!(
+                if predicts { step_hz > 2.0 } else { step_hz == 0.0 },
+                "{options:?}: {step_hz}"
+            );
+        }
+    }
+}
+
+#[test]
+fn only_the_coupled_rls_predicts_a_level_that_follows_the_frequency() {
+    // The frequency is random, and each level in dB is the previous frame's offset in Hz.
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut offsets = vec![0.0; 2];
+    offsets.extend((0..200).map(|_| 10.0 * rng.f32() - 5.0).chain([5.0]));
+    let peak = |pair: &[f32]| Peak::new(1_000.0 + pair[1], 0.1 * 10f32.powf(pair[0] / 20.0));
+    let input: Vec<_> = offsets.windows(2).map(|pair| vec![peak(pair)]).chain([vec![]]).collect();
+    for kind in [TrackerKind::RlsCoupled, TrackerKind::Rls] {
+        let predicted = run(create(kind, &setup()), &input)[input.len() - 1][0].peak;
+        let error_db = 20.0 * (predicted.amplitude / 0.1).log10() - 5.0;
+        assert_eq!(error_db.abs() < 0.5, kind == TrackerKind::RlsCoupled, "{kind}: {error_db} dB");
+    }
+}
+
+#[test]
 fn the_amplitude_decides_between_peaks_that_are_about_as_near() {
     let input = frames(31, |frame| match frame as usize {
         30 => vec![Peak::new(999.0, 0.001), Peak::new(1_002.0, 0.1)],
