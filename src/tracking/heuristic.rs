@@ -8,6 +8,7 @@ use super::matching::{Matcher, Matching};
 use super::roster::{Entry, Roster, is_usable};
 use crate::model::{Peak, TrackPoint, TrackingSetup};
 
+/// Enough for a glide to coast through a crossing; see [`leash_hz`].
 const LEASH_INTERVALS: f32 = 2.0;
 
 /// How long a track must last to count, and how long it may lack a peak.

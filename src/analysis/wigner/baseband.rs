@@ -8,6 +8,7 @@ use realfft::num_complex::Complex32;
 
 use crate::model::fast_math::phasor;
 
+/// Twice the widest band's 16 bins, which leaves room to dechirp without aliasing.
 pub(super) const SAMPLES: usize = 32;
 const LANES: usize = 8;
 /// The Hough grid. Its steps are finer than a chirp's peak in either direction.

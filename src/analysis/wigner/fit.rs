@@ -14,7 +14,9 @@ use crate::model::fast_math::phasor;
 const WINDOW_MOMENTS: [f32; 5] = [1.0, 0.0, 0.032_673, 0.0, 0.002_568];
 /// Keeps two chirps that coincide from having huge amplitudes that cancel.
 const RIDGE: f32 = 1e-4;
+/// Within one cell of the Hough grid, where the linearised fit holds.
 const LONGEST_STEP: Chirp = Chirp { offset_bins: 0.4, sweep_bins: 2.0 };
+/// A step below this share of the longest ends the climb.
 const SETTLED_STEP: f32 = 0.02;
 
 /// The Hann window, scaled to a sum of 1.

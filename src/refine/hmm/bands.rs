@@ -8,6 +8,7 @@ use super::viterbi::{BAND_PEAKS, Column, State, Viterbi};
 
 /// Most frames in a window: the settled one, the one being decided, and those after it.
 pub(super) const MAX_WINDOW: usize = 6;
+/// Paths kept, and nats behind the best. A test holds the loss against enumeration under 1%.
 const BEAM_WIDTH: usize = 16;
 const BEAM_DEPTH: f32 = 5.0;
 const END: u32 = u32::MAX;

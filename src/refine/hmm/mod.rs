@@ -21,6 +21,7 @@ use score::{Choice, Node, Scorer};
 /// What the search pays to start a trajectory, for each frame of its window: a weak one must be
 /// able to repay it there.
 const START_COST_PER_FRAME: f32 = 0.5;
+/// The search needs two frames after the one that it settles. The most bounds the memory.
 const MIN_LOOKAHEAD_FRAMES: usize = 2;
 const MAX_LOOKAHEAD_FRAMES: usize = 48;
 

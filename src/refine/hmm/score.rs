@@ -131,8 +131,12 @@ impl Scorer {
 
 /// Whether `other` is near enough and strong enough to bend the measurement of `peak`.
 pub(crate) fn crowds(other: &Peak, peak: &Peak) -> bool {
-    (other.frequency_hz - peak.frequency_hz).abs() * peak.window_s < 2.5
-        && other.amplitude > 0.3 * peak.amplitude
+    /// Hann's main lobe reaches 2 bins, and a sweep widens it.
+    const REACH_BINS: f32 = 2.5;
+    /// A neighbour 10 dB down hardly moves the estimate.
+    const LEAST_SHARE: f32 = 0.3;
+    (other.frequency_hz - peak.frequency_hz).abs() * peak.window_s < REACH_BINS
+        && other.amplitude > LEAST_SHARE * peak.amplitude
 }
 
 /// The paper's peaks are all equally credible. Ours carry evidence, limited here so that
@@ -207,4 +211,38 @@ pub(super) fn frequency_variance(peak: &Peak) -> f32 {
 pub(super) fn chirp_doubt(peak: &Peak) -> f32 {
     let measured = peak.chirp_hz_per_s != 0.0;
     if measured { 0.15 * peak.chirp_hz_per_s } else { 0.7 * peak.frequency_hz }.powi(2)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_gain_is_the_log_ratio_of_equation_12s_two_cases() {
+        let hop_s = 0.01;
+        let scorer = Scorer { criterion: Criterion::MeasuredChirp, hop_s, start_cost: 0.0 };
+        // One SNR and one size of chirp rate give both links the same σ_ω. No evidence, no reward.
+        let peak = |hz, chirp_hz_per_s, amplitude| Peak {
+            chirp_hz_per_s,
+            evidence: 0.0,
+            ..Peak::new(hz, amplitude)
+        };
+        let (t, r) = (peak(1000.0, 300.0, 0.5), peak(1001.0, 300.0, 0.4));
+        let equation_13 = |from: &Peak, to: &Peak| {
+            (from.frequency_hz + from.chirp_hz_per_s * hop_s / 2.0)
+                - (to.frequency_hz - to.chirp_hz_per_s * hop_s / 2.0)
+        };
+        let sigma_hz2 = equation_13(&t, &r).powi(2) / link_mismatch(&t, &r, hop_s);
+        let earlier = [scorer.node(&[t], 0, &[], &[])];
+        let previous = [scorer.node(&[r], 0, &earlier, &[])];
+        for j in [peak(1004.0, 300.0, 0.3), peak(1004.0, -300.0, 0.3), peak(999.0, 300.0, 0.5)] {
+            let equation_14 = (j.amplitude - r.amplitude) - (r.amplitude - t.amplitude);
+            let misses_hz2 = equation_13(&r, &j).powi(2) + equation_13(&t, &r).powi(2);
+            let useful = (-misses_hz2 / sigma_hz2).exp()
+                * (-(equation_14 / (AMPLITUDE_TOLERANCE * t.amplitude)).powi(2)).exp();
+            let spurious = 1.0 - (1.0 - SPURIOUS_FLOOR) * useful;
+            let gain = scorer.node(&[j], 0, &previous, &earlier).gains[0][1];
+            assert!((gain - (useful / spurious).ln()).abs() < 0.01, "{j:?}: {gain}");
+        }
+    }
 }
