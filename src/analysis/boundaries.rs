@@ -29,12 +29,12 @@ const CELLS: [(f32, RangeInclusive<usize>, f32); 13] = [
 /// The last cell is judged up to here, and reaches to Nyquist.
 const JUDGED_TOP_HZ: f32 = 12_000.0;
 /// Nats of mean log power that each step from the usual band must save.
-const UNUSUAL_COST: f32 = 0.3;
+const UNUSUAL_COST: f32 = 0.23;
 /// The same for a change from the last frame's band.
 const CHANGE_COST: f32 = 0.1;
 /// The same for each doubling of the window: where both resolve a sound, the shorter follows it
 /// more closely.
-const LENGTH_COST: f32 = 0.15;
+const LENGTH_COST: f32 = 0.19;
 /// Valleys deeper than this share of a cell's mean power earn nothing more.
 const DEEPEST: f32 = 0.003;
 const MEMORY_S: f32 = 0.012;

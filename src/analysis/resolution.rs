@@ -17,6 +17,8 @@ use crate::model::{Estimator, Peak, Settings};
 const SIDELOBE_BINS: f32 = 1.1;
 /// An attack any nearer to a window's centre would bend its peaks.
 const CLEARANCE_WINDOWS: f32 = 0.4;
+/// A window that is held back shows the same noise for several frames, so its floor counts higher.
+const HELD_CAUTION: f32 = 1.6;
 const QUIETEST_POWER: f32 = 1e-14;
 
 #[derive(Clone, Copy)]
@@ -34,6 +36,8 @@ pub(super) struct Resolution {
     maxima: Vec<Maximum>,
     /// How far the window's centre lies behind the frame; negative where it is ahead.
     lag_s: f32,
+    /// Factor on the floor.
+    caution: f32,
 }
 
 impl Resolution {
@@ -46,6 +50,7 @@ impl Resolution {
             wigner: Wigner::new(),
             maxima: Vec::with_capacity(bins / 2),
             lag_s: 0.0,
+            caution: 1.0,
         }
     }
 
@@ -70,6 +75,7 @@ impl Resolution {
         let (earliest, latest) =
             (span.start.saturating_add(clearance), span.end.saturating_sub(clearance));
         let centre = if earliest < latest { position.clamp(earliest, latest) } else { position };
+        self.caution = if centre == position { 1.0 } else { HELD_CAUTION };
         let centre = centre.min(signal.end() - window as i64 / 2);
         self.lag_s = (position - centre) as f32 / window as f32 * self.spectra.window_s;
         let end = ((top_hz / self.spectra.step_hz) as usize)
@@ -118,7 +124,7 @@ impl Resolution {
         {
             let power = around[1];
             if (power > around[0]) & (power >= around[2]) & (power > QUIETEST_POWER) {
-                let noise_power = self.floor.power_at(bin);
+                let noise_power = self.caution * self.floor.power_at(bin);
                 if power > least_snr * noise_power {
                     self.maxima.push(Maximum { bin, power, noise_power });
                 }

@@ -11,7 +11,7 @@ pub(super) const MAX_SPAN: usize = 10;
 const UNITS_PER_NAT: f32 = 1024.0;
 
 /// An edge may skip this long, or this share of its window if that is longer.
-const SPAN_S: f32 = 0.03;
+const SPAN_S: f32 = 0.02;
 const SPAN_WINDOWS: f32 = 0.6;
 /// Typical second derivative of log frequency, in 1/s². A wide vibrato reaches 70.
 const BEND_PER_S2: f32 = 25.0;
@@ -24,9 +24,13 @@ const LEVEL_DRIFT_PER_S: f32 = 20.0;
 const GATE: f32 = 60.0;
 /// Student's t has this many degrees of freedom: real partials jump more often than a Gaussian.
 const TAIL: f32 = 6.0;
-const MISMATCH_WEIGHT: f32 = 0.5;
+/// What a mismatch weighs between faint peaks and between clear ones, and the SNR halfway. Noise
+/// throws a faint peak further off than its variance says.
+const FAINT_MISMATCH_WEIGHT: f32 = 0.25;
+const CLEAR_MISMATCH_WEIGHT: f32 = 0.9;
+const HALFWAY_SNR: f32 = 30.0;
 /// Nats per window length skipped.
-const SKIP_COST: f32 = 5.0;
+const SKIP_COST: f32 = 6.0;
 /// A link this cheap to the previous frame ends the search further back.
 const SURE_COST: f32 = 0.6;
 /// Nats saved by a link that the causal tracker made too.
@@ -75,6 +79,7 @@ pub(super) struct Vertex {
     chirp_variance: f32,
     level: f32,
     level_variance: f32,
+    mismatch_weight: f32,
 }
 
 impl Vertex {
@@ -87,6 +92,9 @@ impl Vertex {
             chirp_variance: peak.chirp_variance(),
             level: ln(peak.amplitude.max(1e-12)),
             level_variance: 0.5 / peak.snr().max(1.0) + 0.5 * LEVEL_JITTER * LEVEL_JITTER,
+            mismatch_weight: CLEAR_MISMATCH_WEIGHT
+                - (CLEAR_MISMATCH_WEIGHT - FAINT_MISMATCH_WEIGHT) * HALFWAY_SNR
+                    / (HALFWAY_SNR + peak.snr()),
         }
     }
 
@@ -150,7 +158,8 @@ pub(super) fn connect(
                     continue;
                 };
                 let agreed = span == 1 && causal_links.get(index) == Some(&Some(candidate as u16));
-                let cost = MISMATCH_WEIGHT * TAIL * ln(1.0 + mismatch / TAIL)
+                let weight = 0.5 * (vertex.mismatch_weight + earlier[candidate].mismatch_weight);
+                let cost = weight * TAIL * ln(1.0 + mismatch / TAIL)
                     + SKIP_COST * (elapsed_s - hop_s) / peak.window_s
                     - if agreed { AGREEMENT } else { 0.0 };
                 found.offer(Edge { span: span as u8, index: candidate as u16, cost: units(cost) });

@@ -10,7 +10,7 @@ use crate::model::{Partial, TrackPoint};
 
 /// The fit takes as noise the background, with a margin, but at least this share of the floor.
 const BACKGROUND_MARGIN: f32 = 1.5;
-const LEAST_NOISE_SHARE: f32 = 0.03;
+const LEAST_NOISE_SHARE: f32 = 0.022;
 
 /// What the fit knows of a partial beside its values.
 #[derive(Clone, Copy, Debug)]
@@ -180,4 +180,4 @@ const RETUNE_GAIN: f32 = 1.2;
 /// In cycles per hop.
 const RETUNE_LIMIT: f32 = 0.2;
 /// At selectivity 1.
-const LEASH_BINS: f32 = 0.15;
+const LEASH_BINS: f32 = 0.2;

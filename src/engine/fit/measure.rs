@@ -12,7 +12,7 @@ use crate::model::fast_math::phasor;
 const PRIOR: f32 = 1.0;
 
 /// The fit's window against the analyser's: tracks are known by now, so it can resolve less.
-const WINDOW_SHARE: f32 = 0.75;
+const WINDOW_SHARE: f32 = 0.6;
 const SHORTEST_WINDOW: i64 = 8;
 
 pub(super) fn measure(

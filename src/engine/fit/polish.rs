@@ -15,7 +15,7 @@ use crate::synthesis::bank::Bank;
 /// Hops of residual kept: the longest pass's window, and one more.
 const KEPT_HOPS: usize = 5;
 /// At selectivity 1, a correction counts from this many times the noise's power.
-const SIGNIFICANCE: f32 = 6.0;
+const SIGNIFICANCE: f32 = 4.5;
 const TRESPASS: f32 = 1.0;
 
 pub(super) struct Polisher {

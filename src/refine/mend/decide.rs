@@ -15,7 +15,7 @@ use crate::model::{History, Mirror, Peak, TrackId, TrackPoint};
 pub(super) const CROWDED_BINS: f32 = 1.9;
 const DOMINANT: f32 = 2.2;
 /// The longest coast, and the longest part of it in which no other peak hides the line.
-const LONGEST_COAST_S: f32 = 0.85;
+const LONGEST_COAST_S: f32 = 0.7;
 const LONGEST_DROPOUT_S: f32 = 0.1;
 /// Peaks of a path's next stretch that are weighed.
 const HEAD_PEAKS: usize = 9;
@@ -25,8 +25,12 @@ const CHANCE_BINS: f32 = 20.0;
 /// Nats that a claim needs, and that the linker's own choice is given.
 const LEAST_SCORE: f32 = -3.0;
 const LOYALTY: f32 = 1.5;
+/// Nats against a claim for each second of coasting: the longer, the more strangers have come by.
+const COAST_COST_PER_S: f32 = 4.0;
+/// A line is given up when its prediction is this many bins unsure.
+const VAGUEST_BINS: f32 = 3.0;
 /// Typical change of log amplitude over a coast.
-const LEVEL_SPREAD: f32 = 0.45;
+const LEVEL_SPREAD: f32 = 0.3;
 /// Nats against a path that ends at once.
 const BREVITY_COST: f32 = 4.0;
 /// A line born within this many windows of an attack began with it.
@@ -159,6 +163,7 @@ impl Decider {
             let is_awaited = line.is_established()
                 && line.exposed_s < LONGEST_DROPOUT_S.max(line.anchor.window_s)
                 && coasted_s(line, view) < LONGEST_COAST_S
+                && line.expected_hz.1 * line.anchor.window_s.powi(2) < VAGUEST_BINS * VAGUEST_BINS
                 && room > 0;
             room -= usize::from(is_awaited);
             is_awaited
@@ -258,7 +263,8 @@ impl Decider {
                     return;
                 }
                 let (score, regime) = weigh(line, view.points()[point].id, view);
-                let score = score + if is_own { LOYALTY } else { 0.0 };
+                let score = score - COAST_COST_PER_S * coasted_s(line, view)
+                    + if is_own { LOYALTY } else { 0.0 };
                 scratch.claims.push(Claim { score, line: index, point, regime });
             }
             scratch.judged.push(index);

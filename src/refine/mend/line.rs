@@ -6,7 +6,10 @@ use crate::model::{Peak, TrackId};
 
 /// A line that has followed clean peaks for this long is worth mending.
 const ESTABLISHED_S: f32 = 0.08;
+/// Below this SNR a peak hardly counts towards that time, and above that one it counts several times.
 const CLEAN_SNR: f32 = 3.0;
+const CLEAR_SNR: f32 = 100.0;
+const CLEAR_WEIGHT: f32 = 3.0;
 /// The level is averaged over this long.
 const LEVEL_MEMORY_S: f32 = 0.04;
 /// A peak is doubted beyond this many squared standard deviations, or this far under the level.
@@ -94,7 +97,14 @@ impl Line {
 
     pub(super) fn trust(&mut self, peak: &Peak, frame: u64, step: &Step) {
         self.motion.update(peak, step.seconds);
-        self.clean_s += step.seconds * if peak.snr() > CLEAN_SNR { 1.0 } else { 0.01 };
+        self.clean_s += step.seconds
+            * if peak.snr() > CLEAR_SNR {
+                CLEAR_WEIGHT
+            } else if peak.snr() > CLEAN_SNR {
+                1.0
+            } else {
+                0.01
+            };
         let rate = (step.seconds / LEVEL_MEMORY_S.min(self.clean_s)).min(1.0);
         self.level += (level(peak) - self.level) * rate;
         (self.anchor, self.anchor_frame, self.anchor_means) = (*peak, frame, self.motion.means);

@@ -14,7 +14,7 @@ use super::bridge::{between, on_course};
 use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup};
 
 /// How much of a path's future its claim is judged on, and the most of the look-ahead it may take.
-const HEAD_S: f32 = 0.13;
+const HEAD_S: f32 = 0.1;
 const HEAD_SHARE: f32 = 0.6;
 /// The longest pause that is filled where lines are not decided here.
 const LONGEST_PAUSE: u64 = 24;

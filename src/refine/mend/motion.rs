@@ -15,13 +15,13 @@ const REGIMES: usize = 4;
 type Lanes = [f32; REGIMES];
 
 /// How far the slope wanders in a second, in frequencies per second.
-const SMOOTH_WANDER: f32 = 0.08;
+const SMOOTH_WANDER: f32 = 0.05;
 const AGILE_WANDER: f32 = 3.0;
-const WILD_WANDER: f32 = 20.0;
+const WILD_WANDER: f32 = 12.0;
 const VIBRATO_HZ: f32 = 5.7;
 /// The vibrato's depth at birth and its wander in a second, as shares of the frequency.
 const VIBRATO_DEPTH: f32 = 0.015;
-const VIBRATO_WANDER: f32 = 0.012;
+const VIBRATO_WANDER: f32 = 0.019;
 /// Low partials move more than their frequency suggests.
 const LEAST_SCALE_HZ: f32 = 150.0;
 /// No regime falls further behind the best than this, in nats: it is the cost of a switch.
