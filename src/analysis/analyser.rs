@@ -19,6 +19,8 @@ pub(crate) struct Analyser {
     bands: Bands,
     resolutions: [Resolution; MAX_BANDS],
     boundaries: Boundaries,
+    /// Each band's top and the top of all, if the frame has been heard and is not silent.
+    heard_hz: Option<([f32; MAX_BANDS], f32)>,
     band_peaks: Vec<Peak>,
     peaks: Vec<Peak>,
 }
@@ -40,6 +42,7 @@ impl Analyser {
             bands,
             resolutions: std::array::from_fn(|band| Resolution::new(channels, window(band))),
             boundaries: Boundaries::default(),
+            heard_hz: None,
             band_peaks: Vec::with_capacity(2 * max_partials),
             peaks: Vec::with_capacity(2 * MAX_BANDS * max_partials),
         }
@@ -50,6 +53,7 @@ impl Analyser {
         for (&window, resolution) in bands.windows().iter().zip(&mut self.resolutions) {
             resolution.configure(window, self.sample_rate_hz, hop_s);
         }
+        self.heard_hz = None;
         self.peaks.clear();
     }
 
@@ -58,16 +62,16 @@ impl Analyser {
         &self.peaks
     }
 
-    /// Finds the peaks at `position`, which belongs to the samples of `span`.
-    pub(crate) fn analyse(
+    /// Measures the spectra at `position`, which belongs to the samples of `span`.
+    pub(crate) fn listen(
         &mut self,
         signal: &Signal,
         position: i64,
         span: &Range<i64>,
-        settings: &Settings,
+        max_hz: f32,
         transforms: &mut Transforms,
     ) {
-        self.peaks.clear();
+        self.heard_hz = None;
         let longest = self.bands.longest_window() as i64;
         if position < 0
             || signal.is_silent_from((position - longest / 2).min(signal.end() - longest))
@@ -76,8 +80,24 @@ impl Analyser {
             self.boundaries = Boundaries::default();
             return;
         }
-        let max_hz = settings.max_hz.min(0.5 * self.sample_rate_hz as f32);
-        let tops_hz = self.listen(signal, position, span, max_hz, transforms);
+        let max_hz = max_hz.min(0.5 * self.sample_rate_hz as f32);
+        if self.bands.windows().len() == 1 {
+            self.resolutions[0].listen(signal, position, span, max_hz, transforms);
+            self.heard_hz = Some(([f32::INFINITY; MAX_BANDS], max_hz));
+            return;
+        }
+        for (band, resolution) in self.resolutions.iter_mut().enumerate() {
+            let top_hz = Boundaries::ceiling_hz(band).min(max_hz);
+            resolution.listen(signal, position, span, top_hz, transforms);
+            self.boundaries.judge(band, &resolution.spectra, max_hz, self.hop_s);
+        }
+        self.heard_hz = Some((self.boundaries.choose(), max_hz));
+    }
+
+    /// Finds the peaks in what was just heard.
+    pub(crate) fn find_peaks(&mut self, settings: &Settings, transforms: &mut Transforms) {
+        self.peaks.clear();
+        let Some((tops_hz, max_hz)) = self.heard_hz.take() else { return };
         let bands = self.bands.windows().len();
         let widest = &self.resolutions[bands.saturating_sub(2)];
         let background_density = widest.floor.background_power() * widest.spectra.window_s;
@@ -113,32 +133,6 @@ impl Analyser {
             self.peaks.truncate(settings.max_partials);
             self.peaks.sort_unstable_by(by_frequency);
         }
-    }
-
-    /// Measures every band's power, and returns each band's top for this frame.
-    fn listen(
-        &mut self,
-        signal: &Signal,
-        position: i64,
-        span: &Range<i64>,
-        max_hz: f32,
-        transforms: &mut Transforms,
-    ) -> [f32; MAX_BANDS] {
-        if self.bands.windows().len() == 1 {
-            self.resolutions[0].listen(signal, position, span, max_hz, transforms);
-            return [f32::INFINITY; MAX_BANDS];
-        }
-        for (band, resolution) in self.resolutions.iter_mut().enumerate() {
-            resolution.listen(
-                signal,
-                position,
-                span,
-                Boundaries::ceiling_hz(band).min(max_hz),
-                transforms,
-            );
-            self.boundaries.judge(band, &resolution.spectra, max_hz, self.hop_s);
-        }
-        self.boundaries.choose()
     }
 
     /// Appends the band's peaks to those of the bands below. The cut between them goes where the

@@ -13,10 +13,11 @@ const GROUP_BINS: f32 = 4.0;
 const VALLEY_DEPTH: f32 = 2.3;
 /// A padded FFT finds deeper valleys: this much more per unit of log padding.
 const PADDING_DEPTH: f32 = 0.85;
-/// A group's weakest bin counts for at most this many times a neighbour's.
-const LOBE_RATIO: f32 = 1.0;
+/// The lowest group lies at least this much log power above the next.
 const RUMBLE_SLOPE: f32 = 0.4;
+/// A peak's remainder counts as a valley this many times as high: its model fits some of the noise.
 const REMAINDER_WEIGHT: f32 = 3.0;
+/// The length of the average over time.
 const MEMORY_WINDOWS: f32 = 4.0;
 /// Groups either side that tell a broad change of level from chance.
 pub(super) const BROAD_GROUPS: usize = 8;
@@ -108,7 +109,7 @@ impl NoiseFloor {
             let above = self.levels.get(group + 1).copied().unwrap_or(f32::INFINITY);
             let own = self.levels[group];
             let neighbour = if below > above { below } else { above };
-            (self.levels[group], below) = (own.min(LOBE_RATIO * neighbour), own);
+            (self.levels[group], below) = (own.min(neighbour), own);
         }
         self.levels.iter_mut().for_each(|level| *level = ln(*level + SILENT_POWER));
         // Rumble is steepest in the lowest group, where its valley would underrate it.

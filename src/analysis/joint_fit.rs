@@ -18,8 +18,6 @@ use crate::model::fast_math::phasor;
 const BANDWIDTH: usize = 6;
 /// Ridge per unit of overlap with neighbours. A lone partial has none, and so no bias.
 const RIDGE: f32 = 0.06;
-const LEAD_RIDGE: f32 = 1.0;
-const SWEPT_RIDGE: f32 = 1.0;
 
 /// One partial to be fitted.
 #[derive(Clone, Copy, Debug)]
@@ -86,7 +84,7 @@ impl JointFit {
             ((samples.start + window as i64 / 2 - position) as f64 / self.sample_rate_hz) as f32;
         self.describe(atoms, window_s, lead_s);
         // Partials that cancel at the window's centre no longer do where the frame is.
-        self.factor(atoms, window_s, RIDGE + LEAD_RIDGE * lead_s.abs() / window_s);
+        self.factor(atoms, window_s, RIDGE + lead_s.abs() / window_s);
         let sample_s = (1.0 / self.sample_rate_hz) as f32;
         let channels = signal.channels();
         let values = &mut self.values[..atoms.len()];
@@ -154,8 +152,7 @@ impl JointFit {
                 let overlap = self.response.at_offset(bins);
                 // What the band or a steady atom cannot express is only kept from counting twice.
                 let swept = (self.response.at_offset(swept_bins) - overlap).abs();
-                let ridge = SWEPT_RIDGE * swept
-                    + overlap.abs() * if distance < BANDWIDTH { ridge } else { 1.0 };
+                let ridge = swept + overlap.abs() * if distance < BANDWIDTH { ridge } else { 1.0 };
                 let ratio = (atoms[other].expected_amplitude / atoms[index].expected_amplitude)
                     .clamp(0.1, 10.0);
                 rows[index].ridge += ridge * ratio;

@@ -1,9 +1,9 @@
-//! One frame's stages, spread over its hop so that no small block pays for them all.
+//! One frame's steps, spread over its hop so that no small block pays for them all.
 
 use super::Observer;
 use super::fit::Fitter;
 use super::linker::Linker;
-use super::plan::{Capacity, Plan};
+use super::plan::{Capacity, Plan, STEPS, Step};
 use super::renderer::Renderer;
 use super::worker::Link;
 use crate::analysis::{Analyser, OnsetDetector, Signal};
@@ -22,9 +22,9 @@ pub(super) struct Pipeline {
     renderer: Renderer,
     /// What the controls and notes were at each recent frame's sample.
     gestures: Vec<(Controls, HeldNotes)>,
-    /// The frame that will be rendered next, and the next stage to run for it.
+    /// The frame that will be rendered next, and the next step to run for it.
     frame_position: i64,
-    stage: usize,
+    step: usize,
     /// The hop that is being played, channel after channel.
     output: Vec<f32>,
     has_output: bool,
@@ -53,7 +53,7 @@ impl Pipeline {
             renderer: Renderer::new(sample_rate_hz, channels, capacity.hop, capacity.partials),
             gestures: vec![Default::default(); capacity.frames + 2],
             frame_position: 0,
-            stage: 0,
+            step: 0,
             output: vec![0.0; channels * capacity.hop],
             has_output: false,
             input_energy: 0.0,
@@ -74,10 +74,10 @@ impl Pipeline {
     /// Carries the stream on under another hop or latency. The output jumps.
     pub(super) fn retime(&mut self, settings: &Settings) {
         self.restart_analysis(settings);
-        let Plan { hop, latency, stage_leads, .. } = self.plan;
-        let earliest = self.input.end() + (hop + stage_leads[0]) as i64 - latency as i64;
+        let Plan { hop, latency, step_leads, .. } = self.plan;
+        let earliest = self.input.end() + (hop + step_leads[0]) as i64 - latency as i64;
         self.frame_position = earliest + (-earliest).rem_euclid(hop as i64);
-        (self.stage, self.has_output) = (0, false);
+        (self.step, self.has_output) = (0, false);
         self.renderer.reset(hop);
     }
 
@@ -126,12 +126,12 @@ impl Pipeline {
             self.gestures[slot] = (*controls, *notes);
         }
         loop {
-            let due = self.output_start() + hop - self.plan.stage_leads[self.stage] as i64;
+            let due = self.output_start() + hop - self.plan.step_leads[self.step] as i64;
             if due > now {
                 return (due - now).min(hop - now % hop) as usize;
             }
-            self.run_stage(observer);
-            self.stage = (self.stage + 1) % self.plan.stage_leads.len();
+            self.run_step(observer);
+            self.step = (self.step + 1) % STEPS.len();
         }
     }
 
@@ -150,7 +150,7 @@ impl Pipeline {
         (position / self.plan.hop as i64).rem_euclid(self.gestures.len() as i64) as usize
     }
 
-    fn run_stage(&mut self, observer: &mut dyn Observer) {
+    fn run_step(&mut self, observer: &mut dyn Observer) {
         let (hop, sample_rate_hz) = (self.plan.hop, self.sample_rate_hz);
         let fit_position = self.frame_position + (self.plan.fitting.delay() * hop) as i64;
         let peak_position = fit_position + (self.plan.link_delay * hop) as i64;
@@ -158,35 +158,38 @@ impl Pipeline {
             let position = peak_position - (frames * hop) as i64;
             (position >= 0).then(|| position as f64 / sample_rate_hz)
         };
-        match self.stage {
-            0 => {
-                self.onsets.advance(&self.input);
-                self.analyser.analyse(
-                    &self.input,
-                    peak_position,
-                    &self.onsets.span(peak_position, hop).samples,
-                    &self.settings,
-                    &mut self.fitter.tools.transforms,
-                );
+        let (input, settings) = (&self.input, &self.settings);
+        match STEPS[self.step] {
+            Step::Listen => {
+                self.onsets.advance(input);
+                let span = self.onsets.span(peak_position, hop).samples;
+                let transforms = &mut self.fitter.tools.transforms;
+                self.analyser.listen(input, peak_position, &span, settings.max_hz, transforms);
+            }
+            Step::FindPeaks => {
+                self.analyser.find_peaks(settings, &mut self.fitter.tools.transforms);
                 if let Some(time_s) = time_before(0) {
                     observer.peaks(time_s, self.analyser.peaks());
                 }
             }
-            1 => {
+            Step::Link => {
                 let is_attack = self.onsets.attack_before(peak_position, hop).is_some();
                 self.linker.push(self.analyser.peaks(), is_attack, time_before, observer);
             }
-            2 => {
-                let (points, selectivity) = (self.linker.points(), self.settings.selectivity);
-                self.fitter.push(points, fit_position, &self.input, &self.onsets, selectivity);
+            Step::Fit => {
+                let points = self.linker.points();
+                self.fitter.push(points, fit_position, input, &self.onsets, settings.selectivity);
             }
-            _ => self.render(observer),
+            Step::Polish(pass) => {
+                self.fitter.polish(pass, fit_position, input, settings.selectivity)
+            }
+            Step::Render => self.render(fit_position, observer),
         }
     }
 
-    fn render(&mut self, observer: &mut dyn Observer) {
-        let (hop, frame) = (self.plan.hop, self.fitter.frame());
+    fn render(&mut self, fit_position: i64, observer: &mut dyn Observer) {
         let (controls, notes) = &self.gestures[self.gesture_slot(self.frame_position)];
+        let (hop, frame) = (self.plan.hop, self.fitter.finish(fit_position, &self.onsets));
         let audio = &mut self.output[..self.input.channels() * hop];
         for (channel, samples) in audio.chunks_exact_mut(hop).enumerate() {
             self.input.read(channel, self.frame_position - hop as i64, samples);

@@ -8,8 +8,8 @@ const LIVE_LATENCY_S: f64 = 0.02;
 const MIX_LATENCY_S: f64 = 0.25;
 pub(super) const STUDIO_LATENCY_S: f64 = 1.5;
 const DEFAULT_HOP_MS: f32 = 16.0 / 3.0;
-/// A frame's stages are this far apart, so that at 64 samples a block each gets its own.
-const STAGE_GAP_S: f64 = 0.004 / 3.0;
+/// A frame's steps run this far apart: one block of 64 samples at 48 kHz.
+const STEP_GAP_S: f64 = 0.004 / 3.0;
 /// The worker's time for a job: more than a block of 1024 samples.
 const SLACK_S: f64 = 0.024;
 pub(super) const MAX_SLACK: usize = 8;
@@ -17,31 +17,56 @@ pub(super) const MAX_HINDSIGHT: usize = 48;
 /// At `live`, refined tracks are only shown, so their look-ahead costs no latency.
 const DISPLAY_LOOKAHEAD: usize = 32;
 
-/// One correction from the residual, through a window of this many hops.
-pub(super) type Pass = usize;
+pub(super) const MAX_PASSES: usize = 2;
 
-/// Frames by which one pass delays the stream: half its window, and one to retune.
-pub(super) fn pass_delay(pass: Pass) -> usize {
-    pass.div_ceil(2) + 1
+/// A part of one frame's work.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Step {
+    Listen,
+    FindPeaks,
+    Link,
+    Fit,
+    Polish(usize),
+    Render,
 }
+
+pub(super) const STEPS: [Step; 5 + MAX_PASSES] = [
+    Step::Listen,
+    Step::FindPeaks,
+    Step::Link,
+    Step::Fit,
+    Step::Polish(0),
+    Step::Polish(1),
+    Step::Render,
+];
 
 /// How much work and delay the fit gets.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Fitting {
     /// Frames either side that smoothing may use.
     pub(super) reach: usize,
-    pub(super) passes: &'static [Pass],
+    /// Each correction's window, in hops.
+    pub(super) passes: &'static [usize],
 }
 
 impl Fitting {
     const LIVE: Self = Self { reach: 0, passes: &[] };
     const MIX: Self = Self { reach: 3, passes: &[3] };
-    pub(super) const STUDIO: Self = Self { reach: 9, passes: &[4, 3, 2] };
+    pub(super) const STUDIO: Self = Self { reach: 9, passes: &[3, 2] };
 
     /// In frames. Frequencies and values are smoothed in turn, and retuned before the first pass.
+    /// Each pass takes half its window, and one frame to retune.
+    pub(super) fn delay_before(&self, pass: usize) -> usize {
+        let earlier: usize = self.passes[..pass].iter().map(|hops| hops.div_ceil(2) + 1).sum();
+        2 * self.reach + usize::from(!self.passes.is_empty()) + earlier
+    }
+
     pub(super) fn delay(&self) -> usize {
-        let passes: usize = self.passes.iter().map(|&pass| pass_delay(pass)).sum();
-        2 * self.reach + usize::from(passes > 0) + passes
+        self.delay_before(self.passes.len())
+    }
+
+    pub(super) fn frames_kept(&self) -> usize {
+        (self.delay() + 2).max(3 * self.reach + 1)
     }
 }
 
@@ -51,8 +76,8 @@ pub(super) struct Plan {
     pub(super) bands: Bands,
     pub(super) hop: usize,
     pub(super) latency: usize,
-    /// How long before its output is due each stage runs: analysis, tracking, fit, rendering.
-    pub(super) stage_leads: [usize; 4],
+    /// How long before its output is due each of the `STEPS` runs.
+    pub(super) step_leads: [usize; STEPS.len()],
     pub(super) slack: usize,
     pub(super) lookahead: Lookahead,
     /// From a frame's peaks to the points that the audio follows.
@@ -68,28 +93,30 @@ impl Plan {
         let hop_ms =
             settings.hop_ms.unwrap_or(settings.window_ms.map_or(DEFAULT_HOP_MS, fitting_ms));
         let hop = (f64::from(hop_ms) * sample_rate_hz / 1000.0).round() as usize;
-        let gap = samples(STAGE_GAP_S).min(hop / 4);
+        let gap = samples(STEP_GAP_S).min(hop / 4);
         let slack = samples(SLACK_S).div_ceil(hop).min(MAX_SLACK);
         let half_window = bands.longest_window() / 2;
-        let (limit_s, fitting) = match settings.quality {
-            Quality::Live => (LIVE_LATENCY_S, Fitting::LIVE),
-            Quality::Mix => (MIX_LATENCY_S, Fitting::MIX),
-            Quality::Studio => (STUDIO_LATENCY_S, Fitting::STUDIO),
+        // The gaps of lead share out the steps so that no 64-sample block gets much more than another.
+        let (limit_s, fitting, gaps) = match settings.quality {
+            Quality::Live => (LIVE_LATENCY_S, Fitting::LIVE, [2, 1, 1, 0, 0, 0, 0]),
+            Quality::Mix => (MIX_LATENCY_S, Fitting::MIX, [3, 2, 2, 1, 0, 0, 0]),
+            Quality::Studio => (STUDIO_LATENCY_S, Fitting::STUDIO, [3, 3, 2, 2, 1, 1, 0]),
         };
+        let step_leads = gaps.map(|gaps| gaps * gap);
         if settings.quality == Quality::Live {
-            let least = gap + hop + bands.windows().last().map_or(0, |window| window / 2);
+            let least = step_leads[0] + hop + bands.windows().last().map_or(0, |window| window / 2);
             return Self {
                 bands,
                 hop,
-                latency: samples(limit_s).min(gap + hop + half_window).max(least),
-                stage_leads: [gap, gap, 0, 0],
+                latency: samples(limit_s).min(step_leads[0] + hop + half_window).max(least),
+                step_leads,
                 slack,
                 lookahead: Lookahead::within(DISPLAY_LOOKAHEAD),
                 link_delay: 0,
                 fitting,
             };
         }
-        let fixed = 3 * gap + half_window + hop * (1 + slack + fitting.delay());
+        let fixed = step_leads[0] + half_window + hop * (1 + slack + fitting.delay());
         let frames =
             (samples(limit_s).saturating_sub(fixed) / hop).clamp(MIN_LOOKAHEAD, MAX_LOOKAHEAD);
         // The latency does not depend on the method, so that a host need not hear of a change.
@@ -101,7 +128,7 @@ impl Plan {
             bands,
             hop,
             latency: fixed + hop * frames,
-            stage_leads: [3 * gap, 2 * gap, gap, 0],
+            step_leads,
             slack,
             lookahead: Lookahead::within(frames),
             link_delay,
@@ -111,7 +138,7 @@ impl Plan {
 
     /// True if going from one plan to the other leaves the output's timing alone.
     pub(super) fn keeps_time_with(&self, other: &Self) -> bool {
-        (self.hop, self.latency, self.stage_leads) == (other.hop, other.latency, other.stage_leads)
+        (self.hop, self.latency, self.step_leads) == (other.hop, other.latency, other.step_leads)
     }
 }
 

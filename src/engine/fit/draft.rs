@@ -1,11 +1,9 @@
 //! A frame while it is being fitted.
 
-use std::f32::consts::TAU;
-
 use realfft::num_complex::Complex32;
 
 use crate::analysis::Span;
-use crate::model::fast_math::{angle_rad, wrap_cycles};
+use crate::model::fast_math::angle_rad;
 use crate::model::{Partial, TrackPoint};
 
 /// The fit takes as noise the background, with a margin, but at least this share of the floor.
@@ -116,7 +114,11 @@ impl Draft {
                 carrier_hz: peak.frequency_hz,
                 carrier_cycles: 0.0,
                 level: 0.0,
-                expected_amplitude: peak.amplitude.max(1e-12).min(1e12),
+                expected_amplitude: if peak.amplitude > 1e-12 {
+                    peak.amplitude.min(1e12)
+                } else {
+                    1e-12
+                },
                 noise_density: share * peak.noise_amplitude.powi(2) * peak.window_s,
                 previous: continues.then_some(cursor as u16),
                 next: None,
@@ -139,45 +141,3 @@ pub(super) fn set_value(partial: &mut Partial, channel: usize, value: Complex32)
     partial.amplitude[channel] = value.norm_sqr().sqrt();
     partial.phase_rad[channel] = angle_rad(value);
 }
-
-/// Moves the middle frame's frequencies towards those that its neighbours' phases imply: one
-/// Gauss-Seidel step on the smoothest cubic spline through the phases. `drafts` is newest first.
-pub(super) fn retune(drafts: &mut [Draft], channels: usize, hop_s: f32, selectivity: f32) {
-    let [after, draft, before] = drafts else { return };
-    for (partial, context) in draft.partials.iter_mut().zip(&draft.contexts) {
-        let earlier = context.previous.and_then(|index| before.partials.get(usize::from(index)));
-        let later = context.next.and_then(|index| after.partials.get(usize::from(index)));
-        let (mut excess, mut weight) = (0.0, 1e-30);
-        for (other, direction) in [(earlier, -1.0), (later, 1.0)] {
-            let Some(other) = other else { continue };
-            let step_hz = other.frequency_hz - partial.frequency_hz;
-            let expected = (partial.frequency_hz + 0.5 * step_hz) * hop_s;
-            for channel in 0..channels {
-                let own = partial.amplitude[channel];
-                let turn =
-                    direction * (other.phase_rad[channel] - partial.phase_rad[channel]) / TAU;
-                // A much weaker neighbour's phase says little.
-                let trust = own * own.min(other.amplitude[channel]);
-                let miss = wrap_cycles(turn - expected);
-                excess += trust
-                    * (miss
-                        + step_hz * hop_s / 6.0 * f32::from(earlier.is_some() && later.is_some()));
-                weight += own * own;
-            }
-        }
-        let shift_hz = (RETUNE_GAIN * excess / weight).clamp(-RETUNE_LIMIT, RETUNE_LIMIT) / hop_s;
-        // Unless all that counts is the error, a track must not stray after its neighbour's energy.
-        let leash_hz = (LEASH_BINS / (context.window_s * selectivity.max(0.01)))
-            .min(0.5 * context.carrier_hz.abs());
-        partial.frequency_hz = (partial.frequency_hz + shift_hz)
-            .max(context.carrier_hz - leash_hz)
-            .min(context.carrier_hz + leash_hz);
-    }
-}
-
-/// The spline's own step is 1.5.
-const RETUNE_GAIN: f32 = 1.2;
-/// In cycles per hop.
-const RETUNE_LIMIT: f32 = 0.2;
-/// At selectivity 1.
-const LEASH_BINS: f32 = 0.2;

@@ -9,7 +9,6 @@ use super::Tools;
 use super::draft::{Draft, set_value};
 use crate::analysis::{Atom, Bands, Signal};
 use crate::model::fast_math::phasor;
-const PRIOR: f32 = 1.0;
 
 /// The fit's window against the analyser's: tracks are known by now, so it can resolve less.
 const WINDOW_SHARE: f32 = 0.6;
@@ -61,8 +60,7 @@ pub(super) fn measure(
             let advance = 0.5 * (before.frequency_hz + draft.partials[index].frequency_hz) * hop_s;
             let level = context.expected_amplitude
                 * (input.channels() as f32 / (before.power() + 1e-30)).sqrt();
-            phasor(before.phase_rad[channel] / TAU + advance)
-                * (before.amplitude[channel] * level * PRIOR)
+            phasor(before.phase_rad[channel] / TAU + advance) * (before.amplitude[channel] * level)
         };
         let values = tools.joint_fit.fit(
             &tools.atoms,

@@ -8,12 +8,14 @@ mod draft;
 mod measure;
 mod notes;
 mod polish;
+mod retune;
 mod smooth;
 
 use self::draft::Draft;
 use self::notes::Notes;
 use self::polish::Polisher;
-use super::plan::{Capacity, Fitting, Plan, pass_delay};
+use self::retune::retune;
+use super::plan::{Capacity, Fitting, MAX_PASSES, Plan};
 use crate::analysis::{Atom, JointFit, OnsetDetector, Signal, Transforms};
 use crate::model::{Frame, TrackPoint};
 
@@ -30,7 +32,7 @@ pub(super) struct Fitter {
     pub(super) tools: Tools,
     /// Newest first.
     drafts: Vec<Draft>,
-    polishers: Vec<Polisher>,
+    polishers: [Polisher; MAX_PASSES],
     notes: Notes,
     frame: Frame,
 }
@@ -50,14 +52,10 @@ impl Fitter {
                 atoms: Vec::with_capacity(capacity.partials),
                 transforms: Transforms::new(capacity.window),
             },
-            drafts: (0..Fitting::STUDIO.delay() + 2)
+            drafts: (0..Fitting::STUDIO.frames_kept())
                 .map(|_| Draft::new(channels, capacity.partials))
                 .collect(),
-            polishers: Fitting::STUDIO
-                .passes
-                .iter()
-                .map(|_| Polisher::new(channels, capacity.hop))
-                .collect(),
+            polishers: std::array::from_fn(|_| Polisher::new(channels, capacity.hop)),
             notes: Notes::new(capacity.partials),
             frame: Frame::with_capacity(capacity.partials),
         }
@@ -72,12 +70,8 @@ impl Fitter {
         self.frame.partials.clear();
     }
 
-    /// The frame that is the fitting's delay before the last one pushed.
-    pub(super) fn frame(&self) -> &Frame {
-        &self.frame
-    }
-
-    /// Takes the points at `position`.
+    /// Takes the points at `position`, and makes their first fit. Each pass and `finish` follow,
+    /// with the same `position`.
     pub(super) fn push(
         &mut self,
         points: &[TrackPoint],
@@ -87,13 +81,17 @@ impl Fitter {
         selectivity: f32,
     ) {
         let Plan { hop, fitting, bands, .. } = self.plan;
-        let Fitting { reach, passes } = fitting;
-        let (sample_rate_hz, channels) = (self.tools.sample_rate_hz, input.channels());
-        let hop_s = (hop as f64 / sample_rate_hz) as f32;
-        let drafts = &mut self.drafts[..fitting.delay() + 2];
+        let (reach, channels, hop_s) = (fitting.reach, input.channels(), self.hop_s());
+        let drafts = &mut self.drafts[..fitting.frames_kept()];
         drafts.rotate_right(1);
         if let [draft, previous, ..] = drafts {
-            draft.start(points, previous, position, onsets.span(position, hop), sample_rate_hz);
+            draft.start(
+                points,
+                previous,
+                position,
+                onsets.span(position, hop),
+                self.tools.sample_rate_hz,
+            );
         }
         let smooths = reach > 0 && selectivity > 0.0;
         if smooths {
@@ -108,33 +106,46 @@ impl Fitter {
         if smooths {
             smooth::smooth_values(&mut drafts[reach..=3 * reach], channels, hop_s, selectivity);
         }
-        let mut age = 2 * reach;
-        if !passes.is_empty() {
-            age += 1;
-            draft::retune(&mut drafts[age - 1..age + 2], channels, hop_s, selectivity);
+        if !fitting.passes.is_empty() {
+            retune(&mut drafts[fitting.delay_before(0) - 1..][..3], channels, hop_s, selectivity);
         }
-        for (polisher, &pass) in self.polishers.iter_mut().zip(passes) {
-            polisher.subtract(
-                &drafts[age + 1],
-                &drafts[age],
-                position - (age * hop) as i64,
-                hop,
-                input,
-                sample_rate_hz,
-            );
-            age += pass_delay(pass);
-            polisher.correct(&mut drafts[age - 1], pass * hop, selectivity, &mut self.tools);
-            draft::retune(&mut drafts[age - 1..age + 2], channels, hop_s, selectivity);
-        }
+    }
+
+    /// Makes one correction, if the plan has that many.
+    pub(super) fn polish(&mut self, pass: usize, position: i64, input: &Signal, selectivity: f32) {
+        let (Plan { hop, fitting, .. }, hop_s) = (self.plan, self.hop_s());
+        let Some(window_hops) = fitting.passes.get(pass) else { return };
+        let (polisher, age) = (&mut self.polishers[pass], fitting.delay_before(pass));
+        polisher.subtract(
+            &self.drafts[age + 1],
+            &self.drafts[age],
+            position - (age * hop) as i64,
+            hop,
+            input,
+            self.tools.sample_rate_hz,
+        );
+        let drafts = &mut self.drafts[fitting.delay_before(pass + 1) - 1..][..3];
+        polisher.correct(&mut drafts[0], window_hops * hop, selectivity, &mut self.tools);
+        retune(drafts, input.channels(), hop_s, selectivity);
+    }
+
+    /// The frame that is the fitting's delay before `position`.
+    pub(super) fn finish(&mut self, position: i64, onsets: &OnsetDetector) -> &Frame {
+        let (age, hop) = (self.plan.fitting.delay(), self.plan.hop);
         let position = position - (age * hop) as i64;
-        self.frame.time_s = position as f64 / sample_rate_hz;
-        self.frame.onset_s =
-            onsets.attack_heralded(position, hop).map(|attack| attack as f64 / sample_rate_hz);
+        let seconds = |position: i64| position as f64 / self.tools.sample_rate_hz;
+        self.frame.time_s = seconds(position);
+        self.frame.onset_s = onsets.attack_heralded(position, hop).map(seconds);
         self.notes.name(
-            &drafts[age],
-            &drafts[age + 1],
+            &self.drafts[age],
+            &self.drafts[age + 1],
             self.frame.time_s,
             &mut self.frame.partials,
         );
+        &self.frame
+    }
+
+    fn hop_s(&self) -> f32 {
+        (self.plan.hop as f64 / self.tools.sample_rate_hz) as f32
     }
 }

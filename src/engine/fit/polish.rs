@@ -13,10 +13,9 @@ use crate::model::fast_math::phasor;
 use crate::synthesis::bank::Bank;
 
 /// Hops of residual kept: the longest pass's window, and one more.
-const KEPT_HOPS: usize = 5;
+const KEPT_HOPS: usize = 4;
 /// At selectivity 1, a correction counts from this many times the noise's power.
 const SIGNIFICANCE: f32 = 4.5;
-const TRESPASS: f32 = 1.0;
 
 pub(super) struct Polisher {
     bank: Bank,
@@ -103,13 +102,13 @@ impl Polisher {
         for (&index, changes) in draft.order.iter().zip(changes) {
             let partial = &mut draft.partials[usize::from(index)];
             let power: f32 = changes[..channels].iter().map(|change| change.norm_sqr()).sum();
-            let chance = threshold * draft.contexts[usize::from(index)].noise_density;
             let context = &draft.contexts[usize::from(index)];
+            let chance = threshold * context.noise_density;
             // A change far above the partial's own level belongs to something else.
             let own_power =
                 partial.power().max(channels as f32 * context.expected_amplitude.powi(2));
-            let share = significant_share(power, chance) * own_power
-                / (own_power + TRESPASS * selectivity * power);
+            let share =
+                significant_share(power, chance) * own_power / (own_power + selectivity * power);
             if share > 0.0 {
                 for (channel, change) in changes[..channels].iter().enumerate() {
                     let value =
