@@ -25,6 +25,10 @@ pub(super) const BROAD_GROUPS: usize = 8;
 const BROAD_CHANCE: f32 = 0.45;
 /// A young average is less sure, so it errs high.
 const CAUTION: f32 = 0.25;
+/// The squared bump in log power that chance explains, in an average that has only begun.
+const BUMP_CHANCE: f32 = 3.0;
+/// Groups either side that a bump is compared with.
+const FLAT_GROUPS: usize = 12;
 const BACKGROUND_STRETCHES: usize = 4;
 const SILENT_POWER: f32 = 1e-16;
 
@@ -34,8 +38,8 @@ pub(super) struct NoiseFloor {
     frames_per_window: f32,
     /// Per group: the averaged log valley, and the frames in that average.
     average: Vec<(f32, f32)>,
-    /// Running sum of each group's departure from its average.
-    departures: Vec<f32>,
+
+    sums: Vec<f32>,
     /// The least that a peak's model left unexplained in each group, in the last frame.
     remainders: Vec<f32>,
     levels: Vec<f32>,
@@ -50,7 +54,7 @@ impl NoiseFloor {
             valley_depth: VALLEY_DEPTH,
             frames_per_window: 1.0,
             average: Vec::with_capacity(groups),
-            departures: Vec::with_capacity(groups),
+            sums: Vec::with_capacity(groups),
             remainders: Vec::with_capacity(groups),
             levels: Vec::with_capacity(groups),
             floor: Vec::with_capacity(groups),
@@ -118,13 +122,9 @@ impl NoiseFloor {
         }
         self.average.resize(groups, (ln(SILENT_POWER), 0.0));
 
-        self.departures.clear();
-        self.departures.push(0.0);
-        let mut sum = 0.0;
-        self.departures.extend(self.levels.iter().zip(&self.average).map(|(level, (mean, _))| {
-            sum += level - mean;
-            sum
-        }));
+        let departures =
+            self.levels.iter().zip(&self.average).map(|(level, (mean, _))| level - mean);
+        running_sum(departures, &mut self.sums);
 
         let memory = MEMORY_WINDOWS * self.frames_per_window;
         for (group, (level, (mean, frames))) in
@@ -132,7 +132,7 @@ impl NoiseFloor {
         {
             let (from, to) =
                 (group.saturating_sub(BROAD_GROUPS), groups.min(group + BROAD_GROUPS + 1));
-            let broad = (self.departures[to] - self.departures[from]) / (to - from) as f32;
+            let broad = (self.sums[to] - self.sums[from]) / (to - from) as f32;
             *frames =
                 if broad.abs() > 3.0 * BROAD_CHANCE { 1.0 } else { (*frames + 1.0).min(memory) };
             let rate = 1.0 / *frames;
@@ -144,14 +144,28 @@ impl NoiseFloor {
         // A median passes slopes and drops the groups that a strong partial fills.
         self.floor.clear();
         let levels = &self.levels;
-        self.floor.extend((0..groups).map(|group| {
-            let level = match group.min(groups - 1 - group) {
-                0 => levels[group],
-                1 => median_of_three(levels[group - 1], levels[group], levels[group + 1]),
-                _ => median_of_five(&levels[group - 2..=group + 2]),
-            };
-            exp(level + self.valley_depth)
+        self.floor.extend((0..groups).map(|group| match group.min(groups - 1 - group) {
+            0 => levels[group],
+            1 => median_of_three(levels[group - 1], levels[group], levels[group + 1]),
+            _ => median_of_five(&levels[group - 2..=group + 2]),
         }));
+        self.level_chance();
+    }
+
+    /// Flattens the bumps in the log floor that are no more than chance, and leaves it as power.
+    fn level_chance(&mut self) {
+        running_sum(self.floor.iter().copied(), &mut self.sums);
+        let groups = self.floor.len();
+        for (group, (level, (_, frames))) in self.floor.iter_mut().zip(&self.average).enumerate() {
+            // Symmetric, so that a slope is no bump.
+            let reach = FLAT_GROUPS.min(group).min(groups - 1 - group);
+            let broad =
+                (self.sums[group + reach + 1] - self.sums[group - reach]) / (2 * reach + 1) as f32;
+            let chance = BUMP_CHANCE * self.frames_per_window / (frames + self.frames_per_window);
+            let square = (*level - broad).powi(2);
+            let kept = square * square / (square * square + chance * chance);
+            *level = exp(broad + (*level - broad) * kept + self.valley_depth);
+        }
     }
 
     /// The floor in the quietest broad stretch: noise that is surely no partial's doing.
@@ -172,6 +186,16 @@ impl NoiseFloor {
             |group: usize| self.floor.get(group).or(self.floor.last()).copied().unwrap_or(f32::MAX);
         at(group) + (at(group + 1) - at(group)) * (position - group as f32)
     }
+}
+
+/// Entry `n` of `sums` becomes the sum of the first `n` values.
+fn running_sum(values: impl Iterator<Item = f32>, sums: &mut Vec<f32>) {
+    sums.clear();
+    sums.push(0.0);
+    sums.extend(values.scan(0.0, |sum, value| {
+        *sum += value;
+        Some(*sum)
+    }));
 }
 
 fn median_of_three(a: f32, b: f32, c: f32) -> f32 {
