@@ -6,7 +6,7 @@ use crate::model::fast_math::ln;
 /// Peak power over the floor below which a maximum is dropped, at selectivity 1.
 const DETECTION_SNR: f32 = 3.0;
 /// The same at which a peak speaks neither for nor against a partial.
-const NEUTRAL_SNR: f32 = 7.0;
+const NEUTRAL_SNR: f32 = 6.5;
 /// A clear peak may still be a click or a sidelobe, so its evidence levels off here.
 const CLEAR_EVIDENCE: f32 = 6.0;
 /// Frames this share of a window apart are independent evidence.

@@ -7,6 +7,8 @@ use crate::model::fast_math::wrap_cycles;
 
 /// The spline's own step is 1.5, which overshoots where the phases are noisy.
 const RETUNE_GAIN: f32 = 1.2;
+/// The phases of a partial that is not this far above the noise move it less.
+const NOISE_WEIGHT: f32 = 80.0;
 /// The most that one step moves a frequency, in cycles per hop.
 const RETUNE_LIMIT: f32 = 0.2;
 /// How far a frequency may get from the tracker's, at selectivity 1.
@@ -19,7 +21,8 @@ pub(super) fn retune(drafts: &mut [Draft], channels: usize, hop_s: f32, selectiv
     for (partial, context) in draft.partials.iter_mut().zip(&draft.contexts) {
         let earlier = context.previous.and_then(|index| before.partials.get(usize::from(index)));
         let later = context.next.and_then(|index| after.partials.get(usize::from(index)));
-        let (mut excess, mut weight) = (0.0, 1e-30);
+        let noise = selectivity * channels as f32 * context.noise_density / context.window_s;
+        let (mut excess, mut weight) = (0.0, NOISE_WEIGHT * noise + 1e-30);
         for (other, direction) in [(earlier, -1.0), (later, 1.0)] {
             let Some(other) = other else { continue };
             let step_hz = other.frequency_hz - partial.frequency_hz;

@@ -6,10 +6,11 @@ use crate::model::{Peak, TrackId};
 
 /// A line that has followed clean peaks for this long is worth mending.
 const ESTABLISHED_S: f32 = 0.08;
-/// Below this SNR a peak hardly counts towards that time, and above that one it counts several times.
+/// Below this SNR a peak hardly counts towards that time.
 const CLEAN_SNR: f32 = 3.0;
-const CLEAR_SNR: f32 = 100.0;
-const CLEAR_WEIGHT: f32 = 3.0;
+/// Peaks whose frequency is this sure establish a line sooner, in this many windows.
+const CLEAR_BINS: f32 = 0.08;
+const CLEAR_WINDOWS: f32 = 1.2;
 /// The level is averaged over this long.
 const LEVEL_MEMORY_S: f32 = 0.04;
 /// A peak is doubted beyond this many squared standard deviations, or this far under the level.
@@ -97,14 +98,13 @@ impl Line {
 
     pub(super) fn trust(&mut self, peak: &Peak, frame: u64, step: &Step) {
         self.motion.update(peak, step.seconds);
-        self.clean_s += step.seconds
-            * if peak.snr() > CLEAR_SNR {
-                CLEAR_WEIGHT
-            } else if peak.snr() > CLEAN_SNR {
-                1.0
-            } else {
-                0.01
-            };
+        let is_clear = peak.frequency_variance_hz2() < (CLEAR_BINS / peak.window_s).powi(2);
+        let weight = match (is_clear, peak.snr() > CLEAN_SNR) {
+            (true, _) => (ESTABLISHED_S / (CLEAR_WINDOWS * peak.window_s)).max(1.0),
+            (_, true) => 1.0,
+            _ => 0.01,
+        };
+        self.clean_s += weight * step.seconds;
         let rate = (step.seconds / LEVEL_MEMORY_S.min(self.clean_s)).min(1.0);
         self.level += (level(peak) - self.level) * rate;
         (self.anchor, self.anchor_frame, self.anchor_means) = (*peak, frame, self.motion.means);
