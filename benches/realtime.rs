@@ -9,21 +9,30 @@ use cpu_time::{ProcessTime, ThreadTime};
 use partialis::Engine;
 use partialis::model::Quality;
 
-const SECONDS: f64 = 12.0;
+const SECONDS: f64 = 10.0;
 const SMALL_BLOCK: usize = 64;
 
 fn with_worker(quality: Quality) -> Engine {
     transposing(Engine::realtime(RATE_HZ, 2, &settings(quality)).unwrap())
 }
 
+/// A core that has slept wakes with cold caches, which costs the next block more than a busy one.
+fn sleep_until(due: Instant) {
+    std::thread::sleep(due.saturating_duration_since(Instant::now()));
+}
+
+fn spin_until(due: Instant) {
+    while Instant::now() < due {}
+}
+
 /// Plays at real-time pace. Returns each block's CPU time as a share of its duration, sorted.
-fn play(engine: &mut Engine, audio: &Audio, length: usize) -> Vec<f64> {
+fn play(engine: &mut Engine, audio: &Audio, length: usize, wait: fn(Instant)) -> Vec<f64> {
     let duration = Duration::from_secs_f64(length as f64 / RATE_HZ);
     let (mut loads, mut due) = (Vec::with_capacity(audio[0].len() / length), Instant::now());
     in_blocks(audio, length, |block| {
         // A sound card does not make up for a late callback with a burst of early ones.
         due = (due + duration).max(Instant::now());
-        std::thread::sleep(due.saturating_duration_since(Instant::now()));
+        wait(due);
         let start = ThreadTime::now();
         engine.process(block);
         loads.push(start.elapsed().div_duration_f64(duration));
@@ -34,18 +43,27 @@ fn play(engine: &mut Engine, audio: &Audio, length: usize) -> Vec<f64> {
 
 fn block_times(sounds: &[(&str, &Audio)]) {
     println!(
-        "CPU time of a stereo block of {SMALL_BLOCK}, in % of its duration: median, 99%, 99.9%"
+        "CPU time of a stereo block of {SMALL_BLOCK}, in % of its duration: median, 99.9th percentile"
+    );
+    println!(
+        "{:15}{:>24}{:>24}{:>24}",
+        "", "busy core (under 25)", "idle core (under 25)", "stalled (under 70)"
     );
     for &quality in Quality::ALL {
         for (name, audio) in sounds {
             // With no worker, the caller does what it does for a stalled one.
             let stalled = transposing(Engine::new(RATE_HZ, 2, &settings(quality)).unwrap());
-            let [working, stalled] = [with_worker(quality), stalled].map(|mut engine| {
-                let loads = play(&mut engine, audio, SMALL_BLOCK);
+            let cases: [(Engine, fn(Instant)); 3] = [
+                (with_worker(quality), spin_until),
+                (with_worker(quality), sleep_until),
+                (stalled, sleep_until),
+            ];
+            let columns = cases.map(|(mut engine, wait)| {
+                let loads = play(&mut engine, audio, SMALL_BLOCK, wait);
                 let at = |share: f64| 100.0 * loads[(share * loads.len() as f64) as usize];
-                format!("{:5.1} {:5.1} {:5.1}", at(0.5), at(0.99), at(0.999))
+                format!("{:18.1}{:6.1}", at(0.5), at(0.999))
             });
-            println!("  {quality:7}{name:6}{working} (under 25); stalled {stalled} (under 70)");
+            println!("  {quality:7}{name:6}{}", columns.concat());
         }
     }
 }
@@ -54,7 +72,7 @@ fn punctuality(music: &Audio) {
     println!("Jobs that the worker delivers on time (at least 99.9%)");
     for length in [64, 256, 1024] {
         let mut engine = with_worker(Quality::Mix);
-        play(&mut engine, music, length);
+        play(&mut engine, music, length, sleep_until);
         let (done, missed) = (engine.stats().jobs_by_worker, engine.stats().jobs_by_caller);
         let start = ProcessTime::now();
         std::thread::sleep(Duration::from_secs(1));

@@ -89,11 +89,11 @@ fn main() {
         println!("  stereo over mono       {:5.2} (at most 1.6)", ratio(RATE_HZ, &stereo));
         println!("  96 kHz over 48 kHz     {:5.2} (at most 2.2)", ratio(2.0 * RATE_HZ, &fast));
         println!("  silence over music     {:5.2} (at most 0.1)", ratio(RATE_HZ, &silence));
-        let [few, many] = [30, 300].map(|partials| {
+        let [few, many] = [25, 250].map(|partials| {
             let mut settings = settings;
             (settings.max_partials, settings.selectivity) = (partials, 0.0);
             measure(RATE_HZ, &mono, &settings).0
         });
-        println!("  300 over 30 partials   {:5.2} (at most 12)", many / few);
+        println!("  250 over 25 partials   {:5.2} (at most 12)", many / few);
     }
 }

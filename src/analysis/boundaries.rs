@@ -81,9 +81,9 @@ impl Boundaries {
         let mut totals = [[0.0; MAX_BANDS]; CELLS.len() + 1];
         for (index, (_, allowed, usual)) in CELLS.iter().enumerate() {
             let mut below = f32::INFINITY;
-            for band in 0..MAX_BANDS {
+            for (band, score) in self.scores[index].iter().enumerate() {
                 below = below.min(totals[index][band]);
-                let cost = self.scores[index][band] + UNUSUAL_COST * (band as f32 - usual).abs()
+                let cost = score + UNUSUAL_COST * (band as f32 - usual).abs()
                     - LENGTH_COST * band as f32
                     + CHANGE_COST * f32::from(band != self.chosen[index]);
                 totals[index + 1][band] =

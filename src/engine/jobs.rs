@@ -8,7 +8,7 @@ use ringbuf::traits::Consumer;
 
 use super::plan::{Capacity, MAX_SLACK, Plan};
 use super::worker::{Link, Run, Task};
-use crate::model::{History, Mirror, Peak, Refine, TrackPoint, TrackingSetup};
+use crate::model::{History, Mirror, Peak, Refine, TrackPoint, TrackingSetup, Transfer};
 use crate::refine::{Cue, Lookahead, Refiner, Scratch};
 
 pub(super) struct Jobs {
@@ -142,12 +142,12 @@ impl Jobs {
     fn collect(&mut self, due: u64, mirror: bool, points: &mut Vec<TrackPoint>) -> bool {
         if self.drop_answers_before(due)
             && let Some(link) = &mut self.link
-            && let Some(job) = link.answers.try_pop()
+            && let Some(mut job) = link.answers.try_pop()
         {
             if mirror {
-                self.refiner.mirror(&job.news);
+                self.refiner.mirror(&mut job.news, Transfer::Swap);
             }
-            points.mirror(&job.points);
+            points.clone_from(&job.points);
             link.idle.push(job);
             self.by_worker += 1;
             return true;
@@ -162,7 +162,7 @@ impl Jobs {
         };
         if let (Some(refiner), Some(cue)) = (&mut self.recalled, self.cues.back(0).first()) {
             refiner.reset(self.run.method, self.run.lookahead, &cue.setup);
-            refiner.mirror(&self.refiner);
+            refiner.mirror(&mut self.refiner, Transfer::Copy);
             self.asked = done;
         } else if let Some(mut job) = link.idle.pop() {
             job.task = Task::Surrender;

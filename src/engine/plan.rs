@@ -12,7 +12,7 @@ const DEFAULT_HOP_MS: f32 = 16.0 / 3.0;
 const STEP_GAP_S: f64 = 0.004 / 3.0;
 /// The worker's time for a job: more than a block of 1024 samples.
 const SLACK_S: f64 = 0.024;
-pub(super) const MAX_SLACK: usize = 8;
+pub(super) const MAX_SLACK: usize = 6;
 pub(super) const MAX_HINDSIGHT: usize = 48;
 /// At `live`, refined tracks are only shown, so their look-ahead costs no latency.
 const DISPLAY_LOOKAHEAD: usize = 32;

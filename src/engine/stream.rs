@@ -50,7 +50,7 @@ impl Engine {
     /// Longest `window_ms` that a [`realtime`](Self::realtime) engine can change to.
     pub const REALTIME_MAX_WINDOW_MS: f32 = 200.0;
     /// Most `max_partials` that a [`realtime`](Self::realtime) engine can change to.
-    pub const REALTIME_MAX_PARTIALS: usize = 300;
+    pub const REALTIME_MAX_PARTIALS: usize = 256;
 
     /// An engine with no worker, and memory for just these settings.
     pub fn new(

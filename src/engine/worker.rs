@@ -8,7 +8,7 @@ use ringbuf::traits::{Consumer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::plan::{Capacity, MAX_SLACK};
-use crate::model::{Mirror, Peak, Refine, TrackPoint};
+use crate::model::{Mirror, Peak, Refine, TrackPoint, Transfer};
 use crate::refine::{Cue, Lookahead, Refiner, Scratch};
 
 const JOBS: usize = MAX_SLACK + 2;
@@ -61,7 +61,7 @@ impl Worker {
                 refiner.reset(run.method, run.lookahead, &cue.setup);
             }
             refiner.push(&cue, &job.peaks, &job.causal_links, &mut self.scratch, &mut job.points);
-            job.news.mirror(refiner);
+            job.news.mirror(refiner, Transfer::Copy);
         }
         self.answers.try_push(job).is_ok()
     }

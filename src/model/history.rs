@@ -1,15 +1,26 @@
 //! The most recent frames of something, in storage that is allocated once.
 
+/// How a mirror gets its contents.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Transfer {
+    Copy,
+    /// Exchanges buffers, which reads none of the memory that another core has just written. The
+    /// source is then fit only to mirror something else.
+    Swap,
+}
+
 /// State that the audio thread and the worker each keep a copy of.
 pub(crate) trait Mirror {
-    /// Becomes equal to `source`, without allocating.
-    fn mirror(&mut self, source: &Self);
+    /// Becomes equal to `source`, whose buffers are as large, without allocating.
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer);
 }
 
 impl<T: Copy> Mirror for Vec<T> {
-    fn mirror(&mut self, source: &Self) {
-        self.clear();
-        self.extend_from_slice(source);
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
+        match transfer {
+            Transfer::Copy => self.clone_from(source),
+            Transfer::Swap => std::mem::swap(self, source),
+        }
     }
 }
 
@@ -65,14 +76,14 @@ impl<T: Copy> History<T> {
 
 impl<T: Copy> Mirror for History<T> {
     /// `self` must hold an earlier part of the same stream, or be cleared, or be one frame deep.
-    fn mirror(&mut self, source: &Self) {
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
         let depth = self.frames.len().min(source.frames.len()) as u64;
         let oldest = source.pushed.saturating_sub(depth);
         let stale = self.pushed >= source.pushed;
         self.pushed = if stale { oldest } else { self.pushed.max(oldest) };
         while self.pushed < source.pushed {
-            let frame = source.frame(self.pushed);
-            self.push().extend_from_slice(frame);
+            let slot = source.slot(self.pushed);
+            self.push().mirror(&mut source.frames[slot], transfer);
         }
     }
 }

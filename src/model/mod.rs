@@ -12,7 +12,7 @@ pub(crate) mod units;
 
 pub use frame::{Frame, MAX_CHANNELS, Partial};
 pub(crate) use frame::{Pair, pairs};
-pub(crate) use history::{History, Mirror};
+pub(crate) use history::{History, Mirror, Transfer};
 pub use outline::Outliner;
 pub(crate) use outline::TrackCollector;
 pub use peak::Peak;

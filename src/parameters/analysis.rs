@@ -20,7 +20,7 @@ const TRACKERS: &[TrackerKind] = {
 const REFINERS: &[Refine] = &[Refine::Off, Refine::Lp, Refine::Hmm, Refine::Both];
 
 // Automation is saved as a share of the range, so the ranges stay put if the engine's grow.
-const MOST_PARTIALS: usize = 300;
+const MOST_PARTIALS: usize = 256;
 const LONGEST_WINDOW_MS: f32 = 200.0;
 const _: () = assert!(MOST_PARTIALS <= Engine::REALTIME_MAX_PARTIALS);
 const _: () = assert!(LONGEST_WINDOW_MS <= Engine::REALTIME_MAX_WINDOW_MS);

@@ -7,7 +7,7 @@
 
 use super::hmm::Criterion;
 use super::hmm::score::{bend_mismatch, crowds, mismatch};
-use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup};
+use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
 
 /// Tracks contend while they are this many bins apart or less.
 const CONTEST_BINS: f32 = 4.0;
@@ -147,11 +147,11 @@ impl Contest {
 }
 
 impl Mirror for Contest {
-    fn mirror(&mut self, source: &Self) {
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
         self.hop_s = source.hop_s;
-        self.given.mirror(&source.given);
-        self.shown.mirror(&source.shown);
-        self.aliases.mirror(&source.aliases);
+        self.given.mirror(&mut source.given, transfer);
+        self.shown.mirror(&mut source.shown, transfer);
+        self.aliases.mirror(&mut source.aliases, transfer);
     }
 }
 
@@ -193,8 +193,8 @@ mod tests {
                     audio.push(&given, &mut mirrored);
                     assert_eq!(points, mirrored);
                 } else {
-                    message.mirror(&worker);
-                    audio.mirror(&message);
+                    message.mirror(&mut worker, Transfer::Copy);
+                    audio.mirror(&mut message, Transfer::Swap);
                 }
             });
             assert_eq!(points.len(), if frame < Contest::LAG { 0 } else { 2 });

@@ -150,15 +150,17 @@ pub(super) fn connect(
             while earlier.get(*cursor).is_some_and(|other| other.frequency_hz < expected_hz) {
                 *cursor += 1;
             }
-            for candidate in cursor.saturating_sub(2)..earlier.len().min(*cursor + 2) {
-                if (earlier[candidate].frequency_hz - expected_hz).abs() > reach_hz {
+            for (candidate, other) in
+                earlier.iter().enumerate().take(*cursor + 2).skip(cursor.saturating_sub(2))
+            {
+                if (other.frequency_hz - expected_hz).abs() > reach_hz {
                     continue;
                 }
-                let Some(mismatch) = vertex.mismatch(&earlier[candidate], elapsed_s) else {
+                let Some(mismatch) = vertex.mismatch(other, elapsed_s) else {
                     continue;
                 };
                 let agreed = span == 1 && causal_links.get(index) == Some(&Some(candidate as u16));
-                let weight = 0.5 * (vertex.mismatch_weight + earlier[candidate].mismatch_weight);
+                let weight = 0.5 * (vertex.mismatch_weight + other.mismatch_weight);
                 let cost = weight * TAIL * ln(1.0 + mismatch / TAIL)
                     + SKIP_COST * (elapsed_s - hop_s) / peak.window_s
                     - if agreed { AGREEMENT } else { 0.0 };

@@ -6,7 +6,7 @@
 use super::bridge::between;
 use super::flow::{Choice, Flow, Node, OLDEST_OPEN, Options, Search, WINDOW};
 use super::lattice::{self, Edges, MAX_SPAN, Vertex, units};
-use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup};
+use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
 
 /// The longest look-ahead, in frames.
 pub(super) const MAX_LOOKAHEAD: usize = OLDEST_OPEN - 2;
@@ -162,13 +162,13 @@ impl Lp {
 }
 
 impl Mirror for Lp {
-    fn mirror(&mut self, source: &Self) {
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
         (self.setup, self.lookahead, self.next_id) =
             (source.setup, source.lookahead, source.next_id);
-        self.peaks.mirror(&source.peaks);
-        self.vertices.mirror(&source.vertices);
-        self.flow.mirror(&source.flow);
-        self.ids.mirror(&source.ids);
-        self.skipping.mirror(&source.skipping);
+        self.peaks.mirror(&mut source.peaks, transfer);
+        self.vertices.mirror(&mut source.vertices, transfer);
+        self.flow.mirror(&mut source.flow, transfer);
+        self.ids.mirror(&mut source.ids, transfer);
+        self.skipping.mirror(&mut source.skipping, transfer);
     }
 }

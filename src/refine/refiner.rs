@@ -7,10 +7,10 @@ use super::contest::Contest;
 use super::hmm::{Hmm, HmmScratch};
 use super::lp::{self, Lp, LpScratch};
 use super::mend::{MendScratch, Mender};
-use crate::model::{Mirror, Peak, Refine, TrackPoint, TrackingSetup};
+use crate::model::{Mirror, Peak, Refine, TrackPoint, TrackingSetup, Transfer};
 
 pub(crate) const MIN_LOOKAHEAD: usize = 8;
-pub(crate) const MAX_LOOKAHEAD: usize = 220;
+pub(crate) const MAX_LOOKAHEAD: usize = 204;
 
 /// Frames of look-ahead for each step.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -126,7 +126,7 @@ impl Refiner {
         }
         if self.method == Refine::Both {
             self.contest.push(&scratch.points, points);
-            scratch.points.mirror(points);
+            scratch.points.clone_from(points);
         }
         let attacks = self.attacks >> (self.lookahead.linking + self.contest_lag());
         self.mender.push(setup, &scratch.points, attacks, &mut scratch.mender, points);
@@ -134,15 +134,15 @@ impl Refiner {
 }
 
 impl Mirror for Refiner {
-    fn mirror(&mut self, source: &Self) {
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
         (self.method, self.lookahead) = (source.method, source.lookahead);
         self.attacks = source.attacks;
         if self.method == Refine::Hmm {
-            self.hmm.mirror(&source.hmm);
+            self.hmm.mirror(&mut source.hmm, transfer);
         } else {
-            self.lp.mirror(&source.lp);
+            self.lp.mirror(&mut source.lp, transfer);
         }
-        self.contest.mirror(&source.contest);
-        self.mender.mirror(&source.mender);
+        self.contest.mirror(&mut source.contest, transfer);
+        self.mender.mirror(&mut source.mender, transfer);
     }
 }

@@ -140,7 +140,7 @@ fn damaged_values_are_brought_into_range_and_missing_ones_get_their_defaults() {
         ("Pitch", "24.00 st"),
         ("Selectivity", "0 %"),
         ("Quality", "live"),
-        ("Max Partials", "300"),
+        ("Max Partials", "256"),
         ("Mix", "100 %"),
         ("Snap", "0 %"),
         ("Refine", "both"),

@@ -5,7 +5,7 @@ use partialis::formats::{
     read_tracks, write_tracks,
 };
 use partialis::synthesis::Synthesizer;
-use partialis::transform::Solo;
+
 use partialis::{Controls, Settings};
 
 use crate::analysis::{self, Product};
@@ -41,10 +41,7 @@ pub fn analyze_file(
         TrackWriter::create(&job.output, format, reader.channels())
     };
     let product = Product::Tracks(Box::new(writer.writing(&job.output)?));
-    // The engine measures the residual exactly only where its output needs it.
-    let mut controls = Controls::default();
-    controls.solo = Solo::Residual;
-    analysis::run(job, reader, &(controls, *settings), product, progress)
+    analysis::run(job, reader, &(Controls::default(), *settings), product, progress)
 }
 
 /// A pass of its own, which also tells the picture the sound's true length.

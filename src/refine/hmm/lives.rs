@@ -7,7 +7,7 @@
 use super::course::Course;
 use super::score::{NO_PEAK, Node};
 use super::{HmmOptions, Trajectories};
-use crate::model::{Mirror, Peak, TrackId, TrackPoint, TrackingSetup};
+use crate::model::{Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
 
 /// A track may pause for this long, plus [`PAUSE_WINDOWS`] of its analysis window.
 const PAUSE_S: f32 = 0.07;
@@ -187,8 +187,8 @@ impl Lives {
 }
 
 impl Mirror for Lives {
-    fn mirror(&mut self, source: &Self) {
-        self.lives.mirror(&source.lives);
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
+        self.lives.mirror(&mut source.lives, transfer);
         self.next_id = source.next_id;
     }
 }

@@ -13,7 +13,7 @@ pub(super) mod score;
 mod tests;
 mod viterbi;
 
-use crate::model::{History, Mirror, Peak, TrackPoint, TrackingSetup};
+use crate::model::{History, Mirror, Peak, TrackPoint, TrackingSetup, Transfer};
 use bands::{Bands, MAX_WINDOW};
 use lives::{Lives, Roll};
 use score::{Choice, Node, Scorer};
@@ -186,7 +186,7 @@ impl Hmm {
             std::array::from_fn(|step| self.nodes.back((lag + 1).saturating_sub(step)));
         let successors = self.successors.push();
         scratch.bands.decide(&window[..lag + 2], &self.settled, &mut scratch.choices, successors);
-        self.settled.mirror(&scratch.choices);
+        self.settled.clone_from(&scratch.choices);
 
         let ahead = Trajectories {
             nodes: &self.nodes,
@@ -205,14 +205,14 @@ impl Hmm {
 }
 
 impl Mirror for Hmm {
-    fn mirror(&mut self, source: &Self) {
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
         self.options = source.options;
         self.setup = source.setup;
         self.lookahead_frames = source.lookahead_frames;
-        self.nodes.mirror(&source.nodes);
-        self.successors.mirror(&source.successors);
-        self.settled.mirror(&source.settled);
-        self.lives.mirror(&source.lives);
+        self.nodes.mirror(&mut source.nodes, transfer);
+        self.successors.mirror(&mut source.successors, transfer);
+        self.settled.mirror(&mut source.settled, transfer);
+        self.lives.mirror(&mut source.lives, transfer);
     }
 }
 

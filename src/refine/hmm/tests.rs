@@ -171,9 +171,9 @@ fn a_mirror_takes_over_at_any_frame_without_allocating() {
             if frame % 7 == 0 {
                 audio.push(&peaks, &mut scratch, &mut points);
             } else {
-                message.mirror(&worker);
-                audio.mirror(&message);
-                points.mirror(&expected);
+                message.mirror(&mut worker, Transfer::Copy);
+                audio.mirror(&mut message, Transfer::Swap);
+                points.clone_from(&expected);
             }
         });
         assert_eq!(points, expected);

@@ -4,6 +4,8 @@ use super::motion::{Means, Motion, Step};
 use crate::model::fast_math::ln;
 use crate::model::{Peak, TrackId};
 
+/// Lines nearer than this spoil each other's peaks.
+pub(super) const CROWDED_BINS: f32 = 1.9;
 /// A line that has followed clean peaks for this long is worth mending.
 const ESTABLISHED_S: f32 = 0.08;
 /// Below this SNR a peak hardly counts towards that time.

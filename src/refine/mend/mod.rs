@@ -4,14 +4,18 @@
 //! Paths are decided a little behind the newest frame, so that each one's next stretch is known.
 //! Frames leave much later, so that a gap's far end is known by the time its near end leaves.
 
+mod claims;
 mod decide;
 mod line;
 mod motion;
+mod view;
 
-use self::decide::{CROWDED_BINS, Decider, View};
+use self::decide::Decider;
+use self::line::CROWDED_BINS;
 use self::motion::{Course, Step};
+use self::view::View;
 use super::bridge::{between, on_course};
-use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup};
+use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
 
 /// How much of a path's future its claim is judged on, and the most of the look-ahead it may take.
 const HEAD_S: f32 = 0.1;
@@ -197,18 +201,18 @@ impl Mender {
             })
         });
         points.extend(filled.take(setup.max_partials.saturating_sub(present.len())));
-        self.last_output.mirror(points);
+        self.last_output.clone_from(points);
     }
 }
 
 impl Mirror for Mender {
-    fn mirror(&mut self, source: &Self) {
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
         (self.decides, self.lookahead) = (source.decides, source.lookahead);
-        self.paths.mirror(&source.paths);
-        self.labels.mirror(&source.labels);
-        self.decider.mirror(&source.decider);
-        self.bridges.mirror(&source.bridges);
-        self.last_output.mirror(&source.last_output);
+        self.paths.mirror(&mut source.paths, transfer);
+        self.labels.mirror(&mut source.labels, transfer);
+        self.decider.mirror(&mut source.decider, transfer);
+        self.bridges.mirror(&mut source.bridges, transfer);
+        self.last_output.mirror(&mut source.last_output, transfer);
     }
 }
 
