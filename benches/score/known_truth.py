@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from cli import Cli
+from hard_scenes import HARD_SCENES
 from metrics import identity_f1, snr_db
 from scenes import RATE, SCENES, Scene
 
@@ -78,3 +79,9 @@ def report(cli: Cli, seed: int) -> bool:
         short.append("noise")
     print(f"mean F1 {np.mean(f1s):.3f}, noise share {share:.2%}, short: {short or 'none'}")
     return not short
+
+
+def report_hard(cli: Cli, seed: int) -> None:
+    for name, make in HARD_SCENES.items():
+        f1, db = score_scene(cli, make, seed)
+        print(f"{name:18}{f1:6.2f}{db:7.1f}", flush=True)

@@ -91,7 +91,10 @@ impl Decider {
     /// A bridge for each line that is hidden and not yet decided, up to its prediction for `frame`,
     /// the last one decided.
     pub(super) fn open_bridges(&self, frame: u64) -> impl Iterator<Item = Bridge> {
-        let hidden = self.lines.iter().filter(move |line| line.crowded && line.is_adrift(frame));
+        let hidden = self
+            .lines
+            .iter()
+            .filter(move |line| line.crowded && line.is_adrift(frame) && !line.may_be_damped);
         hidden.map(move |line| Bridge {
             id: line.id,
             frames: [line.anchor_frame, frame],
@@ -113,6 +116,8 @@ impl Decider {
         self.lines.retain_mut(|line| {
             line.point =
                 line.source.and_then(|source| find(points, source)).map(|index| index as u16);
+            line.may_be_damped |=
+                (view.since_attack as f32) * view.step.seconds < 0.5 * line.anchor.window_s;
             line.motion.predict(&view.step);
             line.expected_hz = line.motion.expected_hz();
             if line.point.is_some() {

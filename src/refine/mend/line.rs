@@ -43,6 +43,8 @@ pub(super) struct Line {
     /// Another line is too near for either's peak to be trusted.
     pub(super) crowded: bool,
     pub(super) was_crowded: bool,
+    /// It has coasted through an attack, so what hides it may be the next note.
+    pub(super) may_be_damped: bool,
 }
 
 impl Line {
@@ -70,6 +72,7 @@ impl Line {
             exposed_s: 0.0,
             crowded: false,
             was_crowded: false,
+            may_be_damped: false,
         }
     }
 
@@ -110,7 +113,7 @@ impl Line {
         let rate = (step.seconds / LEVEL_MEMORY_S.min(self.clean_s)).min(1.0);
         self.level += (level(peak) - self.level) * rate;
         (self.anchor, self.anchor_frame, self.anchor_means) = (*peak, frame, self.motion.means);
-        self.exposed_s = 0.0;
+        (self.exposed_s, self.may_be_damped) = (0.0, false);
     }
 }
 
