@@ -106,7 +106,8 @@ fn random_values_on_every_block_stay_finite_and_leave_no_trace() {
 
 #[test]
 fn hostile_input_stays_finite_and_is_forgotten_within_a_second() {
-    let faults: [(&str, fn(usize, f32) -> f32); 8] = [
+    type Source = fn(usize, f32) -> f32;
+    let faults: [(&str, Source); 8] = [
         ("NaN", |n, noise| if n % 100 == 0 { f32::NAN } else { noise }),
         ("infinity", |_, noise| noise.signum() * f32::INFINITY),
         ("huge values", |_, noise| noise * f32::MAX),

@@ -133,9 +133,10 @@ impl Fitter {
     pub(super) fn finish(&mut self, position: i64, onsets: &OnsetDetector) -> &Frame {
         let (age, hop) = (self.plan.fitting.delay(), self.plan.hop);
         let position = position - (age * hop) as i64;
-        let seconds = |position: i64| position as f64 / self.tools.sample_rate_hz;
-        self.frame.time_s = seconds(position);
-        self.frame.onset_s = onsets.attack_heralded(position, hop).map(seconds);
+        let sample_rate_hz = self.tools.sample_rate_hz;
+        self.frame.time_s = position as f64 / sample_rate_hz;
+        self.frame.onset_s =
+            onsets.attack_heralded(position, hop).map(|attack| attack as f64 / sample_rate_hz);
         self.notes.name(
             &self.drafts[age],
             &self.drafts[age + 1],
