@@ -1,5 +1,5 @@
 //! Long runs that watch the whole process, and so must run alone:
-//! `cargo test --test clap soak -- --ignored --test-threads 1 --nocapture`.
+//! `cargo test --release --test clap soak -- --ignored --test-threads 1 --nocapture`.
 
 use std::f64::consts::TAU;
 
