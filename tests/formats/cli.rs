@@ -147,7 +147,10 @@ fn analyze_writes_the_library_s_tracks_and_synth_plays_them() {
         let snr_db = f64::from(snr_db(&desk.sound[1], &played[1]));
         let stated_db = summary["r_snr_db"].as_f64().unwrap();
         // The stated figure also counts the rest of the last hop, past the end.
-assert!(snr_db > 30.0 && (-0.1..1.5).contains(&(snr_db - stated_db)), "{snr_db}, {stated_db}");
+        assert!(
+            snr_db > 30.0 && (-0.1..1.5).contains(&(snr_db - stated_db)),
+            "{snr_db}, {stated_db}"
+        );
     }
 }
 
