@@ -20,7 +20,7 @@ from cli import Cli
 def main() -> int:
     parser = argparse.ArgumentParser(usage=__doc__, allow_abbrev=False)
     parser.add_argument("binary")
-    parser.add_argument("suite", choices=["scenes", "hard",  "recordings", "speed", "guard"])
+    parser.add_argument("suite", choices=["scenes", "hard", "recordings", "speed", "guard"])
     parser.add_argument("--recordings", type=Path)
     parser.add_argument("--seed", type=int, default=0)
     args, flags = parser.parse_known_args()
