@@ -68,7 +68,7 @@ fn advance(voice: &mut Voice, timing: &Timing) {
     // The excess is frequency that the frames missed, so it is scaled as frequency is.
     let scale = ratio * voice.shared(voice.change.vibrato) * timing.stretch as f32;
     let rotation = &mut voice.rotation;
-    let advance = 0.5 * f64::from(rotation.frequency_hz + frequency_hz) * timing.hop_s;
+    let advance = 0.5 * (f64::from(rotation.frequency_hz) + f64::from(frequency_hz)) * timing.hop_s;
     let excess = (scale * voice.excess_cycles).clamp(-0.5, 0.5) - voice.excess_cycles;
     if !voice.entering {
         rotation.step_cycles = advance - voice.advance_cycles + f64::from(excess);

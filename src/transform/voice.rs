@@ -1,13 +1,15 @@
 //! One track on its way through the transforms.
 
-use std::f32::consts::{LN_2, TAU};
+use std::f32::consts::LN_2;
+use std::f64::consts::TAU;
 
 use super::centre::{Centre, Leash};
 use super::effects::Memory;
 use super::family::Membership;
 use super::phase::Rotation;
 use crate::model::Partial;
-use crate::model::fast_math::{ln, wrap_cycles};
+use crate::model::fast_math::ln;
+use crate::model::units::nearest_whole;
 
 const PITCH_LEASH: Leash = Leash { least: 0.3, most: 1.6, first_swing: 0.3 };
 /// Keeps logarithms and weights away from zero.
@@ -87,15 +89,19 @@ impl Voice {
     /// Moves on to the track's next frame, `step_s` later.
     pub(super) fn follow(&mut self, input: &Partial, step_s: f64, channels: usize) {
         let before = &self.input;
-        self.advance_cycles = 0.5 * f64::from(before.frequency_hz + input.frequency_hz) * step_s;
+        let sum_hz = f64::from(before.frequency_hz) + f64::from(input.frequency_hz);
+        self.advance_cycles = 0.5 * sum_hz * step_s;
         let mut clearest = (0.0, 0.0);
         for channel in 0..channels {
             let strength = (before.amplitude[channel] * input.amplitude[channel]).abs();
             if strength > clearest.0 {
-                clearest = (strength, (input.phase_rad[channel] - before.phase_rad[channel]) / TAU);
+                let [now, then] = [input, before].map(|at| f64::from(at.phase_rad[channel]));
+                clearest = (strength, (now - then) / TAU);
             }
         }
-        let excess = wrap_cycles((f64::from(clearest.1) - self.advance_cycles) as f32);
+        // Narrowed only once it is small, as rounding errors here add up from hop to hop.
+        let excess = clearest.1 - self.advance_cycles;
+        let excess = (excess - nearest_whole(excess)) as f32;
         self.excess_cycles = if clearest.0 > 0.0 { excess } else { 0.0 };
 
         self.input = *input;
