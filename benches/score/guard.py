@@ -7,7 +7,7 @@ from known_truth import report, score_scene
 from scenes import SCENES
 
 # The least mean F1 and mean dB over the scenes: just under what each quality reaches.
-FLOORS = {"studio": (0.97, 24.0), "mix": (0.9, 20.0), "live": (0.75, 10.0)}
+FLOORS = {"studio": (0.975, 25.3), "mix": (0.955, 24.0), "live": (0.92, 19.0)}
 MQ = "--tracker mq --refine off"
 # On this scene, the first flags give a higher F1 than the second.
 WINS = [
