@@ -10,13 +10,13 @@ mod export;
 mod history;
 mod host;
 mod meters;
+mod native;
 mod options;
 mod panels;
 mod pitch;
 mod record;
 mod theme;
 mod view;
-mod visibility;
 mod widgets;
 mod window;
 

@@ -16,7 +16,7 @@ use nice_plug_egui::{
 };
 
 use super::feed::Tap;
-use super::visibility::Visibility;
+use super::native::NativeWindow;
 use super::{App, DEFAULT_SIZE, Desktop, MIN_SIZE};
 use crate::parameters::Parameters;
 
@@ -59,7 +59,12 @@ impl Editor for Window {
         let state = EguiEditorState::from_size(self.logical_size(), 1.0);
         let settings =
             EguiNiceSettings::new().with_tile("Partialis").with_resize_hint(self.resize_hint());
-        let shell = Shell { window: self.clone(), app: None, visibility: None };
+        let shell = Shell {
+            window: self.clone(),
+            is_embedded: parent.is_some() || wait_for_parent,
+            app: None,
+            native: None,
+        };
         create_egui_editor(state, RepaintNotifier::new(), settings, shell)
             .ok_or("the editor could not be made")?
             .spawn(parent, wait_for_parent, fallback_scale_factor, gui_context, host)
@@ -77,8 +82,9 @@ impl Editor for Window {
 /// Lives as long as one window.
 struct Shell {
     window: Window,
+    is_embedded: bool,
     app: Option<App>,
-    visibility: Option<Visibility>,
+    native: Option<NativeWindow>,
 }
 
 impl NiceEguiApp for Shell {
@@ -91,17 +97,24 @@ impl NiceEguiApp for Shell {
         let Window { parameters, tap, scale_factor } = &self.window;
         scale_factor.store(frame.baseview_window().scale_factor() as f32, Relaxed);
         self.app = Some(App::new(&context, Arc::clone(parameters), tap, host, Desktop::default()));
-        self.visibility = Visibility::of(frame.baseview_window());
+        self.native = NativeWindow::of(frame.baseview_window());
         Ok(())
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut Frame) {
         let Some(app) = &mut self.app else { return };
-        if self.visibility.as_ref().is_some_and(Visibility::is_hidden) {
+        if self.native.as_ref().is_some_and(NativeWindow::is_hidden) {
             app.hide();
             ui.ctx().request_repaint_after(POLL_WHILE_HIDDEN);
         } else {
             app.show(ui);
+        }
+        let is_resize = |command: &_| matches!(command, egui::ViewportCommand::InnerSize(_));
+        if let Some(native) = &self.native
+            && self.is_embedded
+            && ui.ctx().viewport(|viewport| viewport.commands.iter().any(is_resize))
+        {
+            native.allow_resize();
         }
     }
 

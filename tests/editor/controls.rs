@@ -46,6 +46,14 @@ fn closing_the_window_in_a_drag_ends_the_gesture_and_the_feed() {
 }
 
 #[test]
+fn the_size_menu_asks_for_the_chosen_size() {
+    let mut rig = Rig::new();
+    rig.click("Window size");
+    rig.click("980 × 560");
+    assert_eq!(rig.ui.ctx.content_rect().size(), MIN_SIZE);
+}
+
+#[test]
 fn a_hidden_window_turns_the_feed_off_and_keeps_its_picture() {
     let mut rig = Rig::new();
     rig.play(1.0, |_| vec![(1, 440.0, 0.1)]);

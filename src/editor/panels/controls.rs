@@ -34,7 +34,7 @@ pub(in crate::editor) fn show(
     let mut row = rect.cut_top(HEIGHT);
     // Spare width is shared out, most of it to the transforms.
     let spare = row.width() - crate::editor::MIN_SIZE.x;
-    let (analyse, mix) = (row.cut_left(208.0 + 0.2 * spare), row.cut_right(314.0 + 0.35 * spare));
+    let (analyse, mix) = (row.cut_left(208.0 + 0.2 * spare), row.cut_right(314.0 + 0.4 * spare));
     let advanced = options.advanced;
     panel.analyse(analyse, &mut options.advanced);
     if advanced {
@@ -177,7 +177,7 @@ impl<'a> Panel<'a> {
             ("noise", Solo::Noise),
         ];
         let (_, mut body) = self.section(rect, "Mix");
-        let knobs = body.cut_right((0.3 * body.width()).max(2.0 * MIN_KNOB_WIDTH + 4.0));
+        let knobs = body.cut_right((0.33 * body.width()).max(2.0 * MIN_KNOB_WIDTH + 4.0));
         let (solo, height) = (self.control("solo").param, body.height() / PARTS.len() as f32);
         for (id, part) in PARTS {
             let (mut row, control) = (body.cut_top(height), self.control(id));
