@@ -5,9 +5,10 @@ use std::ops::Range;
 use super::bands::{Bands, MAX_BANDS};
 use super::boundaries::Boundaries;
 use super::evidence::{self, salience};
-use super::resolution::{Resolution, by_frequency};
+use super::resolution::Resolution;
 use super::{Signal, Transforms};
 use crate::model::fast_math::exp;
+use crate::model::ranking::keep_best;
 use crate::model::{Peak, Settings};
 
 /// Bands overlap by this many of the shorter window's bins either side of their boundary.
@@ -23,6 +24,7 @@ pub(crate) struct Analyser {
     heard_hz: Option<([f32; MAX_BANDS], f32)>,
     band_peaks: Vec<Peak>,
     peaks: Vec<Peak>,
+    keys: Vec<u64>,
 }
 
 impl Analyser {
@@ -45,6 +47,7 @@ impl Analyser {
             heard_hz: None,
             band_peaks: Vec::with_capacity(2 * max_partials),
             peaks: Vec::with_capacity(2 * MAX_BANDS * max_partials),
+            keys: Vec::with_capacity(4 * MAX_BANDS * max_partials),
         }
     }
 
@@ -124,15 +127,9 @@ impl Analyser {
         }
         self.peaks.retain(|peak| peak.frequency_hz > settings.min_hz && peak.frequency_hz < max_hz);
         evidence::weigh(&mut self.peaks, self.hop_s, settings.selectivity);
-        if self.peaks.len() > settings.max_partials {
-            let salience =
-                |peak: &Peak| salience(peak.amplitude.powi(2), peak.snr(), settings.selectivity);
-            self.peaks.select_nth_unstable_by(settings.max_partials, |a, b| {
-                salience(b).total_cmp(&salience(a))
-            });
-            self.peaks.truncate(settings.max_partials);
-            self.peaks.sort_unstable_by(by_frequency);
-        }
+        keep_best(&mut self.peaks, settings.max_partials, &mut self.keys, |peak| {
+            salience(peak.amplitude.powi(2), peak.noise_amplitude.powi(2), settings.selectivity)
+        });
     }
 
     /// Appends the band's peaks to those of the bands below. The cut between them goes where the

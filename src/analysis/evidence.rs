@@ -20,8 +20,9 @@ pub(super) fn least_snr(selectivity: f32) -> f32 {
 }
 
 /// Which peaks stay when there are too many: the strongest, less those that may be noise.
-pub(super) fn salience(power: f32, snr: f32, selectivity: f32) -> f32 {
-    let belief = snr / (snr + 2.0 * NEUTRAL_SNR * selectivity);
+#[inline]
+pub(super) fn salience(power: f32, noise_power: f32, selectivity: f32) -> f32 {
+    let belief = power / (power + 2.0 * NEUTRAL_SNR * selectivity * noise_power);
     power * belief.powi(4)
 }
 
@@ -33,11 +34,8 @@ pub(super) fn weigh(peaks: &mut [Peak], hop_s: f32, selectivity: f32) {
         let snr = peak.evidence / (peak.noise_amplitude.powi(2) + masked_power);
         // Noise power is exponential, so the log-likelihood ratio grows as the SNR.
         let excess = snr - NEUTRAL_SNR * selectivity;
-        let levelled = if excess > CLEAR_EVIDENCE {
-            CLEAR_EVIDENCE + ln(1.0 + excess - CLEAR_EVIDENCE)
-        } else {
-            excess
-        };
+        let clear = excess.max(CLEAR_EVIDENCE) - CLEAR_EVIDENCE;
+        let levelled = excess.min(CLEAR_EVIDENCE) + ln(1.0 + clear);
         peak.evidence = levelled * (hop_s / (INDEPENDENT_WINDOWS * peak.window_s)).min(1.0);
     }
 }

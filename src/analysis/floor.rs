@@ -5,8 +5,12 @@
 //! over time before they are compared across frequency, so that few suffice and the floor can
 //! follow steep colour.
 
+use std::ops::Range;
+
+use realfft::num_complex::Complex32;
+
 use super::spectra::Spectra;
-use crate::model::fast_math::{exp, ln};
+use crate::model::fast_math::{exp, greatest, least, ln};
 
 const GROUP_BINS: f32 = 4.0;
 /// How far the mean log of a group's weakest bin lies below the log of the noise power.
@@ -34,11 +38,13 @@ const SILENT_POWER: f32 = 1e-16;
 
 pub(super) struct NoiseFloor {
     group_steps: usize,
+    groups_per_step: f32,
     valley_depth: f32,
     frames_per_window: f32,
     /// Per group: the averaged log valley, and the frames in that average.
-    average: Vec<(f32, f32)>,
-
+    means: Vec<f32>,
+    frames: Vec<f32>,
+    broad: Vec<f32>,
     sums: Vec<f32>,
     /// The least that a peak's model left unexplained in each group, in the last frame.
     remainders: Vec<f32>,
@@ -50,10 +56,13 @@ impl NoiseFloor {
     pub(super) fn new(most_bins: usize) -> Self {
         let groups = most_bins / GROUP_BINS as usize + 2;
         Self {
-            group_steps: 1,
+            group_steps: GROUP_BINS as usize,
+            groups_per_step: 1.0 / GROUP_BINS,
             valley_depth: VALLEY_DEPTH,
             frames_per_window: 1.0,
-            average: Vec::with_capacity(groups),
+            means: Vec::with_capacity(groups),
+            frames: Vec::with_capacity(groups),
+            broad: Vec::with_capacity(groups),
             sums: Vec::with_capacity(groups),
             remainders: Vec::with_capacity(groups),
             levels: Vec::with_capacity(groups),
@@ -63,13 +72,15 @@ impl NoiseFloor {
 
     pub(super) fn configure(&mut self, spectra: &Spectra, hop_s: f32) {
         self.group_steps = (GROUP_BINS / spectra.bins_per_step()).round() as usize;
+        self.groups_per_step = 1.0 / self.group_steps as f32;
         self.valley_depth = VALLEY_DEPTH + PADDING_DEPTH * ln(self.group_steps as f32 / GROUP_BINS);
         self.frames_per_window = (spectra.window_s / hop_s).max(1.0);
         self.forget();
     }
 
     pub(super) fn forget(&mut self) {
-        self.average.clear();
+        self.means.clear();
+        self.frames.clear();
         self.remainders.clear();
     }
 
@@ -80,91 +91,115 @@ impl NoiseFloor {
 
     /// Takes what a peak's model leaves of its main lobe as one more valley. In dense bass it is
     /// the only deep one.
-    pub(super) fn note_remainder(&mut self, bin: usize, power: f32) {
-        if let Some(remainder) = self.remainders.get_mut(bin / self.group_steps) {
-            *remainder = remainder.min(REMAINDER_WEIGHT * power);
+    #[inline]
+    pub(super) fn note_remainder(&mut self, bin: u32, power: f32) {
+        let group = self.position(bin) as i32 as usize;
+        if let Some(remainder) = self.remainders.get_mut(group) {
+            *remainder = least(REMAINDER_WEIGHT * power, *remainder);
         }
     }
 
-    /// Follows the FFT bins below `end`.
+    /// The middle of an FFT bin, in groups.
+    #[inline]
+    fn position(&self, bin: u32) -> f32 {
+        (bin as f32 + 0.5) * self.groups_per_step
+    }
+
+    /// Follows the FFT bins below `end`. Each step is a loop of its own with no branch, so that it is SIMD.
     pub(super) fn update(&mut self, spectra: &Spectra, end: usize) {
-        self.levels.clear();
-        self.levels.resize(end / self.group_steps, 0.0);
+        self.find_valleys(spectra, end / self.group_steps);
+        self.average_over_time();
+        self.take_medians();
+        self.level_chance();
+    }
+
+    /// Sets `levels` to the log power of each group's valley.
+    fn find_valleys(&mut self, spectra: &Spectra, groups: usize) {
+        let own = &mut self.floor;
+        own.clear();
+        own.resize(groups, 0.0);
         // Channel by channel, as a sum of unlike channels has shallower valleys.
         let share = 1.0 / spectra.channels.len() as f32;
         for channel in &spectra.channels {
-            for (level, group) in
-                self.levels.iter_mut().zip(channel.plain.chunks_exact(self.group_steps))
-            {
-                *level += share
-                    * group
-                        .iter()
-                        .map(|bin| bin.norm_sqr())
-                        .fold(f32::MAX, |a, b| if b < a { b } else { a });
+            for (level, group) in own.iter_mut().zip(channel.plain.chunks_exact(self.group_steps)) {
+                let (first, rest) = group.split_at(GROUP_BINS as usize);
+                let lowest = |bins: &[Complex32], start| {
+                    bins.iter().map(|bin| bin.norm_sqr()).fold(start, least)
+                };
+                *level += share * lowest(rest, lowest(first, f32::MAX));
             }
         }
-        self.remainders.resize(self.levels.len(), f32::MAX);
-        for (level, remainder) in self.levels.iter_mut().zip(&mut self.remainders) {
-            *level = level.min(std::mem::replace(remainder, f32::MAX));
+        self.remainders.resize(groups, f32::MAX);
+        for (level, remainder) in own.iter_mut().zip(&mut self.remainders) {
+            *level = least(*level, std::mem::replace(remainder, f32::MAX));
         }
         // A group that a main lobe fills has no valley of its own, and borrows a neighbour's.
-        let (groups, mut below) = (self.levels.len(), f32::INFINITY);
-        for group in 0..groups {
-            let above = self.levels.get(group + 1).copied().unwrap_or(f32::INFINITY);
-            let own = self.levels[group];
-            let neighbour = if below > above { below } else { above };
-            (self.levels[group], below) = (own.min(neighbour), own);
+        self.levels.clone_from(own);
+        for (level, around) in self.levels.iter_mut().skip(1).zip(own.windows(3)) {
+            *level = least(around[1], greatest(around[0], around[2]));
         }
         self.levels.iter_mut().for_each(|level| *level = ln(*level + SILENT_POWER));
         // Rumble is steepest in the lowest group, where its valley would underrate it.
         if let [lowest, next, ..] = &mut self.levels[..] {
             *lowest = lowest.max(*next + RUMBLE_SLOPE);
         }
-        self.average.resize(groups, (ln(SILENT_POWER), 0.0));
+    }
 
-        let departures =
-            self.levels.iter().zip(&self.average).map(|(level, (mean, _))| level - mean);
-        running_sum(departures, &mut self.sums);
-
+    fn average_over_time(&mut self) {
+        let groups = self.levels.len();
+        self.means.resize(groups, ln(SILENT_POWER));
+        self.frames.resize(groups, 0.0);
+        running_sum(
+            self.levels.iter().zip(&self.means).map(|(level, mean)| level - mean),
+            &mut self.sums,
+        );
+        local_means(&self.sums, BROAD_GROUPS, &mut self.broad, |group| {
+            group.saturating_sub(BROAD_GROUPS)..groups.min(group + BROAD_GROUPS + 1)
+        });
         let memory = MEMORY_WINDOWS * self.frames_per_window;
-        for (group, (level, (mean, frames))) in
-            self.levels.iter_mut().zip(&mut self.average).enumerate()
+        let averages = self.means.iter_mut().zip(&mut self.frames);
+        for ((level, &broad), (mean, frames)) in
+            self.levels.iter_mut().zip(&self.broad).zip(averages)
         {
-            let (from, to) =
-                (group.saturating_sub(BROAD_GROUPS), groups.min(group + BROAD_GROUPS + 1));
-            let broad = (self.sums[to] - self.sums[from]) / (to - from) as f32;
-            *frames =
-                if broad.abs() > 3.0 * BROAD_CHANCE { 1.0 } else { (*frames + 1.0).min(memory) };
+            let kept = if broad.abs() > 3.0 * BROAD_CHANCE { 0.0 } else { *frames };
+            *frames = least(kept + 1.0, memory);
             let rate = 1.0 / *frames;
             *mean += (*level - *mean) * rate;
             let change = broad - broad.clamp(-BROAD_CHANCE, BROAD_CHANCE);
             *level = *mean + change * (1.0 - rate) + CAUTION * (1.0 - *frames / memory);
         }
+    }
 
-        // A median passes slopes and drops the groups that a strong partial fills.
-        self.floor.clear();
-        let levels = &self.levels;
-        self.floor.extend((0..groups).map(|group| match group.min(groups - 1 - group) {
-            0 => levels[group],
-            1 => median_of_three(levels[group - 1], levels[group], levels[group + 1]),
-            _ => median_of_five(&levels[group - 2..=group + 2]),
-        }));
-        self.level_chance();
+    /// A median passes slopes and drops the groups that a strong partial fills.
+    fn take_medians(&mut self) {
+        let (levels, groups) = (&self.levels, self.levels.len());
+        self.floor.clone_from(levels);
+        if groups >= 3 {
+            for group in [1, groups - 2] {
+                self.floor[group] =
+                    median_of_three(levels[group - 1], levels[group], levels[group + 1]);
+            }
+            for (floor, around) in self.floor[2..].iter_mut().zip(levels.windows(5)) {
+                *floor = median_of_five(around);
+            }
+        }
     }
 
     /// Flattens the bumps in the log floor that are no more than chance, and leaves it as power.
     fn level_chance(&mut self) {
+        let (groups, frames_per_window, depth) =
+            (self.floor.len(), self.frames_per_window, self.valley_depth);
         running_sum(self.floor.iter().copied(), &mut self.sums);
-        let groups = self.floor.len();
-        for (group, (level, (_, frames))) in self.floor.iter_mut().zip(&self.average).enumerate() {
+        local_means(&self.sums, FLAT_GROUPS, &mut self.broad, |group| {
             // Symmetric, so that a slope is no bump.
-            let reach = FLAT_GROUPS.min(group).min(groups - 1 - group);
-            let broad =
-                (self.sums[group + reach + 1] - self.sums[group - reach]) / (2 * reach + 1) as f32;
-            let chance = BUMP_CHANCE * self.frames_per_window / (frames + self.frames_per_window);
+            let reach = group.min(groups - 1 - group);
+            group - reach..group + reach + 1
+        });
+        for ((level, broad), frames) in self.floor.iter_mut().zip(&self.broad).zip(&self.frames) {
+            let chance = BUMP_CHANCE * frames_per_window / (frames + frames_per_window);
             let square = (*level - broad).powi(2);
             let kept = square * square / (square * square + chance * chance);
-            *level = exp(broad + (*level - broad) * kept + self.valley_depth);
+            *level = exp(broad + (*level - broad) * kept + depth);
         }
     }
 
@@ -179,29 +214,53 @@ impl NoiseFloor {
     }
 
     /// The noise power expected in an FFT bin.
-    pub(super) fn power_at(&self, bin: usize) -> f32 {
-        let position = ((bin as f32 + 0.5) / self.group_steps as f32 - 0.5).max(0.0);
-        let group = position as usize;
-        let at =
-            |group: usize| self.floor.get(group).or(self.floor.last()).copied().unwrap_or(f32::MAX);
-        at(group) + (at(group + 1) - at(group)) * (position - group as f32)
+    #[inline]
+    pub(super) fn power_at(&self, bin: u32) -> f32 {
+        let Some(last) = self.floor.len().checked_sub(1) else { return f32::MAX };
+        let position = greatest(self.position(bin) - 0.5, 0.0);
+        let group = position as i32;
+        let [below, above] = [group, group + 1].map(|group| self.floor[last.min(group as usize)]);
+        below + (above - below) * (position - group as f32)
     }
+}
+
+/// From running sums, each value's mean with `reach` others either side, or over `near_end(index)` where there are not so many.
+fn local_means(
+    sums: &[f32],
+    reach: usize,
+    means: &mut Vec<f32>,
+    near_end: impl Fn(usize) -> Range<usize>,
+) {
+    let (count, width) = (sums.len() - 1, 2 * reach + 1);
+    let at_end = |index: usize| {
+        let range = near_end(index);
+        (sums[range.end] - sums[range.start]) / range.len() as i32 as f32
+    };
+    means.clear();
+    means.extend((0..reach.min(count)).map(at_end));
+    let share = 1.0 / width as f32;
+    means.extend(
+        sums[width.min(count + 1)..].iter().zip(sums).map(|(to, from)| (to - from) * share),
+    );
+    means.extend((means.len()..count).map(at_end));
 }
 
 /// Entry `n` of `sums` becomes the sum of the first `n` values.
 fn running_sum(values: impl Iterator<Item = f32>, sums: &mut Vec<f32>) {
     sums.clear();
     sums.push(0.0);
-    sums.extend(values.scan(0.0, |sum, value| {
-        *sum += value;
-        Some(*sum)
+    let mut sum = 0.0;
+    sums.extend(values.map(|value| {
+        sum += value;
+        sum
     }));
 }
 
 fn median_of_three(a: f32, b: f32, c: f32) -> f32 {
-    a.min(b).max(a.max(b).min(c))
+    greatest(least(a, b), least(greatest(a, b), c))
 }
 
 fn median_of_five(v: &[f32]) -> f32 {
-    median_of_three(v[4], v[0].min(v[1]).max(v[2].min(v[3])), v[0].max(v[1]).min(v[2].max(v[3])))
+    let low = greatest(least(v[0], v[1]), least(v[2], v[3]));
+    median_of_three(v[4], low, least(greatest(v[0], v[1]), greatest(v[2], v[3])))
 }

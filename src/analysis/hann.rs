@@ -77,6 +77,6 @@ impl Response {
         let index = position as i32 as usize;
         let (low, high) = (self.sweep[index], self.sweep[index + 1]);
         let gain = low + (high - low) * (position - index as i32 as f32);
-        if bins < 0.0 { gain.conj() } else { gain }
+        Complex32::new(gain.re, gain.im * 1.0_f32.copysign(bins))
     }
 }

@@ -2,29 +2,34 @@
 
 use std::f32::consts::TAU;
 
-use realfft::num_complex::Complex32;
-
+use super::lanes::{ComplexLanes, LANES, Lanes};
 use super::spectra::Spectra;
 
-/// A sinusoid's shape near an FFT bin, in the window's own bins and lengths.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Shape {
+/// Sinusoids' shapes near their FFT bins, in the window's own bins and lengths.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Shapes {
     /// Frequency above the bin's.
-    pub(super) offset_bins: f32,
+    pub(super) offset_bins: Lanes,
     /// Rise in frequency over the window.
-    pub(super) sweep_bins: f32,
+    pub(super) sweep_bins: Lanes,
     /// Rise in log amplitude over the window.
-    pub(super) growth: f32,
-    pub(super) misfit: f32,
+    pub(super) growth: Lanes,
+    pub(super) misfit: Lanes,
 }
 
-pub(super) fn estimate(spectra: &Spectra, bin: usize) -> Shape {
-    let mut cross = Complex32::default();
-    let mut power = 0.0;
+pub(super) fn estimate(spectra: &Spectra, bins: &[usize; LANES]) -> Shapes {
+    let (mut cross, mut power) = (ComplexLanes::default(), Lanes::default());
     for channel in &spectra.channels {
-        cross += channel.slope_and_ramp(bin).0 * channel.plain[bin].conj();
-        power += channel.plain[bin].norm_sqr();
+        let at = channel.gather(bins);
+        for (k, power) in power.iter_mut().enumerate() {
+            cross.add(k, at.slope.get(k) * at.plain.get(k).conj());
+            *power += at.plain.get(k).norm_sqr();
+        }
     }
-    let rate = cross * (-1.0 / power);
-    Shape { offset_bins: rate.im / TAU, growth: rate.re, ..Shape::default() }
+    let mut shapes = Shapes::default();
+    for (k, power) in power.into_iter().enumerate() {
+        let rate = cross.get(k) * (-1.0 / power);
+        (shapes.offset_bins[k], shapes.growth[k]) = (rate.im * (1.0 / TAU), rate.re);
+    }
+    shapes
 }

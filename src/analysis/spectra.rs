@@ -2,6 +2,7 @@
 
 use realfft::num_complex::Complex32;
 
+use super::lanes::{ComplexLanes, LANES};
 use super::{Signal, Transforms, hann};
 
 /// The three transforms of one channel. Time zero is the window's centre, time is in window
@@ -14,14 +15,33 @@ pub(super) struct ChannelSpectra {
     samples: Vec<f32>,
 }
 
+/// Some bins of one channel.
+#[derive(Default)]
+pub(super) struct Bins {
+    pub(super) plain: ComplexLanes,
+    /// Through the window's derivative.
+    pub(super) slope: ComplexLanes,
+    /// Through the window times time.
+    pub(super) ramp: ComplexLanes,
+}
+
 impl ChannelSpectra {
-    /// One bin through the window's derivative, and through the window times time.
     #[inline]
-    pub(super) fn slope_and_ramp(&self, bin: usize) -> (Complex32, Complex32) {
-        let mirrored = bin.wrapping_neg() & (self.packed.len() - 1);
-        let (own, mirror) = (self.packed[bin], self.packed[mirrored].conj());
-        let (sum, difference) = (own + mirror, own - mirror);
-        (sum, Complex32::new(difference.im, -difference.re))
+    pub(super) fn gather(&self, bins: &[usize; LANES]) -> Bins {
+        let [mut own, mut mirror] = [ComplexLanes::default(); 2];
+        let mut gathered = Bins::default();
+        for (k, &bin) in bins.iter().enumerate() {
+            gathered.plain.set(k, self.plain[bin]);
+            own.set(k, self.packed[bin]);
+            mirror.set(k, self.packed[bin.wrapping_neg() & (self.packed.len() - 1)]);
+        }
+        for k in 0..LANES {
+            let (own, mirror) = (own.get(k), mirror.get(k).conj());
+            let difference = own - mirror;
+            gathered.slope.set(k, own + mirror);
+            gathered.ramp.set(k, Complex32::new(difference.im, -difference.re));
+        }
+        gathered
     }
 }
 
@@ -85,6 +105,13 @@ impl Spectra {
     /// The window's own bins in one FFT step: from 0.5 to 1.
     pub(super) fn bins_per_step(&self) -> f32 {
         self.step_hz * self.window_s
+    }
+
+    /// One bin of `plain`, from the channel where it is strongest.
+    #[inline]
+    pub(super) fn strongest(&self, bin: usize) -> Complex32 {
+        let values = self.channels.iter().map(|channel| channel.plain[bin]);
+        values.max_by_key(|value| value.norm_sqr().to_bits()).unwrap_or_default()
     }
 
     /// Takes `plain` around `centre`. `power` is valid below the FFT bin `end`.

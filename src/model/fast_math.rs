@@ -1,11 +1,23 @@
 //! Polynomial functions for per-peak work, where the library's calls cost more than the rest.
 
-use std::f32::consts::{FRAC_PI_2, LN_2, LOG2_E, PI, TAU};
+use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, TAU};
 
 use realfft::num_complex::Complex32;
 
 /// Adding and subtracting this rounds an f32 below 2^22 to a whole number.
 const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+
+/// The lesser, or `b` if either is not a number. It is one instruction, where `f32::min` is five.
+#[inline]
+pub(crate) fn least(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+/// The greater, in the same way.
+#[inline]
+pub(crate) fn greatest(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
 
 /// The natural logarithm of a positive normal number, within 2e-5.
 #[inline]
@@ -32,7 +44,7 @@ pub(crate) fn exp(value: f32) -> f32 {
 #[inline]
 pub(crate) fn angle_rad(value: Complex32) -> f32 {
     let (x, y) = (value.re.abs(), value.im.abs());
-    let (small, large) = if x < y { (x, y) } else { (y, x) };
+    let (small, large) = (least(x, y), greatest(x, y));
     let tangent = small / (large + f32::MIN_POSITIVE);
     let square = tangent * tangent;
     // Abramowitz and Stegun, 4.4.47.
@@ -41,8 +53,9 @@ pub(crate) fn angle_rad(value: Complex32) -> f32 {
             + square
                 * (-0.330_299_5
                     + square * (0.180_141 + square * (-0.085_133 + square * 0.020_835_1))));
-    let quadrant = if x < y { FRAC_PI_2 - octant } else { octant };
-    (if value.re < 0.0 { PI - quadrant } else { quadrant }).copysign(value.im)
+    // Reflections by sign, as a branch on a random phase is mispredicted half the time.
+    let quadrant = FRAC_PI_4 - (FRAC_PI_4 - octant).copysign(x - y);
+    (FRAC_PI_2 - (FRAC_PI_2 - quadrant).copysign(value.re)).copysign(value.im)
 }
 
 /// `exp(2πj·cycles)`, within 2e-5 beside the rounding of `cycles`.

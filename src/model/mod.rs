@@ -6,6 +6,7 @@ mod history;
 mod outline;
 mod peak;
 mod point;
+pub(crate) mod ranking;
 mod settings;
 mod track;
 pub(crate) mod units;

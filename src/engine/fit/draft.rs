@@ -4,6 +4,7 @@ use realfft::num_complex::Complex32;
 
 use crate::analysis::Span;
 use crate::model::fast_math::angle_rad;
+use crate::model::ranking::key;
 use crate::model::{Partial, TrackPoint};
 
 /// The fit takes as noise the background, with a margin, but at least this share of the floor.
@@ -39,7 +40,7 @@ pub(super) struct Draft {
     /// In rising order of the tracker's id.
     pub(super) partials: Vec<Partial>,
     pub(super) contexts: Vec<Context>,
-    /// Indices in rising order of frequency.
+    /// Indices in rising order of frequency, once sorted.
     pub(super) order: Vec<u16>,
     /// The first fit against the carrier: each partial's channels in turn.
     pub(super) baseband: Vec<Complex32>,
@@ -125,15 +126,19 @@ impl Draft {
             });
         }
         (self.position, self.span) = (position, span);
-        self.order.clear();
-        self.order.extend(0..self.partials.len() as u16);
     }
 
-    pub(super) fn sort(&mut self) {
-        // Positive floats order as their bits do.
-        self.order.sort_unstable_by_key(|&index| {
-            self.partials[usize::from(index)].frequency_hz.to_bits()
-        });
+    pub(super) fn sort(&mut self, keys: &mut Vec<u64>) {
+        let unsorted = self
+            .partials
+            .iter()
+            .enumerate()
+            .map(|(index, partial)| key(partial.frequency_hz, index));
+        keys.clear();
+        keys.extend(unsorted);
+        keys.sort_unstable();
+        self.order.clear();
+        self.order.extend(keys.iter().map(|&key| key as u16));
     }
 }
 

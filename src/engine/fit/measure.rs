@@ -22,7 +22,7 @@ pub(super) fn measure(
     hop_s: f32,
     tools: &mut Tools,
 ) {
-    draft.sort();
+    draft.sort(&mut tools.keys);
     // Bands are runs in frequency, so a count tells where each ends. Bridged points may be out of
     // step, and go with their neighbours.
     let mut done = 0;

@@ -24,6 +24,7 @@ pub(super) struct Tools {
     sample_rate_hz: f64,
     joint_fit: JointFit,
     atoms: Vec<Atom>,
+    keys: Vec<u64>,
     pub(super) transforms: Transforms,
 }
 
@@ -50,6 +51,7 @@ impl Fitter {
                 sample_rate_hz,
                 joint_fit: JointFit::new(sample_rate_hz, capacity.window, capacity.partials),
                 atoms: Vec::with_capacity(capacity.partials),
+                keys: Vec::with_capacity(capacity.partials),
                 transforms: Transforms::new(capacity.window),
             },
             drafts: (0..Fitting::STUDIO.frames_kept())

@@ -22,11 +22,19 @@ pub(super) struct Notes {
     strikes: u64,
     /// In rising order of `tracker_id`.
     restrikes: Vec<Restrike>,
+    /// Each sounding partial's id, and its place in the draft.
+    named: Vec<(TrackId, usize)>,
 }
 
 impl Notes {
     pub(super) fn new(max_partials: usize) -> Self {
-        Self { base: 0, highest: 0, strikes: 0, restrikes: Vec::with_capacity(4 * max_partials) }
+        Self {
+            base: 0,
+            highest: 0,
+            strikes: 0,
+            restrikes: Vec::with_capacity(4 * max_partials),
+            named: Vec::with_capacity(max_partials),
+        }
     }
 
     pub(super) fn reset(&mut self, keep_ids: bool) {
@@ -45,13 +53,20 @@ impl Notes {
     ) {
         self.restrikes.retain(|restrike| time_s - restrike.last_seen_s < MEMORY_S);
         partials.clear();
-        for (partial, context) in draft.partials.iter().zip(&draft.contexts) {
+        self.named.clear();
+        let mut cursor = 0;
+        for (index, (partial, context)) in draft.partials.iter().zip(&draft.contexts).enumerate() {
             let power = partial.power();
             if !(f32::MIN_POSITIVE..f32::MAX).contains(&power) {
                 continue;
             }
+            let id_at =
+                |cursor: usize| self.restrikes.get(cursor).map(|restrike| restrike.tracker_id);
+            while id_at(cursor).is_some_and(|id| id < partial.id) {
+                cursor += 1;
+            }
             let mut found =
-                self.restrikes.binary_search_by_key(&partial.id, |restrike| restrike.tracker_id);
+                if id_at(cursor) == Some(partial.id) { Ok(cursor) } else { Err(cursor) };
             if draft.span.follows_attack {
                 let before = context
                     .previous
@@ -68,9 +83,11 @@ impl Notes {
                 Err(_) => self.base.wrapping_add(partial.id.wrapping_mul(2)),
             };
             self.highest = self.highest.max(id);
-            partials.push(Partial { id, ..*partial });
+            self.named.push((id, index));
         }
-        partials.sort_unstable_by_key(|partial| partial.id);
+        self.named.sort_unstable_by_key(|named| named.0);
+        partials
+            .extend(self.named.iter().map(|&(id, index)| Partial { id, ..draft.partials[index] }));
     }
 
     fn strike(&mut self, tracker_id: TrackId, found: Result<usize, usize>) -> Result<usize, usize> {

@@ -79,7 +79,7 @@ impl Polisher {
         let Some(samples) = place(draft, window as i64, self.residual.end()) else { return };
         let window_s = ((samples.end - samples.start) as f64 / tools.sample_rate_hz) as f32;
         let channels = self.residual.channels();
-        draft.sort();
+        draft.sort(&mut tools.keys);
         tools.atoms.clear();
         tools.atoms.extend(draft.order.iter().map(|&index| {
             let (partial, context) =

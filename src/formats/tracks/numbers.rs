@@ -1,6 +1,6 @@
 //! Numbers a stream's tracks densely, in memory that does not grow with the stream.
 
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 
 use crate::model::{Partial, TrackId};
 
@@ -15,9 +15,11 @@ pub struct TrackNumbers {
     sounding: Vec<(TrackId, u64)>,
     previous: Vec<(TrackId, u64)>,
     /// Tracks that left since `period_start_s`, and in the period before.
-    paused: [HashMap<TrackId, u64>; 2],
+    paused: [FxHashMap<TrackId, u64>; 2],
     period_start_s: f64,
     count: u64,
+    /// No higher id needs looking up.
+    highest: Option<TrackId>,
 }
 
 impl TrackNumbers {
@@ -36,7 +38,12 @@ impl TrackNumbers {
                 recent.insert(gone, number);
             }
             let known = previous.next_if(|&(other, _)| other == id).map(|(_, number)| number);
-            let known = known.or_else(|| recent.remove(&id)).or_else(|| older.remove(&id));
+            let is_newest = Some(id) > self.highest;
+            self.highest = self.highest.max(Some(id));
+            let known = match known {
+                None if !is_newest => recent.remove(&id).or_else(|| older.remove(&id)),
+                known => known,
+            };
             self.sounding.push((id, known.unwrap_or(self.count)));
             self.count += u64::from(known.is_none());
         }
@@ -69,6 +76,6 @@ mod tests {
             assign(second as f64, &[100 + second]);
         }
         assert_eq!(numbers.count(), 4 + 988);
-        assert!(numbers.paused.iter().map(HashMap::len).sum::<usize>() < 25);
+        assert!(numbers.paused.iter().map(FxHashMap::len).sum::<usize>() < 25);
     }
 }
