@@ -4,6 +4,7 @@
 //! through Time-Frequency Analysis", under a Hann weight. Only neighbours in frequency couple, so
 //! the normal equations are banded; about the window's centre they are also real.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use realfft::num_complex::Complex32;
@@ -34,6 +35,7 @@ struct Row {
     lower: [f32; BANDWIDTH],
     width: usize,
     pivot: f32,
+    per_pivot: f32,
     ridge: f32,
     centre_hz: f32,
     /// How much a sweep narrows the distance to neighbours: 1 for a steady partial.
@@ -90,27 +92,34 @@ impl JointFit {
         let values = &mut self.values[..atoms.len()];
         for channel in 0..channels {
             self.probe.measure(signal, channel, samples.start, window, transforms);
-            for (index, row) in self.rows.iter().enumerate() {
-                let mut value = self.probe.read(row.centre_hz * sample_s);
+            for (index, (row, value)) in self.rows.iter().zip(&mut *values).enumerate() {
+                value[channel] = self.probe.read(row.centre_hz * sample_s);
                 if row.ridge > 1e-3 {
-                    value += expected(index, channel) * row.to_frame.inv() * row.ridge;
+                    value[channel] += expected(index, channel) * row.to_frame.inv() * row.ridge;
                 }
-                for (below, coupling) in values[..index].iter().rev().zip(&row.lower[..row.width]) {
-                    value -= below[channel] * coupling;
-                }
-                values[index][channel] = value;
             }
-            for (value, row) in values.iter_mut().zip(&self.rows) {
-                value[channel] *= 1.0 / row.pivot;
+            // Both sweeps take the whole band, zeros and all: that is cheaper than a loop of random length.
+            let mut recent = [Complex32::ZERO; BANDWIDTH];
+            for (row, value) in self.rows.iter().zip(&mut *values) {
+                let coupled: Complex32 = recent
+                    .iter()
+                    .zip(row.lower)
+                    .rev()
+                    .map(|(below, coupling)| below * coupling)
+                    .sum();
+                let solved = value[channel] - coupled;
+                recent =
+                    from_fn(|distance| if distance == 0 { solved } else { recent[distance - 1] });
+                value[channel] = solved * row.per_pivot;
             }
-            for (index, row) in self.rows.iter().enumerate().rev() {
-                let value = values[index][channel];
-                for (below, coupling) in
-                    values[..index].iter_mut().rev().zip(&row.lower[..row.width])
-                {
-                    below[channel] -= value * coupling;
-                }
-                values[index][channel] = value * row.to_frame;
+            let mut owed = [Complex32::ZERO; BANDWIDTH];
+            for (row, value) in self.rows.iter().zip(&mut *values).rev() {
+                let solved = value[channel] - owed[0];
+                owed = from_fn(|distance| {
+                    owed.get(distance + 1).unwrap_or(&Complex32::ZERO)
+                        + solved * row.lower[distance]
+                });
+                value[channel] = solved * row.to_frame;
             }
         }
         values
@@ -173,11 +182,11 @@ impl JointFit {
                 let other = &done[index - 1 - distance];
                 let shared = scaled[distance + 1..row.width].iter().zip(&other.lower);
                 scaled[distance] = row.lower[distance] - shared.map(|(a, b)| a * b).sum::<f32>();
-                row.lower[distance] = scaled[distance] / other.pivot;
+                row.lower[distance] = scaled[distance] * other.per_pivot;
                 row.pivot -= scaled[distance] * row.lower[distance];
             }
             // Cutting the band can cost definiteness in a dense cluster.
-            row.pivot = row.pivot.max(row.ridge).max(RIDGE);
+            row.per_pivot = 1.0 / row.pivot.max(row.ridge).max(RIDGE);
         }
     }
 }

@@ -26,7 +26,7 @@ pub(super) struct Bins {
 }
 
 impl ChannelSpectra {
-    #[inline]
+    #[inline(always)]
     pub(super) fn gather(&self, bins: &[usize; LANES]) -> Bins {
         let [mut own, mut mirror] = [ComplexLanes::default(); 2];
         let mut gathered = Bins::default();
