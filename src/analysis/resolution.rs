@@ -17,7 +17,7 @@ use crate::model::{Estimator, Peak, Settings};
 /// An attack any nearer to a window's centre would bend its peaks.
 const CLEARANCE_WINDOWS: f32 = 0.4;
 /// A window that is held back shows the same noise for several frames, so its floor counts higher.
-const HELD_CAUTION: f32 = 1.6;
+const HELD_CAUTION: f32 = 1.2;
 
 pub(super) struct Resolution {
     pub(super) spectra: Spectra,

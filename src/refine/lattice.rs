@@ -1,5 +1,7 @@
 //! The lattice's edges: which earlier peaks a peak may continue, and at what cost.
 
+use std::ops::Range;
+
 use crate::model::fast_math::ln;
 use crate::model::{History, Peak};
 
@@ -14,7 +16,7 @@ const UNITS_PER_NAT: f32 = 1024.0;
 const SPAN_S: f32 = 0.02;
 const SPAN_WINDOWS: f32 = 0.6;
 /// Typical second derivative of log frequency, in 1/s². A wide vibrato reaches 70.
-const BEND_PER_S2: f32 = 25.0;
+const BEND_PER_S2: f32 = 45.0;
 /// Frequency error that no SNR removes, in bins.
 const BIAS_BINS: f32 = 0.06;
 /// Typical change of log amplitude: at once, and per second.
@@ -31,8 +33,10 @@ const CLEAR_MISMATCH_WEIGHT: f32 = 0.9;
 const HALFWAY_SNR: f32 = 30.0;
 /// Nats per window length skipped.
 const SKIP_COST: f32 = 6.0;
-/// A link this cheap to the previous frame ends the search further back.
+/// A link this cheap ends the search further back.
 const SURE_COST: f32 = 0.6;
+/// It goes on for peaks of this SNR: any link between them is cheap, and a path may need to skip a stray one.
+const DOUBTFUL_SNR: Range<f32> = 3.0..15.0;
 /// Nats saved by a link that the causal tracker made too.
 const AGREEMENT: f32 = 0.1;
 
@@ -136,6 +140,7 @@ pub(super) fn connect(
         let mut found = Edges::default();
         let spans =
             ((SPAN_S.max(SPAN_WINDOWS * peak.window_s) / hop_s) as usize).clamp(1, MAX_SPAN);
+        let may_stop = !DOUBTFUL_SNR.contains(&peak.snr());
         for span in 1..=spans {
             let (earlier, cursor) = (frames[span], &mut cursors[span]);
             let elapsed_s = span as f32 * hop_s;
@@ -167,7 +172,7 @@ pub(super) fn connect(
                 found.offer(Edge { span: span as u8, index: candidate as u16, cost: units(cost) });
             }
             let sure = units(SURE_COST + SKIP_COST * (elapsed_s - hop_s) / peak.window_s);
-            if found.all().first().is_some_and(|best| best.cost < sure) {
+            if may_stop && found.all().first().is_some_and(|best| best.cost < sure) {
                 break;
             }
         }

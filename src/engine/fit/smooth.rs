@@ -9,12 +9,12 @@ use crate::model::fast_math::{phasor, wrap_cycles};
 
 /// How far either side a mean reaches, in analysis windows.
 const FREQUENCY_REACH: f32 = 1.0;
-const VALUE_REACH: f32 = 0.9;
+const VALUE_REACH: f32 = 1.2;
 /// At selectivity 1, a difference counts from this many times the noise's variance.
 const FREQUENCY_SIGNIFICANCE: f32 = 12.0;
 const VALUE_SIGNIFICANCE: f32 = 6.0;
 /// The same for the scatter about the mean.
-const FREQUENCY_SCATTER: f32 = 4.0;
+const FREQUENCY_SCATTER: f32 = 8.0;
 const VALUE_SCATTER: f32 = 3.0;
 
 /// Levels are smoothed on their own too, since a vibrato moves the phase long before the level.

@@ -22,6 +22,8 @@ const LOYALTY: f32 = 1.5;
 const COAST_COST_PER_S: f32 = 4.0;
 /// A line is given up when its prediction is this many bins unsure.
 const VAGUEST_BINS: f32 = 3.0;
+/// An undecided line sounds on its prediction alone only while that is surer than this.
+const SOUNDING_BINS: f32 = 1.0;
 /// Claims weighed in one frame. Lines past that try again in the next.
 const MAX_CLAIMS: usize = 24;
 
@@ -91,10 +93,12 @@ impl Decider {
     /// A bridge for each line that is hidden and not yet decided, up to its prediction for `frame`,
     /// the last one decided.
     pub(super) fn open_bridges(&self, frame: u64) -> impl Iterator<Item = Bridge> {
-        let hidden = self
-            .lines
-            .iter()
-            .filter(move |line| line.crowded && line.is_adrift(frame) && !line.may_be_damped);
+        let hidden = self.lines.iter().filter(move |line| {
+            line.crowded
+                && line.is_adrift(frame)
+                && !line.may_be_damped
+                && line.is_known_within(SOUNDING_BINS)
+        });
         hidden.map(move |line| Bridge {
             id: line.id,
             frames: [line.anchor_frame, frame],
@@ -131,7 +135,7 @@ impl Decider {
             let is_awaited = line.is_established()
                 && line.exposed_s < LONGEST_DROPOUT_S.max(line.anchor.window_s)
                 && coasted_s(line, view) < LONGEST_COAST_S
-                && line.expected_hz.1 * line.anchor.window_s.powi(2) < VAGUEST_BINS * VAGUEST_BINS
+                && line.is_known_within(VAGUEST_BINS)
                 && room > 0;
             room -= usize::from(is_awaited);
             is_awaited

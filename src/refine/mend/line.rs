@@ -90,6 +90,11 @@ impl Line {
         self.clean_s >= ESTABLISHED_S
     }
 
+    /// True if the standard deviation of its prediction is under `bins`.
+    pub(super) fn is_known_within(&self, bins: f32) -> bool {
+        self.expected_hz.1 * self.anchor.window_s.powi(2) < bins * bins
+    }
+
     /// True if it did not trust a peak in `frame`.
     pub(super) fn is_adrift(&self, frame: u64) -> bool {
         self.anchor_frame < frame
