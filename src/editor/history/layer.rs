@@ -1,7 +1,9 @@
 //! One stage's tracks, stored track by track in short chunks of time, ready to be drawn.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::{HISTORY_S, MAX_HOP_S, MAX_POINTS};
 use crate::editor::pitch::note_of;
@@ -77,6 +79,11 @@ impl Chunk {
         self.times_s[self.times_s.len() - 1]
     }
 
+    /// The mean number of tracks in a frame.
+    pub fn density(&self) -> usize {
+        self.dots / self.times_s.len()
+    }
+
     /// The runs that sound in one frame, each with its dot there.
     pub fn at(&self, frame: usize) -> impl Iterator<Item = (&Run, Dot)> {
         let runs = self.runs.iter();
@@ -95,7 +102,7 @@ struct Sighting {
 #[derive(Clone, Default)]
 pub(in crate::editor) struct Layer {
     chunks: VecDeque<Arc<Chunk>>,
-    tracks: HashMap<TrackId, Sighting>,
+    tracks: FxHashMap<TrackId, Sighting>,
     take: u16,
 }
 

@@ -16,13 +16,17 @@ const LINE_STEP: f32 = 1.25;
 const PEAK_STEP: f32 = 2.5;
 /// A wider plot has longer steps and not more of them, which bounds the work.
 const FULL_DETAIL_WIDTH: f32 = 850.0;
+/// So has a plot with more partials than this.
+const FULL_DETAIL_PARTIALS: f32 = 100.0;
 /// The least length of a line, so that a track of one frame shows.
 const MIN_LENGTH: f32 = 0.8;
 
 /// Every how many frames to draw one. A power of two and counted from a fixed frame, so that the
 /// same ones are drawn as the view scrolls and nothing shimmers.
-fn stride(viewport: &Viewport, hop_s: f64, step: f32) -> usize {
-    let step = step * (viewport.rect.width() / FULL_DETAIL_WIDTH).max(1.0);
+fn stride(viewport: &Viewport, hop_s: f64, step: f32, partials: usize) -> usize {
+    let step = step
+        * (viewport.rect.width() / FULL_DETAIL_WIDTH).max(1.0)
+        * (partials as f32 / FULL_DETAIL_PARTIALS).max(1.0);
     let frames = step / (hop_s as f32 * viewport.points_per_s());
     (frames.ceil().min(128.0) as usize).next_power_of_two()
 }
@@ -102,7 +106,8 @@ impl Pen {
         for chunk in layer.between(start_s, viewport.end_s) {
             let times_s = &chunk.times_s;
             let hop_s = times_s.get(1).map_or(1.0, |second_s| second_s - times_s[0]);
-            let (key, stride) = (times_s[0].to_bits(), stride(viewport, hop_s, LINE_STEP));
+            let (key, stride) =
+                (times_s[0].to_bits(), stride(viewport, hop_s, LINE_STEP, chunk.density()));
             let thinned = known
                 .remove(&key)
                 .filter(|thinned| (thinned.frames, thinned.stride) == (times_s.len(), stride))
@@ -130,8 +135,10 @@ impl Pen {
         let frames = peaks.between(viewport.start_s(), viewport.end_s);
         let mut times_s = frames.clone().map(|(_, header, _)| header.time_s);
         let hop_s = times_s.next().zip(times_s.next()).map_or(1.0, |(a, b)| b - a);
-        let stride = stride(viewport, hop_s, PEAK_STEP);
-        for (_, header, dots) in frames.filter(|(number, ..)| number % stride == 0) {
+        let is_drawn = |(number, _, dots): &(usize, _, &[Dot])| {
+            number % stride(viewport, hop_s, PEAK_STEP, dots.len()) == 0
+        };
+        for (_, header, dots) in frames.filter(is_drawn) {
             let x = viewport.x(header.time_s);
             for &dot in dots {
                 let (centre, nib) = (pos2(x, viewport.y(dot.note())), ink.nib(dot));
