@@ -20,6 +20,7 @@ pub(super) struct Maximum {
 pub(super) struct Maxima {
     /// Rising in frequency.
     pub(super) found: Vec<Maximum>,
+    is_maximum: Vec<bool>,
     bins: Vec<u32>,
     keys: Vec<u64>,
 }
@@ -29,6 +30,7 @@ impl Maxima {
         let most = most_bins / 2 + 2;
         Self {
             found: Vec::with_capacity(most),
+            is_maximum: Vec::with_capacity(most_bins + 2),
             bins: vec![0; most],
             keys: Vec::with_capacity(2 * most),
         }
@@ -49,10 +51,17 @@ impl Maxima {
             .min(spectra.power.len() - 1);
         let (powers, bins) =
             (spectra.power.get(first - 1..=end).unwrap_or(&[]), &mut self.bins[..]);
+        self.is_maximum.clear();
+        self.is_maximum.extend(
+            powers.array_windows().map(|[below, own, above]| (own > below) & (own >= above)),
+        );
+        self.is_maximum.push(false);
+        // Two bins side by side hold one maximum at most.
         let mut count = 0;
-        for (bin, around) in (first as u32..).zip(powers.windows(3)) {
-            bins[count] = bin;
-            count += usize::from((around[1] > around[0]) & (around[1] >= around[2]));
+        for (bin, &[lower, upper]) in (first as u32..).step_by(2).zip(self.is_maximum.as_chunks().0)
+        {
+            bins[count] = bin + u32::from(upper);
+            count += usize::from(lower | upper);
         }
         self.found.clear();
         self.found.extend(bins[..count].iter().map(|&bin| Maximum {

@@ -8,8 +8,9 @@ use fearless_simd::{Level, dispatch, prelude::*};
 use crate::model::units::nearest_whole;
 use crate::model::{Pair, Partial, pairs};
 
-/// Samples rendered from one f32 polynomial. Its phase is then within 2e-5 cycles.
-const CHUNK: usize = 128;
+/// SIMD vectors rendered from one start in f64. The f32 phase is then within 1e-5 cycles.
+const STEPS: usize = 16;
+const MAX_LANES: usize = 16;
 /// Oscillators gathered for one dispatch.
 const BATCH: usize = 32;
 
@@ -138,27 +139,38 @@ impl Bank {
     }
 }
 
+/// Phases step by forward differences. Those are additions, which many processors do beside the
+/// cosine's multiplications.
 #[inline(always)]
 fn render<S: Simd>(simd: S, segments: &[Segment], output: &mut [f32]) {
     let lanes = S::f32s::LEN;
-    let ramp = S::f32s::from_fn(simd, |lane| lane as f32);
-    for (index, chunk) in output.chunks_mut(CHUNK).enumerate() {
-        let mut sum = [0.0; CHUNK];
-        let middle = chunk.len() / 2;
+    let (time, stride) = (S::f32s::from_fn(simd, |lane| lane as f32), lanes as f64);
+    for (index, chunk) in output.chunks_mut(STEPS * lanes).enumerate() {
+        let mut sum = [0.0; STEPS * MAX_LANES];
         let padded = chunk.len().next_multiple_of(lanes);
         for segment in segments {
-            let local = segment.advanced((index * CHUNK + middle) as f64);
-            let [c0, c1, c2, c3] = local.cycles;
-            let c3 = S::f32s::splat(simd, c3 as f32);
-            let (c0, c1, c2) = (c0 as f32, c1 as f32, c2 as f32);
-            let [level, slope] = local.amplitude;
-            let mut time = ramp - middle as f32;
+            let local = segment.advanced((index * STEPS * lanes) as f64);
+            let ([c0, c1, c2, c3], [level, slope]) = (local.cycles, local.amplitude);
+            let step = stride * (c1 + stride * (c2 + stride * c3));
+            let (square, cube) = (2.0 * stride * c2, 3.0 * stride * c3);
+            let mut cycles = time
+                .mul_add(c3 as f32, c2 as f32)
+                .mul_add(time, c1 as f32)
+                .mul_add(time, c0 as f32);
+            let mut first = time
+                .mul_add(cube as f32, (square + stride * cube) as f32)
+                .mul_add(time, (step - nearest_whole(step)) as f32);
+            let third = 2.0 * stride * stride * cube;
+            let mut second =
+                time.mul_add((2.0 * stride * cube) as f32, (stride * square + third) as f32);
+            let mut amplitude = time.mul_add(slope, level);
             for lane_sum in sum[..padded].chunks_exact_mut(lanes) {
-                let cycles = c3.mul_add(time, c2).mul_add(time, c1).mul_add(time, c0);
                 let so_far = S::f32s::from_slice(simd, lane_sum);
-                let amplitude = time.mul_add(slope, level);
                 cosine::<S>(cycles).mul_add(amplitude, so_far).store_slice(lane_sum);
-                time += lanes as f32;
+                cycles += first;
+                first += second;
+                second += third as f32;
+                amplitude += slope * lanes as f32;
             }
         }
         for (sample, added) in chunk.iter_mut().zip(sum) {

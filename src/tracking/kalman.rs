@@ -176,6 +176,23 @@ impl Kalman {
     fn continue_tracks(&mut self, peaks: &[Peak]) {
         let Self { roster, matcher, candidates, .. } = self;
         let setup = roster.setup;
+        // Short loops of their own let the processor overlap the filters of many tracks.
+        let linked = || {
+            candidates
+                .iter()
+                .enumerate()
+                .filter_map(|(peak, candidate)| Some((matcher.track_of(peak)?, candidate)))
+        };
+        for (track, candidate) in linked().filter(|(_, candidate)| !candidate.is_shared) {
+            roster.tracks[track].state.motion.learn(&candidate.reading);
+        }
+        for (track, &Candidate { reading, is_shared, .. }) in linked() {
+            roster.tracks[track].state.motion.correct(&if is_shared {
+                reading.shared()
+            } else {
+                reading
+            });
+        }
         let mut matches = (0..).map(|track| matcher.peak_of(track));
         roster.tracks.retain_mut(|Entry { point, rank, state }| {
             let own = matches.next().flatten();
@@ -234,16 +251,12 @@ impl State {
         self.costs[peak - self.neighbours.start]
     }
 
-    /// Takes the track's own peak. True if it sounds.
+    /// Scores the track's own peak. True if it sounds.
     fn follow(&mut self, candidate: &Candidate, cost: f32, setup: &TrackingSetup) -> bool {
         let reading = &candidate.reading;
         let loss = (LINK_WEIGHT * cost).min(MOST_LINK_LOSS);
         let gain = candidate.evidence + reading.novelty * (LINK_REWARD - loss);
-        if candidate.is_shared {
-            self.motion.correct(&reading.shared());
-        } else {
-            self.motion.follow(reading);
-        }
+
         (self.bin_hz, self.novelty) = (reading.bin_hz, reading.novelty);
         self.score = (self.score + gain).min(setup.birth_cost + SCORE_RESERVE).max(0.0);
         self.is_believed |= self.score >= setup.birth_cost.max(LEAST_BELIEF);

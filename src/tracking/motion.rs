@@ -4,7 +4,7 @@
 use std::hint::select_unpredictable;
 
 use crate::model::Peak;
-use crate::model::fast_math::exp;
+use crate::model::fast_math::{exp, greatest};
 
 /// Frames this share of a window apart are independent measurements.
 const INDEPENDENT_WINDOWS: f32 = 0.48;
@@ -124,13 +124,12 @@ impl Motion {
         select_unpredictable(self.errors(reading)[0].abs() <= reach_hz, cost, f32::INFINITY)
     }
 
-    /// Follows the track's own peak, and learns from how far off it was.
-    pub fn follow(&mut self, reading: &Reading) {
+    /// Learns the agility from how far off the track's own peak is, before the update.
+    pub fn learn(&mut self, reading: &Reading) {
         let excess = self.surprise(reading).0.min(MOST_SURPRISE) - USUAL_SURPRISE;
-        let rate = if excess > 0.0 { AGILITY_RISE } else { AGILITY_FALL };
-        let agility = self.agility * exp(rate * reading.novelty * excess);
+        let change = greatest(AGILITY_RISE * excess, AGILITY_FALL * excess);
+        let agility = self.agility * exp(change * reading.novelty);
         self.agility = agility.clamp(LEAST_AGILITY, MOST_AGILITY);
-        self.correct(reading);
     }
 
     /// The Kalman update. Overlapping frames repeat one error, so each counts for its novelty only.
@@ -204,7 +203,8 @@ mod tests {
                 covariance =
                     [0, 1].map(|i| [0, 1].map(|j| covariance[i][j] - row[i] * row[j] / total));
             }
-            motion.follow(&reading);
+            motion.learn(&reading);
+            motion.correct(&reading);
             let found = flatten(&motion);
             let pairs = found.1.as_flattened().iter().zip(covariance.as_flattened());
             for (found, expected) in pairs.chain(found.0.iter().zip(&state)) {
