@@ -10,9 +10,7 @@ use crate::transform::{Controls, HeldNotes, NoteEvent};
 
 /// The output's fade either side of a change of latency.
 const FADE_S: f64 = 0.005;
-/// Input beyond this is clipped and input below that is silence, so that no power overflows or
-/// turns denormal.
-const LOUDEST: f32 = 1e6;
+/// Input below this is silence, so that no power turns denormal.
 const QUIETEST: f32 = 1e-15;
 
 /// Running totals since the engine was created.
@@ -47,6 +45,9 @@ pub struct Engine {
 }
 
 impl Engine {
+    /// Input beyond this, 120 dB over full scale, is clipped so that no power overflows.
+    pub const MAX_SAMPLE: f32 = 1e6;
+
     /// Longest `window_ms` that a [`realtime`](Self::realtime) engine can change to.
     pub const REALTIME_MAX_WINDOW_MS: f32 = 200.0;
     /// Most `max_partials` that a [`realtime`](Self::realtime) engine can change to.
@@ -204,7 +205,8 @@ impl Engine {
             };
             for (clean, &sample) in clean.iter_mut().zip(&*samples) {
                 let is_sound = (QUIETEST..=f32::MAX).contains(&sample.abs());
-                *clean = if is_sound { sample.clamp(-LOUDEST, LOUDEST) } else { 0.0 };
+                *clean =
+                    if is_sound { sample.clamp(-Self::MAX_SAMPLE, Self::MAX_SAMPLE) } else { 0.0 };
             }
             self.pipeline.input.write(channel, clean);
             match self.pipeline.output(channel) {

@@ -224,6 +224,16 @@ fn a_batch_goes_on_past_a_bad_file() {
 }
 
 #[test]
+fn what_cannot_be_honoured_gets_a_warning() {
+    let desk = Desk::new();
+    desk.write("loud.wav", &[vec![0.0, 3e6, -3e6, 0.5]]);
+    desk.says("render loud.wav -o out.wav", 0, &["2 samples were clipped"]);
+    desk.says("analyze in.wav -o t.csv --min-hz 30000 --max-hz 40000", 0, &["above Nyquist"]);
+    desk.run("analyze in.wav -o t.csv", 0);
+    desk.says("synth t.csv -o out.wav --preset fifth-above", 0, &["no input", "it sets mix"]);
+}
+
+#[test]
 fn a_wrong_command_line_touches_nothing() {
     let desk = Desk::new();
     let before = fs::read(desk.path("in.wav")).unwrap();
@@ -235,6 +245,10 @@ fn a_wrong_command_line_touches_nothing() {
         ("render in.wav b.wav -o out.wav", "need a folder"),
         ("render in.wav -o out.wav --pitch 25", "from -24 to 24"),
         ("render in.wav -o out.wav --preset nope", "nope"),
+        ("render in.wav -o out.wav --preset in.wav", "--preset in.wav: this is not"),
+        ("render in.wav -o out.wav --freeze off", "--freeze=off"),
+        ("render in.wav -o out.wav --low-hz 5000 --high-hz 100", "above high-hz"),
+        ("render in.wav -o out.wav -j 0", "at least 1"),
         ("analyze in.wav -o t.csv --format sdif", "must end in .sdif"),
         ("analyze in.wav -o t.csv --hop-ms -1", "hop-ms is -1"),
         ("analyze in.wav -o t.csv --min-hz 500 --max-hz 400", "below max-hz"),

@@ -33,10 +33,15 @@ pub fn run(
         latency_left: latency,
         error: None,
     };
-    let (mut frames, expected, mut not_finite) = (0, reader.expected_frames(), 0);
+    let (mut frames, expected) = (0, reader.expected_frames());
+    let (mut not_finite, mut too_loud) = (0, 0);
     while let Some(block) = reader.next_block().reading(&job.input)? {
         frames += block[0].len() as u64;
-        not_finite += block.iter().flatten().filter(|sample| !sample.is_finite()).count();
+        let count = |is_bad: fn(f32) -> bool| {
+            block.iter().flatten().filter(|&&sample| is_bad(sample)).count()
+        };
+        not_finite += count(|sample| !sample.is_finite());
+        too_loud += count(|sample| sample.is_finite() & (sample.abs() > Engine::MAX_SAMPLE));
         pass.process(&mut engine, block).writing(&job.output)?;
         progress.show(frames, expected);
     }
@@ -51,6 +56,12 @@ pub fn run(
     let mut warnings = reader.warnings();
     if not_finite > 0 {
         warnings.push(format!("{not_finite} samples that are not finite numbers became silence"));
+    }
+    if too_loud > 0 {
+        warnings.push(format!("{too_loud} samples were clipped to ±{}", Engine::MAX_SAMPLE));
+    }
+    if 2.0 * settings.min_hz >= rate_hz as f32 {
+        warnings.push(format!("nothing was analysed: min-hz is above Nyquist at {rate_hz} Hz"));
     }
     let finished = match pass.product {
         Product::Tracks(writer) => writer.finish(),

@@ -175,7 +175,7 @@ pub struct AudioTarget {
 #[derive(Args)]
 pub struct Workers {
     /// Files to work on at once [default: one for each core]
-    #[arg(long, short, value_name = "N")]
+    #[arg(long, short, value_name = "N", value_parser = at_least_one)]
     pub jobs: Option<NonZeroUsize>,
 }
 
@@ -196,6 +196,10 @@ pub fn one_of<T: Copy + Send + Sync>(
 pub fn whole_number(text: &str) -> Result<usize, &'static str> {
     let number = text.parse::<f64>().ok().filter(|number| *number >= 0.0 && number.fract() == 0.0);
     number.map(|number| number as usize).ok_or("it must be a whole number")
+}
+
+fn at_least_one(text: &str) -> Result<NonZeroUsize, &'static str> {
+    NonZeroUsize::new(whole_number(text)?).ok_or("it must be at least 1")
 }
 
 fn sample_rate(text: &str) -> Result<u32, String> {

@@ -5,7 +5,6 @@ use partialis::formats::{
     read_tracks, write_tracks,
 };
 use partialis::synthesis::Synthesizer;
-
 use partialis::{Controls, Settings};
 
 use crate::analysis::{self, Product};
@@ -14,6 +13,7 @@ use crate::batch;
 use crate::failure::{Blame, Result};
 use crate::plan::{self, Job};
 use crate::report::{Progress, Reporter, Summary};
+use crate::transform_flags::warning_without_input;
 
 const SYNTH_BLOCK: usize = 8_192;
 
@@ -116,7 +116,8 @@ fn synth_file(
         done += made as u64;
         progress.show(done, Some(length));
     }
-    let warnings = writer.finish().writing(&job.output)?;
+    let mut warnings = writer.finish().writing(&job.output)?;
+    warnings.extend(warning_without_input(controls));
     Ok(Summary {
         channels,
         duration_s: done as f64 / f64::from(command.rate),

@@ -52,6 +52,14 @@ fn misnamed(output: &Path, endings: &str) -> Failure {
 }
 
 fn is_folder(inputs: &[PathBuf], output: &Path, is_named_as_file: bool) -> Result<bool> {
+    let is_switch_value =
+        |input: &&PathBuf| matches!(input.to_str(), Some("on" | "off")) && !input.exists();
+    if let Some(value) = inputs.iter().find(is_switch_value) {
+        return Err(Failure::Usage(format!(
+            "a switch takes its value after =, as in --freeze={}",
+            value.display()
+        )));
+    }
     if output.is_dir() || output.to_string_lossy().ends_with(is_separator) {
         return Ok(true);
     }

@@ -29,7 +29,8 @@ impl<const HAS_INPUT: bool> TransformFlags<HAS_INPUT> {
     pub fn resolve(&self) -> Result<(Controls, Settings)> {
         let (mut controls, mut settings) = (Controls::default(), Settings::default());
         if let Some(name) = &self.preset {
-            let preset = Preset::find(name).usage()?;
+            let preset =
+                Preset::find(name).map_err(|error| format!("--preset {name}: {error}")).usage()?;
             (controls, settings) = (preset.controls, preset.settings(&settings));
         }
         let given = |id: &str| self.values.iter().any(|(control, _)| control.id == id);
@@ -39,8 +40,22 @@ impl<const HAS_INPUT: bool> TransformFlags<HAS_INPUT> {
             controls.snap = 1.0;
         }
         self.values.iter().for_each(|(control, value)| control.set(&mut controls, *value));
+        let Controls { low_hz, high_hz, .. } = controls;
+        if low_hz > high_hz {
+            return Err(format!("low-hz ({low_hz}) must not be above high-hz ({high_hz})")).usage();
+        }
         Ok((controls, settings))
     }
+}
+
+/// What a preset asks for in vain where there are only tracks.
+pub fn warning_without_input(controls: &Controls) -> Option<String> {
+    let is_set = |control: &&Control| {
+        NEED_INPUT.contains(&control.id) && control.get(controls) != control.default_value()
+    };
+    let ids: Vec<_> = Control::ALL.iter().filter(is_set).map(|control| control.id).collect();
+    let cause = "a track file has no input or residual, so the preset sounds different";
+    (!ids.is_empty()).then(|| format!("{cause}: it sets {}", ids.join(", ")))
 }
 
 fn flag(control: &'static Control) -> Arg {
