@@ -20,7 +20,11 @@ const PADDING_DEPTH: f32 = 0.85;
 /// The lowest group lies at least this much log power above the next.
 const RUMBLE_SLOPE: f32 = 0.4;
 /// A peak's remainder counts as a valley this many times as high: its model fits some of the noise.
-const REMAINDER_WEIGHT: f32 = 3.0;
+const REMAINDER_WEIGHT: f32 = 4.0;
+/// Below this group that weight falls, down to a share of itself: in a low note, most of the
+/// remainder is the neighbours' sidelobes.
+const BASS_GROUPS: f32 = 22.0;
+const BASS_SHARE: f32 = 0.25;
 /// The length of the average over time.
 const MEMORY_WINDOWS: f32 = 4.0;
 /// Groups either side that tell a broad change of level from chance.
@@ -93,9 +97,11 @@ impl NoiseFloor {
     /// the only deep one.
     #[inline]
     pub(super) fn note_remainder(&mut self, bin: u32, power: f32) {
-        let group = self.position(bin) as i32 as usize;
-        if let Some(remainder) = self.remainders.get_mut(group) {
-            *remainder = least(REMAINDER_WEIGHT * power, *remainder);
+        let position = self.position(bin);
+        let weight = REMAINDER_WEIGHT
+            * (position * position / (BASS_GROUPS * BASS_GROUPS)).clamp(BASS_SHARE, 1.0);
+        if let Some(remainder) = self.remainders.get_mut(position as i32 as usize) {
+            *remainder = least(weight * power, *remainder);
         }
     }
 

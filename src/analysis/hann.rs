@@ -10,8 +10,8 @@ use realfft::num_complex::Complex32;
 
 use crate::model::fast_math::phasor;
 
-/// Beyond this many bins the response is below -48 dB, and counts as zero.
-pub(super) const REACH_BINS: f32 = 4.0;
+/// Beyond this many bins the response is below -58 dB, and counts as zero.
+pub(super) const REACH_BINS: f32 = 6.0;
 const STEPS_PER_BIN: f32 = 64.0;
 const MAX_SWEEP_BINS: f32 = 32.0;
 const STEPS_PER_SWEEP_BIN: f32 = 8.0;

@@ -17,6 +17,9 @@ use crate::model::fast_math::phasor;
 
 /// Most neighbours either side that couple exactly. Any more add to the ridge.
 const BANDWIDTH: usize = 6;
+/// Past the first sidelobe, only the nearest neighbour couples.
+const SIDELOBE_BINS: f32 = 3.0;
+
 /// Ridge per unit of overlap with neighbours. A lone partial has none, and so no bias.
 const RIDGE: f32 = 0.06;
 
@@ -155,7 +158,7 @@ impl JointFit {
             for (distance, other) in (0..index).rev().enumerate().take(2 * BANDWIDTH) {
                 let bins = (centre_hz - rows[other].centre_hz) * window_s;
                 let swept_bins = bins * 0.5 * (rows[index].focus + rows[other].focus);
-                if swept_bins > REACH_BINS - 1.0 {
+                if swept_bins > if distance == 0 { REACH_BINS } else { SIDELOBE_BINS } {
                     break;
                 }
                 let overlap = self.response.at_offset(bins);

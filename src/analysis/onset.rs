@@ -18,6 +18,8 @@ const PAST_CELLS: usize = 72;
 const GUARD_CELLS: usize = 2;
 const RISE_RATIO: f32 = 5.0;
 const SECOND_RISE_RATIO: f32 = 30.0;
+/// An earlier cell under this share of the attack's power is hiss, and not its start.
+const FIRST_CELL_SHARE: f32 = 0.02;
 const SAME_ATTACK_CELLS: i64 = 14;
 const SAME_NOTE_CELLS: i64 = 45;
 const QUIETEST_POWER: f32 = 1e-10;
@@ -157,7 +159,8 @@ impl OnsetDetector {
             let past = &stretches[..PAST_CELLS];
             past.iter().rev().all(is_above).then(|| {
                 let loudest = past.iter().copied().fold(QUIETEST_POWER, f32::max);
-                cells.len() - cells.iter().position(|&power| power > 2.0 * loudest).unwrap_or(0)
+                let least = (2.0 * loudest).max(FIRST_CELL_SHARE * now);
+                cells.len() - cells.iter().position(|&power| power > least).unwrap_or(0)
             })
         };
         self.cells

@@ -40,6 +40,18 @@ fn nothing_sounds_before_an_attack() {
 }
 
 #[test]
+fn a_tick_of_hiss_is_not_the_start_of_an_attack() {
+    let mut tick = vec![0.0; samples(1.2)];
+    tick[samples(0.2965)..][..48].copy_from_slice(&noise(0.001, 3e-4));
+    for attack_s in [0.3, 0.3005, 0.301, 0.3015] {
+        let input = sum([note(110.0, &PLUCKED, attack_s, 1.1), noise(1.2, 1e-4), tick.clone()]);
+        let output = sines(Quality::Mix, &[&input]).remove(0);
+        let level = |start_s| rms(between(&output, start_s, start_s + 0.02));
+        assert!(db(level(attack_s - 0.023) / level(attack_s)) < -40.0, "{attack_s} s");
+    }
+}
+
+#[test]
 fn one_note_is_not_joined_to_the_next() {
     for quality in REFINED {
         for second_hz in [330.0, 349.2, 392.0] {

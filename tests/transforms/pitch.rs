@@ -17,6 +17,18 @@ fn a_steady_tone_is_transposed_at_every_quality() {
 }
 
 #[test]
+fn bass_notes_are_transposed_cleanly_also_over_dc() {
+    for (fundamental_hz, offset) in [(43.65, 0.0), (65.41, 0.0), (82.41, 0.0), (110.0, 0.02)] {
+        let harmonics = [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0];
+        let mut input = sum(harmonics.map(|k| partial(1.8, |_| (k * fundamental_hz, 0.3 / k))));
+        input.iter_mut().for_each(|sample| *sample += offset);
+        let output = render(&input, "pitch=7 solo=sines");
+        let expected = harmonics.map(|k| transposed(k * fundamental_hz, 700.0));
+        assert_tones("bass", between(&output, 0.6, 1.5), &expected);
+    }
+}
+
+#[test]
 fn a_chord_is_transposed_over_the_whole_range() {
     // The last two are nearly harmonics of the first, and must keep their own tuning.
     let chord = [220.0, 277.18, 659.26, 1104.0];

@@ -119,12 +119,12 @@ impl Fitter {
         let Some(window_hops) = fitting.passes.get(pass) else { return };
         let (polisher, age) = (&mut self.polishers[pass], fitting.delay_before(pass));
         polisher.subtract(
-            &self.drafts[age + 1],
-            &self.drafts[age],
+            [&self.drafts[age + 1], &self.drafts[age]],
             position - (age * hop) as i64,
             hop,
             input,
             self.tools.sample_rate_hz,
+            selectivity,
         );
         let drafts = &mut self.drafts[fitting.delay_before(pass + 1) - 1..][..3];
         polisher.correct(&mut drafts[0], window_hops * hop, selectivity, &mut self.tools);

@@ -9,6 +9,7 @@ use super::draft::{Draft, set_value};
 use super::measure::place;
 use super::smooth::significant_share;
 use crate::analysis::{Atom, Signal};
+use crate::model::MAX_CHANNELS;
 use crate::model::fast_math::phasor;
 use crate::synthesis::bank::Bank;
 
@@ -17,10 +18,15 @@ const KEPT_HOPS: usize = 4;
 /// At selectivity 1, a correction counts from this many times the noise's power.
 const SIGNIFICANCE: f32 = 4.5;
 
+/// DC is averaged over this long at selectivity 1. At 0, partials may model it like any other error.
+const OFFSET_MEMORY_S: f32 = 0.02;
+
 pub(super) struct Polisher {
     bank: Bank,
     residual: Signal,
     is_started: bool,
+    /// Each channel's DC, which a short window would take for part of a low partial.
+    offsets: [f32; MAX_CHANNELS],
     sines: Vec<f32>,
     samples: Vec<f32>,
 }
@@ -31,6 +37,7 @@ impl Polisher {
             bank: Bank::new(),
             residual: Signal::new(channels, KEPT_HOPS * max_hop),
             is_started: false,
+            offsets: Default::default(),
             sines: vec![0.0; max_hop],
             samples: vec![0.0; max_hop],
         }
@@ -43,23 +50,26 @@ impl Polisher {
     /// Extends the residual over the hop that ends at `position`, the time of `after`.
     pub(super) fn subtract(
         &mut self,
-        before: &Draft,
-        after: &Draft,
+        [before, after]: [&Draft; 2],
         position: i64,
         hop: usize,
         input: &Signal,
         sample_rate_hz: f64,
+        selectivity: f32,
     ) {
         let start = position - hop as i64;
         if !std::mem::replace(&mut self.is_started, true) {
             self.residual.restart(start);
+            self.offsets = Default::default();
         }
         let (sines, samples) = (&mut self.sines[..hop], &mut self.samples[..hop]);
+        let rate = (hop as f32 * selectivity / (OFFSET_MEMORY_S * sample_rate_hz as f32)).min(1.0);
         for channel in 0..input.channels() {
             sines.fill(0.0);
             self.bank.add_hop(&before.partials, &after.partials, channel, sample_rate_hz, sines);
             input.read(channel, start, samples);
             samples.iter_mut().zip(&*sines).for_each(|(sample, sine)| *sample -= sine);
+            remove_offset(samples, &mut self.offsets[channel], rate);
             self.residual.write(channel, samples);
         }
         self.residual.advance(hop);
@@ -118,4 +128,12 @@ impl Polisher {
             }
         }
     }
+}
+
+/// Moves `offset` towards the mean of `samples` by the share `rate`, and takes it from them.
+fn remove_offset(samples: &mut [f32], offset: &mut f32, rate: f32) {
+    let moved = *offset + rate * (samples.iter().sum::<f32>() / samples.len() as f32 - *offset);
+    // It must neither decay into denormals nor stick at a value that is not finite.
+    *offset = if rate > 0.0 && (1e-15..f32::MAX).contains(&moved.abs()) { moved } else { 0.0 };
+    samples.iter_mut().for_each(|sample| *sample -= *offset);
 }
