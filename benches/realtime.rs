@@ -9,11 +9,18 @@ use cpu_time::{ProcessTime, ThreadTime};
 use partialis::Engine;
 use partialis::model::Quality;
 
-const SECONDS: f64 = 10.0;
+const SECONDS: f64 = 5.0;
+/// A block's work is the same in every run, so the least of its times is free of interruptions.
+const RUNS: usize = 3;
 const SMALL_BLOCK: usize = 64;
 
 fn with_worker(quality: Quality) -> Engine {
     transposing(Engine::realtime(RATE_HZ, 2, &settings(quality)).unwrap())
+}
+
+/// With no worker, the caller does what it does for a stalled one.
+fn stalled(quality: Quality) -> Engine {
+    transposing(Engine::new(RATE_HZ, 2, &settings(quality)).unwrap())
 }
 
 /// A core that has slept wakes with cold caches, which costs the next block more than a busy one.
@@ -25,7 +32,7 @@ fn spin_until(due: Instant) {
     while Instant::now() < due {}
 }
 
-/// Plays at real-time pace. Returns each block's CPU time as a share of its duration, sorted.
+/// Plays at real-time pace. Returns each block's CPU time as a share of its duration.
 fn play(engine: &mut Engine, audio: &Audio, length: usize, wait: fn(Instant)) -> Vec<f64> {
     let duration = Duration::from_secs_f64(length as f64 / RATE_HZ);
     let (mut loads, mut due) = (Vec::with_capacity(audio[0].len() / length), Instant::now());
@@ -37,31 +44,38 @@ fn play(engine: &mut Engine, audio: &Audio, length: usize, wait: fn(Instant)) ->
         engine.process(block);
         loads.push(start.elapsed().div_duration_f64(duration));
     });
-    loads.sort_by(f64::total_cmp);
     loads
+}
+
+fn percentile(mut loads: Vec<f64>, share: f64) -> f64 {
+    loads.sort_by(f64::total_cmp);
+    100.0 * loads[(share * loads.len() as f64) as usize]
 }
 
 fn block_times(sounds: &[(&str, &Audio)]) {
     println!(
-        "CPU time of a stereo block of {SMALL_BLOCK}, in % of its duration: median, 99.9th percentile"
+        "CPU time of a stereo block of {SMALL_BLOCK}, in % of its duration: the median and 99.9th"
+    );
+    println!(
+        "percentile of each block's least time in {RUNS} runs, and the 99.9th of all its times"
     );
     println!(
         "{:15}{:>24}{:>24}{:>24}",
         "", "busy core (under 25)", "idle core (under 25)", "stalled (under 70)"
     );
+    type Case = (fn(Quality) -> Engine, fn(Instant));
+    let cases: [Case; 3] =
+        [(with_worker, spin_until), (with_worker, sleep_until), (stalled, sleep_until)];
     for &quality in Quality::ALL {
         for (name, audio) in sounds {
-            // With no worker, the caller does what it does for a stalled one.
-            let stalled = transposing(Engine::new(RATE_HZ, 2, &settings(quality)).unwrap());
-            let cases: [(Engine, fn(Instant)); 3] = [
-                (with_worker(quality), spin_until),
-                (with_worker(quality), sleep_until),
-                (stalled, sleep_until),
-            ];
-            let columns = cases.map(|(mut engine, wait)| {
-                let loads = play(&mut engine, audio, SMALL_BLOCK, wait);
-                let at = |share: f64| 100.0 * loads[(share * loads.len() as f64) as usize];
-                format!("{:18.1}{:6.1}", at(0.5), at(0.999))
+            let columns = cases.map(|(engine, wait)| {
+                let runs =
+                    [(); RUNS].map(|()| play(&mut engine(quality), audio, SMALL_BLOCK, wait));
+                let least_of =
+                    |block: usize| runs.iter().map(|loads| loads[block]).fold(f64::MAX, f64::min);
+                let least: Vec<_> = (0..runs[0].len()).map(least_of).collect();
+                let (median, worst) = (percentile(least.clone(), 0.5), percentile(least, 0.999));
+                format!("{median:12.1}{worst:6.1}{:6.1}", percentile(runs.concat(), 0.999))
             });
             println!("  {quality:7}{name:6}{}", columns.concat());
         }

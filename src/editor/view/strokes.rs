@@ -18,6 +18,8 @@ const PEAK_STEP: f32 = 2.5;
 const FULL_DETAIL_WIDTH: f32 = 850.0;
 /// So has a plot with more partials than this.
 const FULL_DETAIL_PARTIALS: f32 = 100.0;
+/// More lines than this to a step would only blot each other out.
+const LINES_PER_STEP: usize = 128;
 /// The least length of a line, so that a track of one frame shows.
 const MIN_LENGTH: f32 = 0.8;
 
@@ -48,10 +50,13 @@ struct Line {
 }
 
 impl Thinned {
-    /// Keeps each run's ends, and every `stride`th frame that is not close to them.
+    /// Keeps the loudest runs' ends, and every `stride`th frame that is not close to them.
     fn new(chunk: &Chunk, stride: usize, wanted: impl Fn(&Run) -> bool) -> Self {
         let (mut knots, mut lines) = (Vec::new(), Vec::new());
-        for run in chunk.runs.iter().filter(|run| wanted(run)) {
+        let mut runs: Vec<_> = chunk.runs.iter().filter(|run| wanted(run)).collect();
+        runs.sort_by_key(|run| run.loudest.shade());
+        let most = LINES_PER_STEP * chunk.times_s.len().div_ceil(stride).max(2);
+        for run in &runs[runs.len().saturating_sub(most.max(chunk.density()))..] {
             let (start, last) = (knots.len(), run.first + run.dots.len() - 1);
             let margin = stride / 2;
             let between =
