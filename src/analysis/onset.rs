@@ -160,7 +160,13 @@ impl OnsetDetector {
             past.iter().rev().all(is_above).then(|| {
                 let loudest = past.iter().copied().fold(QUIETEST_POWER, f32::max);
                 let least = (2.0 * loudest).max(FIRST_CELL_SHARE * now);
-                cells.len() - cells.iter().position(|&power| power > least).unwrap_or(0)
+                // The attack is the run of such cells that leads up to the strongest.
+                let top = (0..cells.len()).max_by_key(|&cell| cells[cell].to_bits()).unwrap_or(0);
+                cells.len()
+                    - cells[..top]
+                        .iter()
+                        .rposition(|&power| power <= least)
+                        .map_or(0, |cell| cell + 1)
             })
         };
         self.cells
