@@ -7,6 +7,9 @@ use crate::model::fast_math::ln;
 const DETECTION_SNR: f32 = 3.0;
 /// The same at which a peak speaks neither for nor against a partial.
 const NEUTRAL_SNR: f32 = 6.5;
+/// It doubles for a peak with this few cycles in its window, where the floor of rumble is least sure.
+const RUMBLE_CYCLES: f32 = 3.0;
+const MOST_RUMBLE: f32 = 3.0;
 /// A clear peak may still be a click or a sidelobe, so its evidence levels off here.
 const CLEAR_EVIDENCE: f32 = 6.0;
 /// Frames this share of a window apart are independent evidence.
@@ -33,7 +36,8 @@ pub(super) fn weigh(peaks: &mut [Peak], hop_s: f32, selectivity: f32) {
     for peak in peaks {
         let snr = peak.evidence / (peak.noise_amplitude.powi(2) + masked_power);
         // Noise power is exponential, so the log-likelihood ratio grows as the SNR.
-        let excess = snr - NEUTRAL_SNR * selectivity;
+        let rumble = (RUMBLE_CYCLES / (peak.frequency_hz * peak.window_s)).powi(2).min(MOST_RUMBLE);
+        let excess = snr - NEUTRAL_SNR * selectivity * (1.0 + rumble);
         let clear = excess.max(CLEAR_EVIDENCE) - CLEAR_EVIDENCE;
         let levelled = excess.min(CLEAR_EVIDENCE) + ln(1.0 + clear);
         peak.evidence = levelled * (hop_s / (INDEPENDENT_WINDOWS * peak.window_s)).min(1.0);

@@ -24,7 +24,7 @@ const REMAINDER_WEIGHT: f32 = 4.0;
 /// Below this group that weight falls, down to a share of itself: in a low note, most of the
 /// remainder is the neighbours' sidelobes.
 const BASS_GROUPS: f32 = 22.0;
-const BASS_SHARE: f32 = 0.25;
+const BASS_SHARE: f32 = 0.3;
 /// The length of the average over time.
 const MEMORY_WINDOWS: f32 = 4.0;
 /// Groups either side that tell a broad change of level from chance.

@@ -16,7 +16,7 @@ const UNITS_PER_NAT: f32 = 1024.0;
 const SPAN_S: f32 = 0.02;
 const SPAN_WINDOWS: f32 = 0.6;
 /// Typical second derivative of log frequency, in 1/s². A wide vibrato reaches 70.
-const BEND_PER_S2: f32 = 45.0;
+const BEND_PER_S2: f32 = 36.0;
 /// Frequency error that no SNR removes, in bins.
 const BIAS_BINS: f32 = 0.06;
 /// Typical change of log amplitude: at once, and per second.
@@ -28,7 +28,7 @@ const GATE: f32 = 60.0;
 const TAIL: f32 = 6.0;
 /// What a mismatch weighs between faint peaks and between clear ones, and the SNR halfway. Noise
 /// throws a faint peak further off than its variance says.
-const FAINT_MISMATCH_WEIGHT: f32 = 0.25;
+const FAINT_MISMATCH_WEIGHT: f32 = 0.33;
 const CLEAR_MISMATCH_WEIGHT: f32 = 0.9;
 const HALFWAY_SNR: f32 = 30.0;
 /// Nats per window length skipped.
