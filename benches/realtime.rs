@@ -47,9 +47,8 @@ fn play(engine: &mut Engine, audio: &Audio, length: usize, wait: fn(Instant)) ->
     loads
 }
 
-fn percentile(mut loads: Vec<f64>, share: f64) -> f64 {
-    loads.sort_by(f64::total_cmp);
-    100.0 * loads[(share * loads.len() as f64) as usize]
+fn percentile(loads: Vec<f64>, share: f64) -> f64 {
+    100.0 * quantile(loads, share)
 }
 
 fn block_times(sounds: &[(&str, &Audio)]) {

@@ -70,9 +70,7 @@ fn run(&(rate_hz, audio, settings): &Case) -> (f64, [f64; STAGES.len()]) {
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
+    quantile(values, 0.5)
 }
 
 /// The two take turns, so that a slow spell of the machine meets both.

@@ -72,3 +72,10 @@ pub fn in_blocks(audio: &Audio, length: usize, mut process: impl FnMut(&mut [&mu
         process(&mut block);
     }
 }
+
+/// The value that this share of `values` lies below.
+pub fn quantile(values: impl IntoIterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<_> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    values[(share * values.len() as f64) as usize]
+}

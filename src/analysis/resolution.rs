@@ -22,7 +22,6 @@ const HELD_CAUTION: f32 = 1.2;
 pub(super) struct Resolution {
     pub(super) spectra: Spectra,
     pub(super) floor: NoiseFloor,
-
     wigner: Wigner,
     maxima: Maxima,
     /// How far the window's centre lies behind the frame; negative where it is ahead.
@@ -39,7 +38,6 @@ impl Resolution {
         Self {
             spectra: Spectra::new(channels, longest_window),
             floor: NoiseFloor::new(bins),
-
             wigner: Wigner::new(),
             maxima: Maxima::new(bins),
             lag_s: 0.0,

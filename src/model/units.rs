@@ -7,6 +7,12 @@ pub(crate) fn wrap_rad(angle_rad: f64) -> f64 {
     angle_rad - TAU * nearest_whole(angle_rad / TAU)
 }
 
+/// The signed distance from the nearest whole cycle: `fast_math::wrap_cycles` in f64.
+#[inline]
+pub(crate) fn wrap_cycles_f64(cycles: f64) -> f64 {
+    cycles - nearest_whole(cycles)
+}
+
 /// Rounds without the library call that `round` costs on a portable x86 build. Exact below 2^51.
 pub(crate) fn nearest_whole(value: f64) -> f64 {
     const SHIFT: f64 = 1.5 * (1u64 << 52) as f64;

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use fearless_simd::{Level, dispatch, prelude::*};
 
-use crate::model::units::nearest_whole;
+use crate::model::units::wrap_cycles_f64;
 use crate::model::{Pair, Partial, pairs};
 
 /// SIMD vectors rendered from one start in f64. The f32 phase is then within 1e-5 cycles.
@@ -55,7 +55,7 @@ impl Segment {
         let glide = end.cycles_per_sample - start.cycles_per_sample;
         let advance = (end.phase_rad - start.phase_rad) * (1.0 / TAU);
         let excess = advance - (start.cycles_per_sample + 0.5 * glide) * samples;
-        let excess = (excess - nearest_whole(excess)) * per_sample;
+        let excess = wrap_cycles_f64(excess) * per_sample;
         Self {
             cycles: [
                 start.phase_rad * (1.0 / TAU),
@@ -75,7 +75,7 @@ impl Segment {
         let [level, slope] = self.amplitude;
         Self {
             cycles: [
-                cycles - nearest_whole(cycles),
+                wrap_cycles_f64(cycles),
                 c1 + samples * (2.0 * c2 + samples * 3.0 * c3),
                 c2 + samples * 3.0 * c3,
                 c3,
@@ -159,7 +159,7 @@ fn render<S: Simd>(simd: S, segments: &[Segment], output: &mut [f32]) {
                 .mul_add(time, c0 as f32);
             let mut first = time
                 .mul_add(cube as f32, (square + stride * cube) as f32)
-                .mul_add(time, (step - nearest_whole(step)) as f32);
+                .mul_add(time, wrap_cycles_f64(step) as f32);
             let third = 2.0 * stride * stride * cube;
             let mut second =
                 time.mul_add((2.0 * stride * cube) as f32, (stride * square + third) as f32);

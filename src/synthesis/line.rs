@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::bank::{Knot, Segment};
-use crate::model::units::nearest_whole;
+use crate::model::units::wrap_cycles_f64;
 use crate::model::{Breakpoint, Track};
 
 /// The fade added before or after a track that starts or ends with a step.
@@ -44,7 +44,7 @@ impl Node {
     }
 
     pub(super) fn phase_rad(self) -> f64 {
-        TAU * (self.cycles - nearest_whole(self.cycles))
+        TAU * wrap_cycles_f64(self.cycles)
     }
 
     fn knot(self) -> Knot {
@@ -84,7 +84,7 @@ impl Line {
                 Some(last) => {
                     let mut node = last.glided(sample, cycles_per_sample, amplitude);
                     let excess = measured.map_or(0.0, |cycles| cycles - node.cycles);
-                    node.cycles += excess - nearest_whole(excess);
+                    node.cycles += wrap_cycles_f64(excess);
                     nodes.push(node);
                 }
                 None => {

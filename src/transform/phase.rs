@@ -7,7 +7,7 @@
 use super::Timing;
 use super::family::{Family, MAX_FAMILIES};
 use super::voice::Voice;
-use crate::model::units::nearest_whole;
+use crate::model::units::wrap_cycles_f64;
 
 /// How long a voice that joins a family is pulled into line, whatever that does to its frequency.
 const JOINING_S: f32 = 0.1;
@@ -39,12 +39,8 @@ impl Rotation {
 
     /// Turns on at the same rate through hops in which the track was silent.
     pub(super) fn skip(&mut self, hops: f32) {
-        self.cycles = wrap(self.cycles + self.step_cycles * f64::from(hops));
+        self.cycles = wrap_cycles_f64(self.cycles + self.step_cycles * f64::from(hops));
     }
-}
-
-fn wrap(cycles: f64) -> f64 {
-    cycles - nearest_whole(cycles)
 }
 
 fn is_moved(voice: &Voice, timing: &Timing) -> bool {
@@ -72,7 +68,7 @@ fn advance(voice: &mut Voice, timing: &Timing) {
     let excess = (scale * voice.excess_cycles).clamp(-0.5, 0.5) - voice.excess_cycles;
     if !voice.entering {
         rotation.step_cycles = advance - voice.advance_cycles + f64::from(excess);
-        rotation.cycles = wrap(rotation.cycles + rotation.step_cycles);
+        rotation.cycles = wrap_cycles_f64(rotation.cycles + rotation.step_cycles);
     }
     if !moved {
         // Back to the input's phase, by a detuning of 17 cents or a few Hz, so that neutral nulls.
@@ -107,8 +103,8 @@ fn align(voices: &mut [Voice], families: &[Family], timing: &Timing) {
         let unsteadiness = unsteadiness(voice) + number * root_unsteadiness;
         let most = joining * JOINING_HZ * timing.hop_s as f32 + unsteadiness.min(0.05);
         let most = if voice.entering { 1.0 } else { f64::from(most) };
-        let error = wrap(f64::from(number) * root_cycles - voice.rotation.cycles);
-        voice.rotation.cycles = wrap(voice.rotation.cycles + error.clamp(-most, most));
+        let error = wrap_cycles_f64(f64::from(number) * root_cycles - voice.rotation.cycles);
+        voice.rotation.cycles = wrap_cycles_f64(voice.rotation.cycles + error.clamp(-most, most));
     }
 }
 
@@ -121,5 +117,5 @@ fn root_cycles(founder: &Voice, lowest: &Voice) -> f64 {
     } else {
         lowest.rotation.cycles / f64::from(lowest.membership.number)
     };
-    wrap(guess + wrap(founder.rotation.cycles - number * guess) / number)
+    wrap_cycles_f64(guess + wrap_cycles_f64(founder.rotation.cycles - number * guess) / number)
 }

@@ -9,7 +9,7 @@ use super::family::Membership;
 use super::phase::Rotation;
 use crate::model::Partial;
 use crate::model::fast_math::ln;
-use crate::model::units::nearest_whole;
+use crate::model::units::wrap_cycles_f64;
 
 const PITCH_LEASH: Leash = Leash { least: 0.3, most: 1.6, first_swing: 0.3 };
 /// Keeps logarithms and weights away from zero.
@@ -100,8 +100,7 @@ impl Voice {
             }
         }
         // Narrowed only once it is small, as rounding errors here add up from hop to hop.
-        let excess = clearest.1 - self.advance_cycles;
-        let excess = (excess - nearest_whole(excess)) as f32;
+        let excess = wrap_cycles_f64(clearest.1 - self.advance_cycles) as f32;
         self.excess_cycles = if clearest.0 > 0.0 { excess } else { 0.0 };
 
         self.input = *input;

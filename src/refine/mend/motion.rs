@@ -9,7 +9,7 @@ use std::f32::consts::TAU;
 use realfft::num_complex::Complex32;
 
 use crate::model::Peak;
-use crate::model::fast_math::{ln, phasor};
+use crate::model::fast_math::{greatest, ln, phasor};
 
 const REGIMES: usize = 4;
 type Lanes = [f32; REGIMES];
@@ -182,7 +182,7 @@ impl Motion {
             (ss[k], sr[k], si[k]) = (ss[k] - ks * gs, sr[k] - ks * gr, si[k] - ks * gi);
             (rr[k], ri[k], ii[k]) = (rr[k] - kr * gr, ri[k] - kr * gi, ii[k] - ki * gi);
         }
-        let best = self.weights.iter().fold(f32::MIN, |a, &b| if b > a { b } else { a });
+        let best = self.weights.iter().fold(f32::MIN, |best, &weight| greatest(weight, best));
         self.weights = from_fn(|k| (self.weights[k] - best).max(-SWITCH_COST));
         for (regime, surprise) in surprises.into_iter().enumerate() {
             if !(0.0..LOST).contains(&surprise) {
