@@ -7,6 +7,7 @@
 
 pub mod analysis;
 pub mod engine;
+mod fit;
 pub mod model;
 pub mod refine;
 pub mod synthesis;

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
+use super::Transforms;
 use super::bands::{Bands, MAX_BANDS};
 use super::boundaries::Boundaries;
 use super::evidence::{self, salience};
 use super::resolution::Resolution;
-use super::{Signal, Transforms};
 use crate::model::fast_math::exp;
 use crate::model::ranking::keep_best;
-use crate::model::{Peak, Settings};
+use crate::model::{Peak, Settings, Signal};
 
 /// Bands overlap by this many of the shorter window's bins either side of their boundary.
 const OVERLAP_BINS: f32 = 2.5;

@@ -11,13 +11,13 @@ use realfft::num_complex::Complex32;
 use crate::model::fast_math::phasor;
 
 /// Beyond this many bins the response is below -58 dB, and counts as zero.
-pub(super) const REACH_BINS: f32 = 6.0;
+pub(crate) const REACH_BINS: f32 = 6.0;
 const STEPS_PER_BIN: f32 = 64.0;
 const MAX_SWEEP_BINS: f32 = 32.0;
 const STEPS_PER_SWEEP_BIN: f32 = 8.0;
 
 /// Fills `window` so that its peak is at index `len / 2`. The length must be even.
-pub(super) fn fill(window: &mut [f32]) {
+pub(crate) fn fill(window: &mut [f32]) {
     let cycles_per_sample = 1.0 / window.len() as f32;
     for (index, weight) in window.iter_mut().enumerate() {
         *weight = 0.5 - 0.5 * phasor(index as i32 as f32 * cycles_per_sample).re;
@@ -25,19 +25,19 @@ pub(super) fn fill(window: &mut [f32]) {
 }
 
 /// The window's derivative per window length, at `time` lengths from its start.
-pub(super) fn slope(time: f32) -> f32 {
+pub(crate) fn slope(time: f32) -> f32 {
     0.5 * TAU * phasor(time).im
 }
 
 /// The window's gain, relative to that for a steady sinusoid at the bin's own frequency.
-pub(super) struct Response {
+pub(crate) struct Response {
     offset: Vec<f32>,
     sweep: Vec<Complex32>,
 }
 
 impl Response {
     /// The first call allocates.
-    pub(super) fn shared() -> &'static Self {
+    pub(crate) fn shared() -> &'static Self {
         static RESPONSE: LazyLock<Response> = LazyLock::new(Response::integrate);
         &RESPONSE
     }
@@ -63,7 +63,7 @@ impl Response {
 
     /// For a steady sinusoid `bins` away.
     #[inline]
-    pub(super) fn at_offset(&self, bins: f32) -> f32 {
+    pub(crate) fn at_offset(&self, bins: f32) -> f32 {
         let position = bins.abs().min(REACH_BINS) * STEPS_PER_BIN;
         let index = position as i32 as usize;
         let (low, high) = (self.offset[index], self.offset[index + 1]);
@@ -72,7 +72,7 @@ impl Response {
 
     /// For a centred chirp that rises by `bins` over the window's length.
     #[inline]
-    pub(super) fn at_sweep(&self, bins: f32) -> Complex32 {
+    pub(crate) fn at_sweep(&self, bins: f32) -> Complex32 {
         let position = bins.abs().min(MAX_SWEEP_BINS) * STEPS_PER_SWEEP_BIN;
         let index = position as i32 as usize;
         let (low, high) = (self.sweep[index], self.sweep[index + 1]);

@@ -1,4 +1,4 @@
-//! From samples to peaks, and from tracks to fitted amplitudes and phases.
+//! From samples to peaks.
 
 mod analyser;
 mod bands;
@@ -7,22 +7,17 @@ mod ddm;
 mod describe;
 mod evidence;
 mod floor;
-mod hann;
-mod joint_fit;
+pub(crate) mod hann;
 mod lanes;
 mod maxima;
 mod onset;
-mod probe;
 mod reassign;
 mod resolution;
-mod signal;
 mod spectra;
 mod transforms;
 mod wigner;
 
 pub(crate) use analyser::Analyser;
 pub(crate) use bands::Bands;
-pub(crate) use joint_fit::{Atom, JointFit};
 pub(crate) use onset::{OnsetDetector, Span};
-pub(crate) use signal::Signal;
 pub(crate) use transforms::Transforms;

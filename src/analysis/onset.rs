@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use super::Signal;
-use crate::model::MAX_CHANNELS;
+use crate::model::{MAX_CHANNELS, Signal};
 
 const BANDS: usize = 4;
 const CENTRES_HZ: [f64; BANDS] = [250.0, 1000.0, 3000.0, 9000.0];

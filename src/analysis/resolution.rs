@@ -3,16 +3,16 @@
 use std::f32::consts::TAU;
 use std::ops::Range;
 
+use super::Transforms;
 use super::describe::describe_maxima;
 use super::floor::{BROAD_GROUPS, NoiseFloor};
 use super::hann::Response;
 use super::maxima::Maxima;
 use super::spectra::Spectra;
 use super::wigner::Wigner;
-use super::{Signal, Transforms};
 use crate::model::fast_math::wrap_cycles;
 use crate::model::ranking::settle;
-use crate::model::{Estimator, Peak, Settings};
+use crate::model::{Estimator, Peak, Settings, Signal};
 
 /// An attack any nearer to a window's centre would bend its peaks.
 const CLEARANCE_WINDOWS: f32 = 0.4;

@@ -3,7 +3,8 @@
 use realfft::num_complex::Complex32;
 
 use super::lanes::{ComplexLanes, LANES};
-use super::{Signal, Transforms, hann};
+use super::{Transforms, hann};
+use crate::model::Signal;
 
 /// The three transforms of one channel. Time zero is the window's centre, time is in window
 /// lengths, and a steady sinusoid at a bin's frequency shows its own amplitude and phase in `plain`.

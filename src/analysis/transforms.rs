@@ -38,13 +38,13 @@ impl Transforms {
     }
 
     /// A size whose bins lie close enough to interpolate between.
-    pub(super) fn padded_size(window: usize) -> usize {
+    pub(crate) fn padded_size(window: usize) -> usize {
         Self::size(window + window / 3)
     }
 
     /// The spectrum of `samples` times `weights`, with the middle sample as time zero.
     /// `spectrum` has `size / 2 + 1` bins.
-    pub(super) fn forward(&mut self, samples: &[f32], weights: &[f32], spectrum: &mut [Complex32]) {
+    pub(crate) fn forward(&mut self, samples: &[f32], weights: &[f32], spectrum: &mut [Complex32]) {
         let size = 2 * (spectrum.len() - 1);
         let input = &mut self.input[..size];
         centre(samples, weights, input);

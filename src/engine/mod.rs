@@ -1,6 +1,6 @@
-//! The stream: its stages in order, its latency and its worker.
+//! The stream: its two halves, decomposer and renderer, its latency and its worker.
 
-mod fit;
+mod decomposer;
 mod jobs;
 mod linker;
 mod observer;

@@ -1,6 +1,7 @@
 //! How a quality's latency is shared among the stages.
 
 use crate::analysis::Bands;
+use crate::fit::{Effort, FitPlan, MAX_PASSES};
 use crate::model::{Quality, Refine, Settings};
 use crate::refine::{Lookahead, MAX_LOOKAHEAD, MIN_LOOKAHEAD};
 
@@ -17,8 +18,6 @@ pub(super) const MAX_HINDSIGHT: usize = 48;
 /// At `live`, refined tracks are only shown, so their look-ahead costs no latency.
 const DISPLAY_LOOKAHEAD: usize = 32;
 
-pub(super) const MAX_PASSES: usize = 2;
-
 /// A part of one frame's work.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Step {
@@ -27,7 +26,8 @@ pub(super) enum Step {
     Link,
     Fit,
     Polish(usize),
-    Render,
+    /// The frame and its residual are complete, and can be rendered.
+    Finish,
 }
 
 pub(super) const STEPS: [Step; 5 + MAX_PASSES] = [
@@ -37,38 +37,8 @@ pub(super) const STEPS: [Step; 5 + MAX_PASSES] = [
     Step::Fit,
     Step::Polish(0),
     Step::Polish(1),
-    Step::Render,
+    Step::Finish,
 ];
-
-/// How much work and delay the fit gets.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Fitting {
-    /// Frames either side that smoothing may use.
-    pub(super) reach: usize,
-    /// Each correction's window, in hops.
-    pub(super) passes: &'static [usize],
-}
-
-impl Fitting {
-    const LIVE: Self = Self { reach: 0, passes: &[] };
-    const MIX: Self = Self { reach: 3, passes: &[3] };
-    pub(super) const STUDIO: Self = Self { reach: 9, passes: &[3, 2] };
-
-    /// In frames. Frequencies and values are smoothed in turn, and retuned before the first pass.
-    /// Each pass takes half its window, and one frame to retune.
-    pub(super) fn delay_before(&self, pass: usize) -> usize {
-        let earlier: usize = self.passes[..pass].iter().map(|hops| hops.div_ceil(2) + 1).sum();
-        2 * self.reach + usize::from(!self.passes.is_empty()) + earlier
-    }
-
-    pub(super) fn delay(&self) -> usize {
-        self.delay_before(self.passes.len())
-    }
-
-    pub(super) fn frames_kept(&self) -> usize {
-        (self.delay() + 2).max(3 * self.reach + 1)
-    }
-}
 
 /// Lengths are in samples, and delays in frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,7 +52,7 @@ pub(super) struct Plan {
     pub(super) lookahead: Lookahead,
     /// From a frame's peaks to the points that the audio follows.
     pub(super) link_delay: usize,
-    pub(super) fitting: Fitting,
+    pub(super) fitting: Effort,
 }
 
 impl Plan {
@@ -98,9 +68,9 @@ impl Plan {
         let half_window = bands.longest_window() / 2;
         // The gaps of lead share out the steps so that no 64-sample block gets much more than another.
         let (limit_s, fitting, gaps) = match settings.quality {
-            Quality::Live => (LIVE_LATENCY_S, Fitting::LIVE, [2, 1, 1, 0, 0, 0, 0]),
-            Quality::Mix => (MIX_LATENCY_S, Fitting::MIX, [3, 2, 2, 1, 0, 0, 0]),
-            Quality::Studio => (STUDIO_LATENCY_S, Fitting::STUDIO, [3, 3, 2, 2, 1, 1, 0]),
+            Quality::Live => (LIVE_LATENCY_S, Effort::LIVE, [2, 1, 1, 0, 0, 0, 0]),
+            Quality::Mix => (MIX_LATENCY_S, Effort::MIX, [3, 2, 2, 1, 0, 0, 0]),
+            Quality::Studio => (STUDIO_LATENCY_S, Effort::STUDIO, [3, 3, 2, 2, 1, 1, 0]),
         };
         let step_leads = gaps.map(|gaps| gaps * gap);
         if settings.quality == Quality::Live {
@@ -134,6 +104,10 @@ impl Plan {
             link_delay,
             fitting,
         }
+    }
+
+    pub(super) fn fit(&self) -> FitPlan {
+        FitPlan { bands: self.bands, hop: self.hop, effort: self.fitting }
     }
 
     /// True if going from one plan to the other leaves the output's timing alone.

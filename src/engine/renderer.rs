@@ -1,12 +1,12 @@
-//! The last stage of the stream: transforms, synthesis, the residual and the mix.
+//! The engine's second half: transforms, synthesis and the mix.
 
-use crate::model::Frame;
+use crate::model::{Frame, Sound};
 use crate::synthesis::attacks::AttackMask;
 use crate::synthesis::levels::Levels;
 use crate::synthesis::sines::Sines;
 use crate::transform::{Controls, HeldNotes, Ramp};
 
-/// Turns frames and the delayed input into output, one hop at a time.
+/// Turns a sound that has been taken apart into output, one hop at a time.
 pub(crate) struct Renderer {
     sample_rate_hz: f64,
     channels: usize,
@@ -18,8 +18,7 @@ pub(crate) struct Renderer {
     ramps: [Ramp; 4],
     /// The levels at the end of the last hop, if there was one since the reset.
     levels: Option<Levels>,
-    energies: (f64, f64),
-    original: Vec<f32>,
+    residual: Vec<f32>,
     transformed: Vec<f32>,
     mask: Vec<f32>,
 }
@@ -40,8 +39,7 @@ impl Renderer {
             wanted: Levels::of(&Controls::NEUTRAL),
             ramps: Default::default(),
             levels: None,
-            energies: (0.0, 0.0),
-            original: vec![0.0; max_hop],
+            residual: vec![0.0; max_hop],
             transformed: vec![0.0; max_hop],
             mask: vec![0.0; max_hop],
         };
@@ -56,15 +54,15 @@ impl Renderer {
         self.levels = None;
     }
 
-    /// `audio` holds, channel after channel, the hop of input that ends just before `frame`'s
-    /// time, and gets the output in its place.
+    /// Writes the hop that ends at the sound's frame into `audio`, channel after channel.
     pub(crate) fn render(
         &mut self,
-        frame: &Frame,
+        sound: &Sound,
         controls: &Controls,
         notes: &HeldNotes,
         audio: &mut [f32],
     ) {
+        let frame = sound.frame;
         let hop = audio.len() / self.channels;
         if *controls != self.controls[0] {
             self.controls = [*controls, controls.clamped()];
@@ -78,29 +76,21 @@ impl Renderer {
             ends.map(|levels| Gains::new(levels, attacking, self.sines.is_changed()));
 
         let transforming = start.transformed != 0.0 || end.transformed != 0.0;
-        self.energies = (0.0, 0.0);
         for (channel, audio) in audio.chunks_exact_mut(hop).enumerate() {
-            let (original, transformed) = (&mut self.original[..hop], &mut self.transformed[..hop]);
-            original.fill(0.0);
+            let (residual, transformed) = (&mut self.residual[..hop], &mut self.transformed[..hop]);
+            sound.input.read(channel, sound.position - hop as i64, audio);
+            sound.residual.read(channel, sound.position - hop as i64, residual);
             transformed.fill(0.0);
-            self.energies.0 += distance(audio, original);
-            self.sines.add_original(channel, original);
-            self.energies.1 += distance(audio, original);
             if transforming {
                 self.sines.add_transformed(channel, transformed);
             }
-            mix([start, end], [original, transformed, &self.mask[..hop]], audio);
+            mix([start, end], [residual, transformed, &self.mask[..hop]], audio);
         }
     }
 
     /// The last frame, after the transforms.
     pub(crate) fn transformed(&self) -> &Frame {
         self.sines.transformed()
-    }
-
-    /// Energy of the input and of the residual in the last hop.
-    pub(crate) fn energies(&self) -> (f64, f64) {
-        self.energies
     }
 
     /// The levels at the hop's start and end.
@@ -123,7 +113,7 @@ impl Renderer {
 #[derive(Clone, Copy)]
 struct Gains {
     input: f32,
-    original: f32,
+    residual: f32,
     transformed: f32,
     /// On the residual under the attack mask, beyond the noise's level.
     attack: f32,
@@ -132,39 +122,29 @@ struct Gains {
 impl Gains {
     fn new(levels: Levels, attacking: bool, changed: bool) -> Self {
         let transformed = if changed { levels.sines } else { 0.0 };
+        // Unchanged sines are the input minus the residual.
+        let unchanged = levels.sines - transformed;
         Self {
-            input: levels.dry + levels.noise,
-            original: (levels.sines - transformed) - levels.noise,
+            input: levels.dry + unchanged,
+            residual: levels.noise - unchanged,
             transformed,
             attack: if attacking { levels.transients - levels.noise } else { 0.0 },
         }
     }
 }
 
-fn mix([start, end]: [Gains; 2], [original, transformed, mask]: [&[f32]; 3], audio: &mut [f32]) {
+fn mix([start, end]: [Gains; 2], [residual, transformed, mask]: [&[f32]; 3], audio: &mut [f32]) {
     let per_sample = 1.0 / audio.len() as f32;
-    let signals = audio.iter_mut().zip(original).zip(transformed).zip(mask);
-    for (index, (((sample, original), transformed), mask)) in signals.enumerate() {
+    let signals = audio.iter_mut().zip(residual).zip(transformed).zip(mask);
+    for (index, (((sample, residual), transformed), mask)) in signals.enumerate() {
         let share = index as i32 as f32 * per_sample;
         let gain = |start: f32, end: f32| start + share * (end - start);
         let output = gain(start.input, end.input) * *sample
-            + gain(start.original, end.original) * original
+            + gain(start.residual, end.residual) * residual
             + gain(start.transformed, end.transformed) * transformed
-            + gain(start.attack, end.attack) * mask * (*sample - original);
+            + gain(start.attack, end.attack) * mask * residual;
         *sample = if output.abs() <= f32::MAX { output } else { 0.0 };
     }
-}
-
-/// The sum of squared differences, in lanes so that it vectorises. It is finite.
-fn distance(a: &[f32], b: &[f32]) -> f64 {
-    let mut sums = [0.0_f32; 8];
-    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut add = |a: &[f32], b: &[f32]| {
-        sums.iter_mut().zip(a).zip(b).for_each(|((sum, a), b)| *sum += (a - b) * (a - b));
-    };
-    a_lanes.iter().zip(b_lanes).for_each(|(a, b)| add(a, b));
-    add(a_rest, b_rest);
-    sums.iter().sum::<f32>().min(f32::MAX).into()
 }
 
 #[cfg(test)]

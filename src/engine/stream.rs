@@ -97,7 +97,7 @@ impl Engine {
 
     /// Uses `tracker` in place of the one that the settings name, and resets.
     pub fn with_tracker(mut self, tracker: Box<dyn Tracker>) -> Self {
-        self.pipeline.linker.custom = Some(tracker);
+        self.pipeline.decomposer.linker.custom = Some(tracker);
         self.reset();
         self
     }
@@ -119,14 +119,14 @@ impl Engine {
 
     fn plan(&self) -> Plan {
         self.pending
-            .map_or(self.pipeline.plan, |settings| Plan::new(self.sample_rate_hz, &settings))
+            .map_or(*self.pipeline.plan(), |settings| Plan::new(self.sample_rate_hz, &settings))
     }
 
     /// Changes the analysis. Selectivity, the frequency range, the partial cap and the estimator
     /// change on the fly. Anything else restarts the analysis: the sines fade into the residual and
     /// back, and where the latency changes the output fades out and in again. Times run on.
     pub fn set_settings(&mut self, settings: &Settings) -> Result<(), SettingsError> {
-        if *settings == self.pending.unwrap_or(self.pipeline.settings) {
+        if *settings == self.pending.unwrap_or(self.pipeline.decomposer.settings) {
             return Ok(());
         }
         settings.validate()?;
@@ -135,10 +135,10 @@ impl Engine {
             return Err(SettingsError::BeyondCapacity);
         }
         self.pending = None;
-        if self.pipeline.input.end() == 0 {
+        if self.pipeline.now() == 0 {
             self.pipeline.reset(settings);
-        } else if plan.keeps_time_with(&self.pipeline.plan) {
-            self.pipeline.adjust(settings);
+        } else if plan.keeps_time_with(self.pipeline.plan()) {
+            self.pipeline.decomposer.adjust(settings);
         } else {
             self.pending = Some(*settings);
         }
@@ -157,7 +157,7 @@ impl Engine {
 
     /// Forgets all sound and notes, and keeps settings and controls.
     pub fn reset(&mut self) {
-        let settings = self.pending.take().unwrap_or(self.pipeline.settings);
+        let settings = self.pending.take().unwrap_or(self.pipeline.decomposer.settings);
         self.pipeline.reset(&settings);
         self.notes = HeldNotes::default();
         self.fade = fade_samples(self.sample_rate_hz);
@@ -178,7 +178,7 @@ impl Engine {
             if let Some(settings) = &retimed {
                 self.pipeline.retime(settings);
             }
-            if retimed.is_some() || self.pipeline.input.end() == 0 {
+            if retimed.is_some() || self.pipeline.now() == 0 {
                 self.pipeline.fill_gestures((self.controls, self.notes));
             }
             let free = self.pipeline.catch_up(&self.controls, &self.notes, observer);
@@ -196,11 +196,11 @@ impl Engine {
             if is_fading_out { self.fade - samples } else { full.min(self.fade + samples) }
         };
         let clean = &mut self.samples[..count];
-        for channel in 0..self.pipeline.input.channels() {
+        for channel in 0..self.pipeline.decomposer.input.channels() {
             let Some(samples) = block.get_mut(channel).map(|samples| &mut samples[range.clone()])
             else {
                 clean.fill(0.0);
-                self.pipeline.input.write(channel, clean);
+                self.pipeline.decomposer.input.write(channel, clean);
                 continue;
             };
             for (clean, &sample) in clean.iter_mut().zip(&*samples) {
@@ -208,7 +208,7 @@ impl Engine {
                 *clean =
                     if is_sound { sample.clamp(-Self::MAX_SAMPLE, Self::MAX_SAMPLE) } else { 0.0 };
             }
-            self.pipeline.input.write(channel, clean);
+            self.pipeline.decomposer.input.write(channel, clean);
             match self.pipeline.output(channel) {
                 Some(output) => samples.copy_from_slice(&output[..count]),
                 None => samples.fill(0.0),
@@ -222,16 +222,17 @@ impl Engine {
         if is_fading_out || self.pipeline.output(0).is_some() {
             self.fade = fade_after(count);
         }
-        self.pipeline.input.advance(count);
+        self.pipeline.decomposer.input.advance(count);
     }
 
     /// Running totals.
     pub fn stats(&self) -> Stats {
+        let (input_energy, residual_energy) = self.pipeline.decomposer.residual.energies();
         Stats {
-            jobs_by_worker: self.pipeline.linker.jobs.by_worker,
-            jobs_by_caller: self.pipeline.linker.jobs.by_caller,
-            input_energy: self.pipeline.input_energy,
-            residual_energy: self.pipeline.residual_energy,
+            jobs_by_worker: self.pipeline.decomposer.linker.jobs.by_worker,
+            jobs_by_caller: self.pipeline.decomposer.linker.jobs.by_caller,
+            input_energy,
+            residual_energy,
         }
     }
 }

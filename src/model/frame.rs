@@ -5,6 +5,11 @@ use super::TrackId;
 /// Most channels that a stream may have.
 pub const MAX_CHANNELS: usize = 8;
 
+/// No sound is this loud, and squares of it still fit an `f32`.
+const MAX_POWER: f32 = 1e24;
+/// Nor this low or high; logarithms and phase advances stay in range between them.
+const FREQUENCY_HZ: std::ops::Range<f32> = 1e-3..1e6;
+
 /// One track in one frame. Channels share its frequency.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -28,6 +33,13 @@ impl Partial {
     /// Sum of the channels' squared amplitudes.
     pub fn power(&self) -> f32 {
         self.amplitude.iter().map(|a| a * a).sum()
+    }
+
+    /// Whether it can be synthesised and transformed without overflow.
+    pub(crate) fn is_sane(&self) -> bool {
+        FREQUENCY_HZ.contains(&self.frequency_hz)
+            && self.power() < MAX_POWER
+            && self.phase_rad.iter().sum::<f32>().is_finite()
     }
 }
 

@@ -8,6 +8,8 @@ mod peak;
 mod point;
 pub(crate) mod ranking;
 mod settings;
+mod signal;
+mod sound;
 mod track;
 pub(crate) mod units;
 
@@ -19,4 +21,6 @@ pub(crate) use outline::TrackCollector;
 pub use peak::Peak;
 pub use point::{TrackId, TrackPoint, TrackingSetup};
 pub use settings::{Estimator, Quality, Refine, Settings, SettingsError, TrackerKind};
+pub(crate) use signal::Signal;
+pub(crate) use sound::Sound;
 pub use track::{Breakpoint, Track, TrackSet};

@@ -6,11 +6,6 @@ use super::bank::Bank;
 use crate::model::{Frame, Partial};
 use crate::transform::{Chain, Controls, HeldNotes, Timing};
 
-/// No sound is this loud, and squares of it still fit an `f32`.
-const MAX_POWER: f32 = 1e24;
-/// Nor this low or high; logarithms and phase advances stay in range between them.
-const FREQUENCY_HZ: std::ops::Range<f32> = 1e-3..1e6;
-
 /// The frames at the start and the end of a hop.
 struct Ends {
     before: Frame,
@@ -74,11 +69,7 @@ impl Sines {
 
     /// Moves on to the hop that ends at `frame`. Partials that are not finite are left out.
     pub(crate) fn advance(&mut self, frame: &Frame, controls: &Controls, notes: &HeldNotes) {
-        let sane = frame.partials.iter().filter(|partial| {
-            FREQUENCY_HZ.contains(&partial.frequency_hz)
-                && partial.power() < MAX_POWER
-                && partial.phase_rad.iter().sum::<f32>().is_finite()
-        });
+        let sane = frame.partials.iter().filter(|partial| partial.is_sane());
         self.original.advance(frame).extend(sane.take(self.max_partials));
         let ends = [&self.original.before.partials[..], &self.original.after.partials[..]];
         let output = self.transformed.advance(frame);
@@ -99,15 +90,8 @@ impl Sines {
         &self.transformed.after
     }
 
-    pub(crate) fn add_original(&self, channel: usize, output: &mut [f32]) {
-        self.add(&self.original, channel, output);
-    }
-
     pub(crate) fn add_transformed(&self, channel: usize, output: &mut [f32]) {
-        self.add(&self.transformed, channel, output);
-    }
-
-    fn add(&self, Ends { before, after }: &Ends, channel: usize, output: &mut [f32]) {
+        let Ends { before, after } = &self.transformed;
         self.bank.add_hop(&before.partials, &after.partials, channel, self.sample_rate_hz, output);
     }
 }

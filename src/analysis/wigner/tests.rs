@@ -4,7 +4,8 @@ use realfft::num_complex::{Complex32, Complex64};
 
 use super::baseband::{SAMPLES, Wave, time};
 use super::*;
-use crate::analysis::{Signal, Transforms};
+use crate::analysis::Transforms;
+use crate::model::Signal;
 
 const RATE_HZ: f64 = 16_000.0;
 /// Not a power of two, so that FFT bins and the window's bins differ.

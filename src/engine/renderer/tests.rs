@@ -5,16 +5,54 @@ use std::f64::consts::TAU;
 use realfft::RealFftPlanner;
 
 use super::Renderer;
-use crate::model::{Frame, Partial};
+use crate::fit::Residual;
+use crate::model::{Frame, Partial, Signal, Sound};
 use crate::transform::{Control, Controls, GainCurve, HeldNotes, NoteEvent, Scale};
 
 const RATE_HZ: f64 = 48_000.0;
 const HOP: usize = 256;
 const HOPS_PER_SECOND: usize = 188;
 
+/// A renderer behind a made decomposition.
+struct Rig {
+    renderer: Renderer,
+    input: Signal,
+    residual: Residual,
+}
+
+impl Rig {
+    fn new(rate_hz: f64, channels: usize, hop: usize, partials: usize) -> Self {
+        Self {
+            renderer: Renderer::new(rate_hz, channels, hop, partials),
+            input: Signal::new(channels, rate_hz as usize),
+            residual: Residual::new(rate_hz, channels, hop, partials),
+        }
+    }
+
+    /// Adds the same samples to every channel.
+    fn hear(&mut self, samples: &[f32]) {
+        (0..self.input.channels()).for_each(|channel| self.input.write(channel, samples));
+        self.input.advance(samples.len());
+    }
+
+    /// `fitted` is taken from the input, and `frame` is rendered.
+    fn render(
+        &mut self,
+        [fitted, frame]: [&Frame; 2],
+        controls: &Controls,
+        notes: &HeldNotes,
+        audio: &mut [f32],
+    ) {
+        self.residual.extend(fitted, audio.len() / self.input.channels(), &self.input);
+        let residual = self.residual.signal();
+        let sound = Sound { frame, position: residual.end(), input: &self.input, residual };
+        self.renderer.render(&sound, controls, notes, audio);
+    }
+}
+
 /// A note with slight vibrato and tremolo, and a foreign tone that is left to the residual.
 struct Scene {
-    renderer: Renderer,
+    rig: Rig,
     hops: usize,
     input: Vec<f32>,
     output: Vec<f32>,
@@ -23,8 +61,8 @@ struct Scene {
 
 impl Scene {
     fn new() -> Self {
-        let renderer = Renderer::new(RATE_HZ, 2, HOP, 8);
-        Self { renderer, hops: 0, input: Vec::new(), output: Vec::new(), highest_hz: 0.0 }
+        let rig = Rig::new(RATE_HZ, 2, HOP, 8);
+        Self { rig, hops: 0, input: Vec::new(), output: Vec::new(), highest_hz: 0.0 }
     }
 
     fn partial(number: u64, time_s: f64) -> Partial {
@@ -51,10 +89,12 @@ impl Scene {
             let time_s = (self.hops * HOP) as f64 / RATE_HZ;
             let partials = (1..=3).map(|number| Self::partial(number, time_s)).collect();
             let onset_s = self.hops.is_multiple_of(20).then_some(time_s - 0.002);
-            let mut audio = input.repeat(2);
+            let mut audio = [0.0; 2 * HOP];
+            self.rig.hear(&input);
             let frame = Frame { time_s, partials, onset_s };
-            self.renderer.render(&frame, controls, &HeldNotes::default(), &mut audio);
-            let frequencies = self.renderer.transformed().partials.iter().map(|p| p.frequency_hz);
+            self.rig.render([&frame; 2], controls, &HeldNotes::default(), &mut audio);
+            let frequencies =
+                self.rig.renderer.transformed().partials.iter().map(|p| p.frequency_hz);
             self.highest_hz = frequencies.fold(self.highest_hz, f32::max);
             self.input.extend(input);
             self.output.extend(&audio[..HOP]);
@@ -177,7 +217,7 @@ fn any_controls_on_any_frames_stay_finite_and_bounded_without_allocating() {
     let mut random = fastrand::Rng::with_seed(5);
     let streams = [(48_000.0, 2, 256), (8_000.0, 1, 800), (8_000.0, 8, 4), (384_000.0, 1, 192)];
     for (rate_hz, channels, hop) in streams {
-        let mut renderer = Renderer::new(rate_hz, channels, hop, PARTIALS);
+        let mut rig = Rig::new(rate_hz, channels, hop, PARTIALS);
         let mut tracks: Vec<_> = (0..PARTIALS as u64).map(|id| Partial::silent(id, 99.0)).collect();
         let (mut frame, mut audio) = (Frame::with_capacity(PARTIALS), vec![0.0; channels * hop]);
         let (mut controls, mut notes) = (Controls::NEUTRAL, HeldNotes::default());
@@ -189,14 +229,13 @@ fn any_controls_on_any_frames_stay_finite_and_bounded_without_allocating() {
                 );
             }
             stir(&mut frame, &mut tracks, channels, &mut random);
-            audio.fill(0.0);
             assert_no_alloc::assert_no_alloc(|| {
                 if step % 1_000 == 999 {
-                    renderer.reset(hop);
+                    rig.renderer.reset(hop);
                 }
-                renderer.render(&frame, &controls, &notes, &mut audio);
+                rig.render([&Frame::default(), &frame], &controls, &notes, &mut audio);
             });
-            let partials = &renderer.transformed().partials;
+            let partials = &rig.renderer.transformed().partials;
             let power: f32 = partials.iter().map(Partial::power).sum();
             assert!(power <= 1.001 * channels as f32, "{power} with {controls:?}");
             assert!(partials.iter().all(|partial| partial.phase_rad[0].is_finite()));
@@ -211,13 +250,11 @@ fn any_controls_on_any_frames_stay_finite_and_bounded_without_allocating() {
 fn the_meter_reads_the_residual_whether_or_not_the_output_needs_it() {
     for residual_db in [0.0, -6.0] {
         let mut scene = Scene::new();
-        let (mut input, mut residual) = (0.0, 0.0);
         scene.play(&Controls::NEUTRAL, 20);
-        for _ in 0..2 * HOPS_PER_SECOND {
-            scene.play(&Controls { residual_db, ..Controls::NEUTRAL }, 1);
-            input += scene.renderer.energies().0;
-            residual += scene.renderer.energies().1;
-        }
+        let before = scene.rig.residual.energies();
+        scene.play(&Controls { residual_db, ..Controls::NEUTRAL }, 2 * HOPS_PER_SECOND);
+        let after = scene.rig.residual.energies();
+        let (input, residual) = (after.0 - before.0, after.1 - before.1);
         let expected = 0.01 / (0.01 + 0.0405 * (1.0 + 0.25 + 1.0 / 9.0));
         assert!((residual / input / expected - 1.0).abs() < 0.01, "{}", residual / input);
     }

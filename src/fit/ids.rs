@@ -16,7 +16,7 @@ struct Restrike {
 }
 
 /// The tracker's ids map to even numbers from `base`, and restruck tracks take the odd ones.
-pub(super) struct Notes {
+pub(super) struct Ids {
     base: TrackId,
     highest: TrackId,
     strikes: u64,
@@ -26,7 +26,7 @@ pub(super) struct Notes {
     named: Vec<(TrackId, usize)>,
 }
 
-impl Notes {
+impl Ids {
     pub(super) fn new(max_partials: usize) -> Self {
         Self {
             base: 0,

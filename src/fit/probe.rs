@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 
 use realfft::num_complex::Complex32;
 
-use super::{Signal, Transforms, hann};
+use crate::analysis::{Transforms, hann};
+use crate::model::Signal;
 
 const TAPS: usize = 8;
 const PHASES: usize = 512;

@@ -5,76 +5,92 @@
 //! track thus follows a fast change where its SNR shows one, and stays smooth elsewhere.
 
 mod draft;
+mod effort;
+mod ids;
+mod joint;
 mod measure;
-mod notes;
 mod polish;
+mod probe;
+mod residual;
 mod retune;
 mod smooth;
 
 use self::draft::Draft;
-use self::notes::Notes;
+pub(crate) use self::effort::{Effort, MAX_PASSES};
+use self::ids::Ids;
+use self::joint::{Atom, JointFit};
 use self::polish::Polisher;
+pub(crate) use self::residual::Residual;
 use self::retune::retune;
-use super::plan::{Capacity, Fitting, MAX_PASSES, Plan};
-use crate::analysis::{Atom, JointFit, OnsetDetector, Signal, Transforms};
-use crate::model::{Frame, TrackPoint};
+use crate::analysis::{Bands, OnsetDetector, Transforms};
+use crate::model::{Frame, Partial, Signal, TrackPoint};
 
 /// What every fit needs, and none keeps anything in.
-pub(super) struct Tools {
+struct Tools {
     sample_rate_hz: f64,
     joint_fit: JointFit,
     atoms: Vec<Atom>,
     keys: Vec<u64>,
-    pub(super) transforms: Transforms,
+    transforms: Transforms,
 }
 
-pub(super) struct Fitter {
-    plan: Plan,
-    pub(super) tools: Tools,
+/// What the fit needs of the stream's plan.
+#[derive(Clone, Copy)]
+pub(crate) struct FitPlan {
+    pub(crate) bands: Bands,
+    pub(crate) hop: usize,
+    pub(crate) effort: Effort,
+}
+
+pub(crate) struct Fitter {
+    plan: FitPlan,
+    tools: Tools,
     /// Newest first.
     drafts: Vec<Draft>,
     polishers: [Polisher; MAX_PASSES],
-    notes: Notes,
+    ids: Ids,
     frame: Frame,
 }
 
 impl Fitter {
-    pub(super) fn new(
+    pub(crate) fn new(
         sample_rate_hz: f64,
         channels: usize,
-        capacity: &Capacity,
-        plan: &Plan,
+        longest_window: usize,
+        max_hop: usize,
+        max_partials: usize,
+        plan: &FitPlan,
     ) -> Self {
         Self {
             plan: *plan,
             tools: Tools {
                 sample_rate_hz,
-                joint_fit: JointFit::new(sample_rate_hz, capacity.window, capacity.partials),
-                atoms: Vec::with_capacity(capacity.partials),
-                keys: Vec::with_capacity(capacity.partials),
-                transforms: Transforms::new(capacity.window),
+                joint_fit: JointFit::new(sample_rate_hz, longest_window, max_partials),
+                atoms: Vec::with_capacity(max_partials),
+                keys: Vec::with_capacity(max_partials),
+                transforms: Transforms::new(longest_window),
             },
-            drafts: (0..Fitting::STUDIO.frames_kept())
-                .map(|_| Draft::new(channels, capacity.partials))
+            drafts: (0..Effort::STUDIO.frames_kept())
+                .map(|_| Draft::new(channels, max_partials))
                 .collect(),
-            polishers: std::array::from_fn(|_| Polisher::new(channels, capacity.hop)),
-            notes: Notes::new(capacity.partials),
-            frame: Frame::with_capacity(capacity.partials),
+            polishers: std::array::from_fn(|_| Polisher::new(channels, max_hop)),
+            ids: Ids::new(max_partials),
+            frame: Frame::with_capacity(max_partials),
         }
     }
 
     /// Forgets the tracks. Unless `keep_ids`, ids start again from 0.
-    pub(super) fn reset(&mut self, plan: &Plan, keep_ids: bool) {
+    pub(crate) fn reset(&mut self, plan: &FitPlan, keep_ids: bool) {
         self.plan = *plan;
         self.drafts.iter_mut().for_each(Draft::clear);
         self.polishers.iter_mut().for_each(Polisher::reset);
-        self.notes.reset(keep_ids);
+        self.ids.reset(keep_ids);
         self.frame.partials.clear();
     }
 
     /// Takes the points at `position`, and makes their first fit. Each pass and `finish` follow,
     /// with the same `position`.
-    pub(super) fn push(
+    pub(crate) fn push(
         &mut self,
         points: &[TrackPoint],
         position: i64,
@@ -82,9 +98,9 @@ impl Fitter {
         onsets: &OnsetDetector,
         selectivity: f32,
     ) {
-        let Plan { hop, fitting, bands, .. } = self.plan;
-        let (reach, channels, hop_s) = (fitting.reach, input.channels(), self.hop_s());
-        let drafts = &mut self.drafts[..fitting.frames_kept()];
+        let FitPlan { hop, effort, bands, .. } = self.plan;
+        let (reach, channels, hop_s) = (effort.reach, input.channels(), self.hop_s());
+        let drafts = &mut self.drafts[..effort.frames_kept()];
         drafts.rotate_right(1);
         if let [draft, previous, ..] = drafts {
             draft.start(
@@ -108,16 +124,16 @@ impl Fitter {
         if smooths {
             smooth::smooth_values(&mut drafts[reach..=3 * reach], channels, hop_s, selectivity);
         }
-        if !fitting.passes.is_empty() {
-            retune(&mut drafts[fitting.delay_before(0) - 1..][..3], channels, hop_s, selectivity);
+        if !effort.passes.is_empty() {
+            retune(&mut drafts[effort.delay_before(0) - 1..][..3], channels, hop_s, selectivity);
         }
     }
 
     /// Makes one correction, if the plan has that many.
-    pub(super) fn polish(&mut self, pass: usize, position: i64, input: &Signal, selectivity: f32) {
-        let (Plan { hop, fitting, .. }, hop_s) = (self.plan, self.hop_s());
-        let Some(window_hops) = fitting.passes.get(pass) else { return };
-        let (polisher, age) = (&mut self.polishers[pass], fitting.delay_before(pass));
+    pub(crate) fn polish(&mut self, pass: usize, position: i64, input: &Signal, selectivity: f32) {
+        let (FitPlan { hop, effort, .. }, hop_s) = (self.plan, self.hop_s());
+        let Some(window_hops) = effort.passes.get(pass) else { return };
+        let (polisher, age) = (&mut self.polishers[pass], effort.delay_before(pass));
         polisher.subtract(
             [&self.drafts[age + 1], &self.drafts[age]],
             position - (age * hop) as i64,
@@ -126,26 +142,37 @@ impl Fitter {
             self.tools.sample_rate_hz,
             selectivity,
         );
-        let drafts = &mut self.drafts[fitting.delay_before(pass + 1) - 1..][..3];
+        let drafts = &mut self.drafts[effort.delay_before(pass + 1) - 1..][..3];
         polisher.correct(&mut drafts[0], window_hops * hop, selectivity, &mut self.tools);
         retune(drafts, input.channels(), hop_s, selectivity);
     }
 
-    /// The frame that is the fitting's delay before `position`.
-    pub(super) fn finish(&mut self, position: i64, onsets: &OnsetDetector) -> &Frame {
-        let (age, hop) = (self.plan.fitting.delay(), self.plan.hop);
+    /// The frame that is the effort's delay before `position`.
+    pub(crate) fn finish(&mut self, position: i64, onsets: &OnsetDetector) -> &Frame {
+        let (age, hop) = (self.plan.effort.delay(), self.plan.hop);
         let position = position - (age * hop) as i64;
         let sample_rate_hz = self.tools.sample_rate_hz;
         self.frame.time_s = position as f64 / sample_rate_hz;
         self.frame.onset_s =
             onsets.attack_heralded(position, hop).map(|attack| attack as f64 / sample_rate_hz);
-        self.notes.name(
+        self.ids.name(
             &self.drafts[age],
             &self.drafts[age + 1],
             self.frame.time_s,
             &mut self.frame.partials,
         );
+        self.frame.partials.retain(Partial::is_sane);
         &self.frame
+    }
+
+    /// The frame that `finish` last gave.
+    pub(crate) fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    /// The FFTs, which hold nothing between uses, so that the analyser can borrow them.
+    pub(crate) fn transforms(&mut self) -> &mut Transforms {
+        &mut self.tools.transforms
     }
 
     fn hop_s(&self) -> f32 {

@@ -6,11 +6,11 @@ use realfft::num_complex::Complex32;
 
 use super::Tools;
 use super::draft::{Draft, set_value};
+use super::joint::Atom;
 use super::measure::place;
 use super::smooth::significant_share;
-use crate::analysis::{Atom, Signal};
-use crate::model::MAX_CHANNELS;
 use crate::model::fast_math::phasor;
+use crate::model::{MAX_CHANNELS, Signal};
 use crate::synthesis::bank::Bank;
 
 /// Hops of residual kept: the longest pass's window, and one more.

@@ -7,7 +7,9 @@ use realfft::num_complex::Complex32;
 
 use super::Tools;
 use super::draft::{Draft, set_value};
-use crate::analysis::{Atom, Bands, Signal};
+use super::joint::Atom;
+use crate::analysis::Bands;
+use crate::model::Signal;
 use crate::model::fast_math::phasor;
 
 /// The fit's window against the analyser's: tracks are known by now, so it can resolve less.

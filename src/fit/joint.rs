@@ -9,11 +9,11 @@ use std::ops::Range;
 
 use realfft::num_complex::Complex32;
 
-use super::hann::{REACH_BINS, Response};
 use super::probe::Probe;
-use super::{Signal, Transforms};
-use crate::model::MAX_CHANNELS;
+use crate::analysis::Transforms;
+use crate::analysis::hann::{REACH_BINS, Response};
 use crate::model::fast_math::phasor;
+use crate::model::{MAX_CHANNELS, Signal};
 
 /// Most neighbours either side that couple exactly. Any more add to the ridge.
 const BANDWIDTH: usize = 6;
@@ -25,11 +25,11 @@ const RIDGE: f32 = 0.06;
 
 /// One partial to be fitted.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Atom {
-    pub(crate) frequency_hz: f32,
-    pub(crate) chirp_hz_per_s: f32,
+pub(super) struct Atom {
+    pub(super) frequency_hz: f32,
+    pub(super) chirp_hz_per_s: f32,
     /// Where partials cannot be told apart, they share in proportion to this.
-    pub(crate) expected_amplitude: f32,
+    pub(super) expected_amplitude: f32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -47,7 +47,7 @@ struct Row {
     to_frame: Complex32,
 }
 
-pub(crate) struct JointFit {
+pub(super) struct JointFit {
     sample_rate_hz: f64,
     response: &'static Response,
     probe: Probe,
@@ -56,7 +56,7 @@ pub(crate) struct JointFit {
 }
 
 impl JointFit {
-    pub(crate) fn new(sample_rate_hz: f64, longest_window: usize, max_partials: usize) -> Self {
+    pub(super) fn new(sample_rate_hz: f64, longest_window: usize, max_partials: usize) -> Self {
         Self {
             sample_rate_hz,
             response: Response::shared(),
@@ -67,14 +67,14 @@ impl JointFit {
     }
 
     /// How far apart two partials can be and still couple under a window of `window` samples.
-    pub(crate) fn reach_hz(&self, window: usize) -> f32 {
+    pub(super) fn reach_hz(&self, window: usize) -> f32 {
         REACH_BINS * self.sample_rate_hz as f32 / window as f32
     }
 
     /// Fits `atoms`, which rise in frequency and are described at `position`, to the `samples` of
     /// `signal`, an even number. Returns each atom's complex amplitudes at `position`.
     /// The ridge pulls towards `expected(atom, channel)`.
-    pub(crate) fn fit(
+    pub(super) fn fit(
         &mut self,
         atoms: &[Atom],
         expected: impl Fn(usize, usize) -> Complex32,

@@ -1,0 +1,137 @@
+//! The engine's first half: from samples to partials, attacks and the residual.
+
+use super::Observer;
+use super::linker::Linker;
+use super::plan::{Capacity, Plan, Step};
+use super::worker::Link;
+use crate::analysis::{Analyser, OnsetDetector};
+use crate::fit::{Fitter, Residual};
+use crate::model::{Settings, Signal, Sound, TrackingSetup};
+
+pub(super) struct Decomposer {
+    sample_rate_hz: f64,
+    pub(super) settings: Settings,
+    pub(super) plan: Plan,
+    pub(super) input: Signal,
+    onsets: OnsetDetector,
+    analyser: Analyser,
+    pub(super) linker: Linker,
+    fitter: Fitter,
+    pub(super) residual: Residual,
+}
+
+impl Decomposer {
+    /// It needs a `reset` and a `start_at` before its first step.
+    pub(super) fn new(
+        sample_rate_hz: f64,
+        channels: usize,
+        settings: &Settings,
+        capacity: &Capacity,
+        link: Option<Link>,
+    ) -> Self {
+        let plan = Plan::new(sample_rate_hz, settings);
+        let Capacity { window, hop, partials, latency, .. } = *capacity;
+        Self {
+            sample_rate_hz,
+            settings: *settings,
+            plan,
+            input: Signal::new(channels, latency + window + 2 * hop),
+            onsets: OnsetDetector::new(sample_rate_hz),
+            analyser: Analyser::new(sample_rate_hz, channels, window, partials),
+            linker: Linker::new(capacity, &plan, link),
+            fitter: Fitter::new(sample_rate_hz, channels, window, hop, partials, &plan.fit()),
+            residual: Residual::new(sample_rate_hz, channels, hop, partials),
+        }
+    }
+
+    /// Starts a new stream at position 0.
+    pub(super) fn reset(&mut self, settings: &Settings) {
+        self.input.restart(0);
+        self.onsets.reset(0);
+        self.restart_analysis(settings);
+        self.fitter.reset(&self.plan.fit(), false);
+    }
+
+    /// Makes `position` that of the next frame, with no partials before it.
+    pub(super) fn start_at(&mut self, position: i64) {
+        self.residual.restart(position - self.plan.hop as i64);
+    }
+
+    /// Takes up settings that keep the timing.
+    pub(super) fn adjust(&mut self, settings: &Settings) {
+        let methods = |settings: &Settings| (settings.quality, settings.tracker, settings.refine);
+        if Plan::new(self.sample_rate_hz, settings) == self.plan
+            && methods(settings) == methods(&self.settings)
+        {
+            self.settings = *settings;
+            self.linker.retune(&self.setup());
+        } else {
+            self.restart_analysis(settings);
+        }
+    }
+
+    /// Forgets the tracks, and keeps the input.
+    pub(super) fn restart_analysis(&mut self, settings: &Settings) {
+        (self.settings, self.plan) = (*settings, Plan::new(self.sample_rate_hz, settings));
+        let setup = self.setup();
+        self.analyser.reset(self.plan.bands, setup.hop_s);
+        self.linker.reset(settings, &self.plan, &setup);
+        self.fitter.reset(&self.plan.fit(), true);
+    }
+
+    fn setup(&self) -> TrackingSetup {
+        let hop_s = (self.plan.hop as f64 / self.sample_rate_hz) as f32;
+        TrackingSetup::new(hop_s, self.settings.max_partials, self.settings.selectivity)
+    }
+
+    /// Runs one of the steps that lead to the frame at `position`. Each works on a later frame
+    /// than the next step does.
+    pub(super) fn run(&mut self, step: Step, position: i64, observer: &mut dyn Observer) {
+        let (hop, sample_rate_hz) = (self.plan.hop, self.sample_rate_hz);
+        let fit_position = position + (self.plan.fitting.delay() * hop) as i64;
+        let peak_position = fit_position + (self.plan.link_delay * hop) as i64;
+        let time_before = |frames: usize| {
+            let position = peak_position - (frames * hop) as i64;
+            (position >= 0).then(|| position as f64 / sample_rate_hz)
+        };
+        let (input, settings) = (&self.input, &self.settings);
+        match step {
+            Step::Listen => {
+                self.onsets.advance(input);
+                let span = self.onsets.span(peak_position, hop).samples;
+                let transforms = self.fitter.transforms();
+                self.analyser.listen(input, peak_position, &span, settings.max_hz, transforms);
+            }
+            Step::FindPeaks => {
+                self.analyser.find_peaks(settings, self.fitter.transforms());
+                if let Some(time_s) = time_before(0) {
+                    observer.peaks(time_s, self.analyser.peaks());
+                }
+            }
+            Step::Link => {
+                let is_attack = self.onsets.attack_before(peak_position, hop).is_some();
+                self.linker.push(self.analyser.peaks(), is_attack, time_before, observer);
+            }
+            Step::Fit => {
+                let points = self.linker.points();
+                self.fitter.push(points, fit_position, input, &self.onsets, settings.selectivity);
+            }
+            Step::Polish(pass) => {
+                self.fitter.polish(pass, fit_position, input, settings.selectivity)
+            }
+            Step::Finish => {
+                let frame = self.fitter.finish(fit_position, &self.onsets);
+                self.residual.extend(frame, hop, input);
+                if position >= 0 {
+                    observer.frame(frame);
+                }
+            }
+        }
+    }
+
+    /// The hop that ends at the last finished frame.
+    pub(super) fn sound(&self) -> Sound<'_> {
+        let residual = self.residual.signal();
+        Sound { frame: self.fitter.frame(), position: residual.end(), input: &self.input, residual }
+    }
+}
