@@ -7,6 +7,7 @@ mod ddm;
 mod describe;
 mod evidence;
 mod floor;
+mod garbage;
 pub(crate) mod hann;
 mod lanes;
 mod maxima;
@@ -19,5 +20,6 @@ mod wigner;
 
 pub(crate) use analyser::Analyser;
 pub(crate) use bands::Bands;
+pub(crate) use garbage::GarbageWatch;
 pub(crate) use onset::{OnsetDetector, Span};
 pub(crate) use transforms::Transforms;

@@ -1,11 +1,18 @@
-//! Attacks and abrupt ends, which no fit window may straddle.
+//! Attacks and abrupt ends.
+//!
+//! A blow that outweighs all before it in a broad band is an edge, which no fit window may straddle.
+//! A note struck under others is no edge, but shows in narrower bands, and is an attack too.
 
 use std::ops::Range;
 
+use crate::model::fast_math::{greatest, ln};
 use crate::model::{MAX_CHANNELS, Signal};
 
-const BANDS: usize = 4;
-const CENTRES_HZ: [f64; BANDS] = [250.0, 1000.0, 3000.0, 9000.0];
+const CENTRES_HZ: [f64; NARROW] = [125.0, 250.0, 500.0, 1000.0, 1800.0, 3000.0, 5200.0, 9000.0];
+/// Each centre has a narrow band, two filters deep. Every second one has a broad band, one deep.
+const NARROW: usize = 8;
+const BROAD: usize = NARROW / 2;
+const BANDS: usize = BROAD + NARROW;
 const DAMPING: f32 = 1.0;
 const CELL_S: f64 = 0.001;
 /// An attack is judged on this many cells.
@@ -17,6 +24,10 @@ const PAST_CELLS: usize = 72;
 const GUARD_CELLS: usize = 2;
 const RISE_RATIO: f32 = 5.0;
 const SECOND_RISE_RATIO: f32 = 30.0;
+/// The narrow bands' mean rise over a shorter past, as the logarithm of a power ratio: 2 dB.
+const MEAN_RISE: f32 = 0.45;
+/// That past still spans the period of the lowest note.
+const NEAR_CELLS: usize = 44;
 /// An earlier cell under this share of the attack's power is hiss, and not its start.
 const FIRST_CELL_SHARE: f32 = 0.02;
 const SAME_ATTACK_CELLS: i64 = 14;
@@ -46,23 +57,41 @@ struct Edge {
 /// Topology-preserving state-variable filters, one band a lane.
 #[derive(Clone, Copy, Default)]
 struct Filters {
-    band: [f32; BANDS],
-    low: [f32; BANDS],
+    band: [f32; NARROW],
+    low: [f32; NARROW],
 }
 
-/// Watches the energy in a few broad bands.
+impl Filters {
+    #[inline]
+    fn pass(
+        &mut self,
+        input: [f32; NARROW],
+        [tangent, gain]: &[[f32; NARROW]; 2],
+    ) -> [f32; NARROW] {
+        std::array::from_fn(|k| {
+            let passed = gain[k] * (self.band[k] + tangent[k] * (input[k] - self.low[k]));
+            self.band[k] = 2.0 * passed - self.band[k];
+            self.low[k] += 2.0 * tangent[k] * passed;
+            passed
+        })
+    }
+}
+
+/// Watches the energy in a few bands.
 pub(crate) struct OnsetDetector {
     sample_rate_hz: f64,
     position: i64,
     /// Per band: the tangent of its centre, and the gain that closes its loop.
-    tunings: [[f32; BANDS]; 2],
-    filters: [Filters; MAX_CHANNELS],
-    /// Per band, oldest first: each cell's power, and the mean over the cells ending with it.
+    tunings: [[f32; NARROW]; 2],
+    filters: [[Filters; 2]; MAX_CHANNELS],
+    /// Per band, broad ones first, and oldest first: each cell's power, and the mean over the cells ending with it.
     cells: [[f32; ATTACK_CELLS + GUARD_CELLS]; BANDS],
     stretches: [[f32; CELLS]; BANDS],
     last_attack: i64,
     sound_end: Option<i64>,
     edges: Vec<Edge>,
+    /// The attacks among the edges, and the softer ones.
+    attacks: Vec<i64>,
     samples: Vec<f32>,
 }
 
@@ -80,6 +109,7 @@ impl OnsetDetector {
             last_attack: i64::MIN / 2,
             sound_end: None,
             edges: Vec::with_capacity(KEPT_EDGES),
+            attacks: Vec::with_capacity(KEPT_EDGES),
             samples: vec![0.0; (CELL_S * sample_rate_hz) as usize],
         }
     }
@@ -92,6 +122,7 @@ impl OnsetDetector {
         self.last_attack = i64::MIN / 2;
         self.sound_end = None;
         self.edges.clear();
+        self.attacks.clear();
     }
 
     /// Reads on to the signal's end.
@@ -116,33 +147,43 @@ impl OnsetDetector {
             } else if let Some(position) = self.find_attack(cell) {
                 self.last_attack = position;
                 self.add(Edge { position, is_attack: true });
+                if self
+                    .attacks
+                    .last()
+                    .is_none_or(|last| position - last >= SAME_ATTACK_CELLS * cell)
+                {
+                    self.add_attack(position);
+                }
+            } else if let Some(position) = self.find_soft_attack(cell) {
+                self.add_attack(position);
             }
         }
     }
 
     /// All zero for digital silence.
     fn measure_cell(&mut self, signal: &Signal) -> [f32; BANDS] {
-        let mut powers = [0.0; BANDS];
-        let [tangent, gain] = self.tunings;
+        let (mut broad, mut narrow) = ([0.0; NARROW], [0.0; NARROW]);
         for (channel, filters) in self.filters[..signal.channels()].iter_mut().enumerate() {
             signal.read(channel, self.position, &mut self.samples);
-            let Filters { mut band, mut low } = std::mem::take(filters);
+            let [mut first, mut second] = std::mem::take(filters);
             let Some(last) = self.samples.iter().rposition(|&sample| sample != 0.0) else {
                 continue;
             };
             self.sound_end = self.sound_end.max(Some(self.position + last as i64 + 1));
             for &sample in &self.samples {
-                for k in 0..BANDS {
-                    let passed = gain[k] * (band[k] + tangent[k] * (sample - low[k]));
-                    (band[k], low[k]) =
-                        (2.0 * passed - band[k], low[k] + 2.0 * tangent[k] * passed);
-                    powers[k] += passed * passed;
+                let once = first.pass([sample; NARROW], &self.tunings);
+                let twice = second.pass(once, &self.tunings);
+                for k in 0..NARROW {
+                    broad[k] += once[k] * once[k];
+                    narrow[k] += twice[k] * twice[k];
                 }
             }
-            *filters = Filters { band, low };
-            powers[0] += QUIETEST_POWER;
+            *filters = [first, second];
+            broad[1] += QUIETEST_POWER;
         }
-        powers.map(|sum| sum / self.samples.len() as f32)
+        let sum =
+            |band: usize| if band < BROAD { broad[2 * band + 1] } else { narrow[band - BROAD] };
+        std::array::from_fn(|band| sum(band) / self.samples.len() as f32)
     }
 
     fn find_attack(&self, cell: i64) -> Option<i64> {
@@ -152,28 +193,52 @@ impl OnsetDetector {
             SAME_ATTACK_CELLS..SAME_NOTE_CELLS => SECOND_RISE_RATIO,
             _ => RISE_RATIO,
         };
-        let in_band = |(cells, stretches): (&[f32; ATTACK_CELLS + GUARD_CELLS], &[f32; CELLS])| {
-            let now = stretches[CELLS - 1];
+        let in_band = |band: usize| {
+            let (now, past) =
+                (self.stretches[band][CELLS - 1], &self.stretches[band][..PAST_CELLS]);
             let is_above = |&past: &f32| now > ratio * past + QUIETEST_POWER;
-            let past = &stretches[..PAST_CELLS];
-            past.iter().rev().all(is_above).then(|| {
-                let loudest = past.iter().copied().fold(QUIETEST_POWER, f32::max);
-                let least = (2.0 * loudest).max(FIRST_CELL_SHARE * now);
-                // The attack is the run of such cells that leads up to the strongest.
-                let top = (0..cells.len()).max_by_key(|&cell| cells[cell].to_bits()).unwrap_or(0);
-                cells.len()
-                    - cells[..top]
-                        .iter()
-                        .rposition(|&power| power <= least)
-                        .map_or(0, |cell| cell + 1)
-            })
+            past.iter().rev().all(is_above).then(|| self.cells_since_attack(band, loudest(past)))
         };
-        self.cells
-            .iter()
-            .zip(&self.stretches)
-            .filter_map(in_band)
-            .max()
-            .map(|cells_ago| self.position - cells_ago as i64 * cell)
+        (0..BROAD).filter_map(in_band).max().map(|cells_ago| self.position - cells_ago * cell)
+    }
+
+    fn find_soft_attack(&self, cell: i64) -> Option<i64> {
+        if self.attacks.last().is_some_and(|last| self.position - last < SAME_NOTE_CELLS * cell) {
+            return None;
+        }
+        let past =
+            |band: usize| loudest(&self.stretches[band][PAST_CELLS - NEAR_CELLS..PAST_CELLS]);
+        let rises: [f32; NARROW] = std::array::from_fn(|narrow| {
+            let band = BROAD + narrow;
+            ln(greatest(self.stretches[band][CELLS - 1] / past(band), 1.0))
+        });
+        if rises.iter().sum::<f32>() < MEAN_RISE * NARROW as f32 {
+            return None;
+        }
+        let band = BROAD + (0..NARROW).max_by_key(|&narrow| rises[narrow].to_bits())?;
+        Some(self.position - self.cells_since_attack(band, past(band)) * cell)
+    }
+
+    /// The attack is the run of cells, well above `past_power`, that leads up to the strongest.
+    fn cells_since_attack(&self, band: usize, past_power: f32) -> i64 {
+        let cells = &self.cells[band];
+        let least = (2.0 * past_power).max(FIRST_CELL_SHARE * self.stretches[band][CELLS - 1]);
+        let top = (0..cells.len()).max_by_key(|&cell| cells[cell].to_bits()).unwrap_or(0);
+        let first =
+            cells[..top].iter().rposition(|&power| power <= least).map_or(0, |cell| cell + 1);
+        (cells.len() - first) as i64
+    }
+
+    fn add_attack(&mut self, position: i64) {
+        if self.attacks.len() == KEPT_EDGES {
+            self.attacks.remove(0);
+        }
+        self.attacks.push(position);
+    }
+
+    /// Every recent attack, rising.
+    pub(crate) fn attacks(&self) -> &[i64] {
+        &self.attacks
     }
 
     fn add(&mut self, edge: Edge) {
@@ -185,7 +250,7 @@ impl OnsetDetector {
         }
     }
 
-    /// The attack in the hop that ends at `position`.
+    /// The edge that is an attack in the hop that ends at `position`.
     pub(crate) fn attack_before(&self, position: i64, hop: usize) -> Option<i64> {
         let attacks =
             self.edges.iter().rev().filter(|edge| edge.is_attack).map(|edge| edge.position);
@@ -196,7 +261,9 @@ impl OnsetDetector {
 
     /// The attack whose fade begins in the hop that ends at `position`.
     pub(crate) fn attack_heralded(&self, position: i64, hop: usize) -> Option<i64> {
-        self.attack_before(position + self.pre_echo(), hop)
+        let end = position + self.pre_echo();
+        let before = &self.attacks[..self.attacks.partition_point(|&attack| attack < end)];
+        before.last().copied().filter(|&attack| attack >= end - hop as i64)
     }
 
     fn pre_echo(&self) -> i64 {
@@ -224,4 +291,11 @@ impl OnsetDetector {
             ends_in_attack: after.is_some_and(|edge| edge.is_attack),
         }
     }
+}
+
+/// In lanes, so that it vectorises. The number of powers is a multiple of 4.
+fn loudest(powers: &[f32]) -> f32 {
+    let most =
+        |most: [f32; 4], lanes: &[f32; 4]| std::array::from_fn(|k| greatest(most[k], lanes[k]));
+    powers.as_chunks::<4>().0.iter().fold([QUIETEST_POWER; 4], most).into_iter().fold(0.0, greatest)
 }

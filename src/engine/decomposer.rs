@@ -4,9 +4,13 @@ use super::Observer;
 use super::linker::Linker;
 use super::plan::{Capacity, Plan, Step};
 use super::worker::Link;
-use crate::analysis::{Analyser, OnsetDetector};
+use crate::analysis::{Analyser, GarbageWatch, OnsetDetector};
 use crate::fit::{Fitter, Residual};
 use crate::model::{Settings, Signal, Sound, TrackingSetup};
+use crate::synthesis::residual::Shifter;
+
+/// How long smoothing and bridging can carry garbage beyond the windows that held it.
+const GARBAGE_REACH_S: f64 = 0.1;
 
 pub(super) struct Decomposer {
     sample_rate_hz: f64,
@@ -14,6 +18,8 @@ pub(super) struct Decomposer {
     pub(super) plan: Plan,
     pub(super) input: Signal,
     onsets: OnsetDetector,
+    garbage: GarbageWatch,
+    is_garbage: bool,
     analyser: Analyser,
     pub(super) linker: Linker,
     fitter: Fitter,
@@ -31,16 +37,19 @@ impl Decomposer {
     ) -> Self {
         let plan = Plan::new(sample_rate_hz, settings);
         let Capacity { window, hop, partials, latency, .. } = *capacity;
+        let reach = Shifter::reach(sample_rate_hz) + capacity.rendering_lag;
         Self {
             sample_rate_hz,
             settings: *settings,
             plan,
-            input: Signal::new(channels, latency + window + 2 * hop),
+            input: Signal::new(channels, latency + window.max(reach) + 2 * hop),
             onsets: OnsetDetector::new(sample_rate_hz),
+            garbage: GarbageWatch::default(),
+            is_garbage: false,
             analyser: Analyser::new(sample_rate_hz, channels, window, partials),
             linker: Linker::new(capacity, &plan, link),
             fitter: Fitter::new(sample_rate_hz, channels, window, hop, partials, &plan.fit()),
-            residual: Residual::new(sample_rate_hz, channels, hop, partials),
+            residual: Residual::new(sample_rate_hz, channels, hop, reach, partials),
         }
     }
 
@@ -48,6 +57,7 @@ impl Decomposer {
     pub(super) fn reset(&mut self, settings: &Settings) {
         self.input.restart(0);
         self.onsets.reset(0);
+        self.garbage = GarbageWatch::default();
         self.restart_analysis(settings);
         self.fitter.reset(&self.plan.fit(), false);
     }
@@ -122,6 +132,9 @@ impl Decomposer {
             Step::Finish => {
                 let frame = self.fitter.finish(fit_position, &self.onsets);
                 self.residual.extend(frame, hop, input);
+                let reach =
+                    self.plan.bands.longest_window() as f64 + GARBAGE_REACH_S * sample_rate_hz;
+                self.is_garbage = self.garbage.is_near(input, position, reach as i64);
                 if position >= 0 {
                     observer.frame(frame);
                 }
@@ -129,9 +142,20 @@ impl Decomposer {
         }
     }
 
+    /// Forecasts the residual for `length` samples beyond the last finished frame.
+    pub(super) fn foresee(&mut self, length: usize) {
+        self.residual.foresee(self.fitter.drafts_ahead(), length, self.plan.hop, &self.input);
+    }
+
     /// The hop that ends at the last finished frame.
     pub(super) fn sound(&self) -> Sound<'_> {
-        let residual = self.residual.signal();
-        Sound { frame: self.fitter.frame(), position: residual.end(), input: &self.input, residual }
+        Sound {
+            frame: self.fitter.frame(),
+            position: self.residual.position() as f64,
+            input: &self.input,
+            residual: self.residual.signal(),
+            attacks: self.onsets.attacks(),
+            is_garbage: self.is_garbage,
+        }
     }
 }

@@ -9,6 +9,7 @@ mod pipeline;
 mod plan;
 mod renderer;
 mod stream;
+mod stretcher;
 #[cfg(test)]
 mod tests;
 mod worker;
@@ -16,3 +17,4 @@ mod worker;
 pub use observer::Observer;
 pub use offline::analyze;
 pub use stream::{Engine, Stats};
+pub use stretcher::Stretcher;

@@ -60,7 +60,7 @@ impl Pipeline {
         self.frame_position = earliest + (-earliest).rem_euclid(hop as i64);
         (self.step, self.has_output) = (0, false);
         self.decomposer.start_at(self.frame_position);
-        self.renderer.reset(hop);
+        self.renderer.reset(hop, latency - hop, 1.0);
     }
 
     pub(super) fn plan(&self) -> &Plan {
@@ -120,9 +120,11 @@ impl Pipeline {
 
     fn render(&mut self, observer: &mut dyn Observer) {
         let (controls, notes) = &self.gestures[self.gesture_slot(self.frame_position)];
+        let foresight = self.renderer.transform(&self.decomposer.sound(), controls, notes);
+        self.decomposer.foresee(foresight);
         let (hop, sound) = (self.plan().hop, self.decomposer.sound());
         let output = &mut self.output[..sound.input.channels() * hop];
-        self.renderer.render(&sound, controls, notes, output);
+        self.renderer.render(&sound, output);
         if self.frame_position >= 0 {
             observer.transformed(self.renderer.transformed());
         }

@@ -126,6 +126,8 @@ pub(super) struct Capacity {
     /// The latency, in hops.
     pub(super) frames: usize,
     pub(super) lookahead_frames: usize,
+    /// How far behind the newest frame the sound may be rendered.
+    pub(super) rendering_lag: usize,
 }
 
 impl Capacity {
@@ -139,6 +141,7 @@ impl Capacity {
             latency: self.latency.max(plan.latency),
             frames: self.frames.max(plan.latency.div_ceil(plan.hop)),
             lookahead_frames: self.lookahead_frames.max(plan.lookahead.total()),
+            ..self
         }
     }
 }

@@ -3,15 +3,23 @@
 use crate::model::{Frame, Sound};
 use crate::synthesis::attacks::AttackMask;
 use crate::synthesis::levels::Levels;
+use crate::synthesis::limiter::Limiter;
+use crate::synthesis::mix::{Gains, mix};
+use crate::synthesis::residual::Shifter;
 use crate::synthesis::sines::Sines;
 use crate::transform::{Controls, HeldNotes, Ramp};
 
-/// Turns a sound that has been taken apart into output, one hop at a time.
+/// Turns a sound that has been taken apart into output, one hop at a time: `transform`, then `render`.
 pub(crate) struct Renderer {
     sample_rate_hz: f64,
     channels: usize,
+    hop: usize,
+    /// Output time over input time.
+    stretch: f64,
     sines: Sines,
+    shifter: Shifter,
     attacks: AttackMask,
+    limiter: Limiter,
     /// The controls as they came, and brought into range.
     controls: [Controls; 2],
     wanted: Levels,
@@ -20,72 +28,90 @@ pub(crate) struct Renderer {
     levels: Option<Levels>,
     residual: Vec<f32>,
     transformed: Vec<f32>,
+    /// The transformed residual, channel after channel.
+    shifted: Vec<f32>,
     mask: Vec<f32>,
 }
 
 impl Renderer {
+    /// It needs a `reset` before its first hop.
     pub(crate) fn new(
         sample_rate_hz: f64,
         channels: usize,
         max_hop: usize,
         max_partials: usize,
     ) -> Self {
-        let mut renderer = Self {
+        Self {
             sample_rate_hz,
             channels,
+            hop: max_hop,
+            stretch: 1.0,
             sines: Sines::new(sample_rate_hz, channels, max_partials),
+            shifter: Shifter::new(sample_rate_hz, channels),
             attacks: AttackMask::new(sample_rate_hz),
+            limiter: Limiter::new(sample_rate_hz, max_hop),
             controls: [Controls::NEUTRAL; 2],
             wanted: Levels::of(&Controls::NEUTRAL),
             ramps: Default::default(),
             levels: None,
             residual: vec![0.0; max_hop],
             transformed: vec![0.0; max_hop],
+            shifted: vec![0.0; channels * max_hop],
             mask: vec![0.0; max_hop],
-        };
-        renderer.reset(max_hop);
-        renderer
+        }
     }
 
-    /// Forgets all sound. The next `render` takes its controls at once, with no glide.
-    pub(crate) fn reset(&mut self, hop: usize) {
-        self.sines.reset(hop, 1.0);
+    /// Forgets all sound. The next hop takes its controls at once, with no glide. The input is known
+    /// for `lookahead` samples beyond each frame, and frames are `hop / stretch` apart in it.
+    pub(crate) fn reset(&mut self, hop: usize, lookahead: usize, stretch: f64) {
+        (self.hop, self.stretch, self.levels) = (hop, stretch, None);
+        self.sines.reset(hop, stretch);
+        self.shifter.reset(hop, lookahead, stretch);
         self.attacks.reset();
-        self.levels = None;
+        self.limiter.reset();
     }
 
-    /// Writes the hop that ends at the sound's frame into `audio`, channel after channel.
-    pub(crate) fn render(
+    /// Transforms the sound's frame. Returns how far beyond it `render` will read the residual.
+    pub(crate) fn transform(
         &mut self,
         sound: &Sound,
         controls: &Controls,
         notes: &HeldNotes,
-        audio: &mut [f32],
-    ) {
-        let frame = sound.frame;
-        let hop = audio.len() / self.channels;
+    ) -> usize {
         if *controls != self.controls[0] {
             self.controls = [*controls, controls.clamped()];
             self.wanted = Levels::of(&self.controls[1]);
         }
-        self.sines.advance(frame, &self.controls[1], notes);
-        let ends = self.ramp_levels(hop);
-        let attack_s = frame.onset_s.map(|onset_s| (frame.time_s - onset_s) as f32);
+        let controls = &self.controls[1];
+        self.sines.advance(sound.frame, controls, notes, &self.shifter.backdrop(sound));
+        self.shifter.steer(self.sines.warp().0, controls.denoise_db, self.pace())
+    }
+
+    /// Writes the hop that ends at the sound's frame into `audio`, channel after channel.
+    pub(crate) fn render(&mut self, sound: &Sound, audio: &mut [f32]) {
+        let (hop, frame, ends) = (self.hop, sound.frame, self.ramp_levels());
+        let attack_s =
+            frame.onset_s.map(|onset_s| ((frame.time_s - onset_s) * self.stretch) as f32);
         let attacking = self.attacks.fill(attack_s, &mut self.mask[..hop]);
-        let [start, end] =
-            ends.map(|levels| Gains::new(levels, attacking, self.sines.is_changed()));
+        let (warp, guides) = self.sines.warp();
+        let is_shifted = self.shifter.render(sound, warp, guides, &mut self.shifted[..audio.len()]);
+        let changed = [self.sines.is_changed(), is_shifted];
+        let [start, end] = ends.map(|levels| Gains::new(levels, attacking, changed));
 
         let transforming = start.transformed != 0.0 || end.transformed != 0.0;
         for (channel, audio) in audio.chunks_exact_mut(hop).enumerate() {
             let (residual, transformed) = (&mut self.residual[..hop], &mut self.transformed[..hop]);
-            sound.input.read(channel, sound.position - hop as i64, audio);
-            sound.residual.read(channel, sound.position - hop as i64, residual);
+            sound.input.read(channel, sound.position as i64 - hop as i64, audio);
+            sound.residual.read(channel, sound.position as i64 - hop as i64, residual);
             transformed.fill(0.0);
             if transforming {
                 self.sines.add_transformed(channel, transformed);
             }
-            mix([start, end], [residual, transformed, &self.mask[..hop]], audio);
+            let heard = if is_shifted { &self.shifted[channel * hop..][..hop] } else { &*residual };
+            mix([start, end], [residual, transformed, heard, &self.mask[..hop]], audio);
         }
+        let Controls { limit, bypass, .. } = self.controls[1];
+        self.limiter.apply(limit && !bypass, audio, self.channels);
     }
 
     /// The last frame, after the transforms.
@@ -93,10 +119,14 @@ impl Renderer {
         self.sines.transformed()
     }
 
+    /// The share of a ramp that this hop covers.
+    fn pace(&self) -> f32 {
+        self.levels.map_or(1.0, |_| Ramp::pace((self.hop as f64 / self.sample_rate_hz) as f32))
+    }
+
     /// The levels at the hop's start and end.
-    fn ramp_levels(&mut self, hop: usize) -> [Levels; 2] {
-        let pace =
-            self.levels.map_or(1.0, |_| Ramp::pace((hop as f64 / self.sample_rate_hz) as f32));
+    fn ramp_levels(&mut self) -> [Levels; 2] {
+        let pace = self.pace();
         let [sines, transients, noise, dry] = &mut self.ramps;
         let end = Levels {
             sines: sines.follow(self.wanted.sines, pace),
@@ -105,45 +135,6 @@ impl Renderer {
             dry: dry.follow(self.wanted.dry, pace),
         };
         [self.levels.replace(end).unwrap_or(end), end]
-    }
-}
-
-/// The levels as factors on the signals that exist. With neutral controls all but the first are 0,
-/// so the output is the input's own samples, and unchanged sines are synthesised only once.
-#[derive(Clone, Copy)]
-struct Gains {
-    input: f32,
-    residual: f32,
-    transformed: f32,
-    /// On the residual under the attack mask, beyond the noise's level.
-    attack: f32,
-}
-
-impl Gains {
-    fn new(levels: Levels, attacking: bool, changed: bool) -> Self {
-        let transformed = if changed { levels.sines } else { 0.0 };
-        // Unchanged sines are the input minus the residual.
-        let unchanged = levels.sines - transformed;
-        Self {
-            input: levels.dry + unchanged,
-            residual: levels.noise - unchanged,
-            transformed,
-            attack: if attacking { levels.transients - levels.noise } else { 0.0 },
-        }
-    }
-}
-
-fn mix([start, end]: [Gains; 2], [residual, transformed, mask]: [&[f32]; 3], audio: &mut [f32]) {
-    let per_sample = 1.0 / audio.len() as f32;
-    let signals = audio.iter_mut().zip(residual).zip(transformed).zip(mask);
-    for (index, (((sample, residual), transformed), mask)) in signals.enumerate() {
-        let share = index as i32 as f32 * per_sample;
-        let gain = |start: f32, end: f32| start + share * (end - start);
-        let output = gain(start.input, end.input) * *sample
-            + gain(start.residual, end.residual) * residual
-            + gain(start.transformed, end.transformed) * transformed
-            + gain(start.attack, end.attack) * mask * residual;
-        *sample = if output.abs() <= f32::MAX { output } else { 0.0 };
     }
 }
 

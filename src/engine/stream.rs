@@ -1,6 +1,7 @@
 //! The engine's public face: blocks of any size in, the delayed output back.
 
 use super::Observer;
+use super::decomposer::Decomposer;
 use super::pipeline::Pipeline;
 use super::plan::{Capacity, Plan};
 use super::worker::Link;
@@ -25,6 +26,19 @@ pub struct Stats {
     pub input_energy: f64,
     /// The same for the input minus the untransformed sines.
     pub residual_energy: f64,
+}
+
+impl Stats {
+    pub(super) fn of(decomposer: &Decomposer) -> Self {
+        let (jobs, (input_energy, residual_energy)) =
+            (&decomposer.linker.jobs, decomposer.residual.energies());
+        Self {
+            jobs_by_worker: jobs.by_worker,
+            jobs_by_caller: jobs.by_caller,
+            input_energy,
+            residual_energy,
+        }
+    }
 }
 
 /// The streaming analyser and resynthesiser. Only its constructors and its drop allocate or wait.
@@ -203,11 +217,7 @@ impl Engine {
                 self.pipeline.decomposer.input.write(channel, clean);
                 continue;
             };
-            for (clean, &sample) in clean.iter_mut().zip(&*samples) {
-                let is_sound = (QUIETEST..=f32::MAX).contains(&sample.abs());
-                *clean =
-                    if is_sound { sample.clamp(-Self::MAX_SAMPLE, Self::MAX_SAMPLE) } else { 0.0 };
-            }
+            clean.iter_mut().zip(&*samples).for_each(|(clean, &sample)| *clean = cleaned(sample));
             self.pipeline.decomposer.input.write(channel, clean);
             match self.pipeline.output(channel) {
                 Some(output) => samples.copy_from_slice(&output[..count]),
@@ -227,21 +237,22 @@ impl Engine {
 
     /// Running totals.
     pub fn stats(&self) -> Stats {
-        let (input_energy, residual_energy) = self.pipeline.decomposer.residual.energies();
-        Stats {
-            jobs_by_worker: self.pipeline.decomposer.linker.jobs.by_worker,
-            jobs_by_caller: self.pipeline.decomposer.linker.jobs.by_caller,
-            input_energy,
-            residual_energy,
-        }
+        Stats::of(&self.pipeline.decomposer)
     }
+}
+
+/// An input sample as the engine takes it.
+#[inline]
+pub(super) fn cleaned(sample: f32) -> f32 {
+    let is_sound = (QUIETEST..=f32::MAX).contains(&sample.abs());
+    if is_sound { sample.clamp(-Engine::MAX_SAMPLE, Engine::MAX_SAMPLE) } else { 0.0 }
 }
 
 fn fade_samples(sample_rate_hz: f64) -> usize {
     (FADE_S * sample_rate_hz) as usize
 }
 
-fn exact_capacity(
+pub(super) fn exact_capacity(
     sample_rate_hz: f64,
     channels: usize,
     settings: &Settings,

@@ -170,6 +170,13 @@ impl Fitter {
         &self.frame
     }
 
+    /// That frame's partials under the tracker's ids, then those of each later frame that has had
+    /// its first fit.
+    pub(crate) fn drafts_ahead(&self) -> impl Iterator<Item = &[Partial]> {
+        let effort = self.plan.effort;
+        self.drafts[effort.reach..=effort.delay()].iter().rev().map(|draft| &draft.partials[..])
+    }
+
     /// The FFTs, which hold nothing between uses, so that the analyser can borrow them.
     pub(crate) fn transforms(&mut self) -> &mut Transforms {
         &mut self.tools.transforms

@@ -3,11 +3,14 @@
 use crate::model::{Frame, Partial, Signal};
 use crate::synthesis::bank::Bank;
 
+const LOUDEST_SINES: f32 = 1e9;
+
 pub(crate) struct Residual {
     sample_rate_hz: f64,
     signal: Signal,
     bank: Bank,
-    /// The partials at the signal's end.
+    /// The last frame. Any samples beyond it are a forecast.
+    position: i64,
     partials: Vec<Partial>,
     /// Sums of squares since it was made: of the input, and of the residual.
     energies: (f64, f64),
@@ -16,31 +19,39 @@ pub(crate) struct Residual {
 }
 
 impl Residual {
+    /// Keeps `reach` samples beside the hop, around the last frame.
     pub(crate) fn new(
         sample_rate_hz: f64,
         channels: usize,
         max_hop: usize,
+        reach: usize,
         max_partials: usize,
     ) -> Self {
         Self {
             sample_rate_hz,
-            signal: Signal::new(channels, max_hop),
+            signal: Signal::new(channels, 3 * max_hop + 2 * reach),
+            position: 0,
             bank: Bank::new(),
             partials: Vec::with_capacity(max_partials),
             energies: (0.0, 0.0),
-            sines: vec![0.0; max_hop],
-            samples: vec![0.0; max_hop],
+            sines: vec![0.0; max_hop.max(reach)],
+            samples: vec![0.0; max_hop.max(reach)],
         }
     }
 
     /// Starts again at `position`, where no partial sounds.
     pub(crate) fn restart(&mut self, position: i64) {
         self.signal.restart(position);
+        self.position = position;
         self.partials.clear();
     }
 
     pub(crate) fn signal(&self) -> &Signal {
         &self.signal
+    }
+
+    pub(crate) fn position(&self) -> i64 {
+        self.position
     }
 
     /// The energy of the input and of the residual so far.
@@ -50,6 +61,8 @@ impl Residual {
 
     /// Adds the hop that ends at `frame`.
     pub(crate) fn extend(&mut self, frame: &Frame, hop: usize, input: &Signal) {
+        self.signal.rewind_to(self.position);
+        self.position += hop as i64;
         let (sines, samples) = (&mut self.sines[..hop], &mut self.samples[..hop]);
         for channel in 0..input.channels() {
             sines.fill(0.0);
@@ -62,6 +75,40 @@ impl Residual {
         }
         self.signal.advance(hop);
         self.partials.clone_from(&frame.partials);
+    }
+
+    /// Adds a forecast of `length` samples, which the next `extend` takes back. `drafts` are the last
+    /// frame and as many later ones as are known. After them the partials go on steadily.
+    pub(crate) fn foresee<'a>(
+        &mut self,
+        mut drafts: impl Iterator<Item = &'a [Partial]>,
+        length: usize,
+        hop: usize,
+        input: &Signal,
+    ) {
+        let (mut before, end) = (drafts.next().unwrap_or_default(), self.position + length as i64);
+        while self.signal.end() < end {
+            let after = drafts.next();
+            let count = after.map_or((end - self.signal.end()) as usize, |_| hop);
+            let (sines, samples) = (&mut self.sines[..count], &mut self.samples[..count]);
+            for channel in 0..input.channels() {
+                sines.fill(0.0);
+                match after {
+                    Some(after) => {
+                        self.bank.add_hop(before, after, channel, self.sample_rate_hz, sines)
+                    }
+                    None => self.bank.add_steady(before, channel, self.sample_rate_hz, sines),
+                }
+                input.read(channel, self.signal.end(), samples);
+                // Drafts are not yet checked, and may hold what is no number.
+                let sane =
+                    sines.iter().map(|&sine| if sine.abs() < LOUDEST_SINES { sine } else { 0.0 });
+                samples.iter_mut().zip(sane).for_each(|(sample, sine)| *sample -= sine);
+                self.signal.write(channel, samples);
+            }
+            self.signal.advance(count);
+            before = after.unwrap_or_default();
+        }
     }
 }
 

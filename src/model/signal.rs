@@ -56,6 +56,12 @@ impl Signal {
         self.end += samples as i64;
     }
 
+    /// Takes back the samples from `position` on. As many of the oldest are lost.
+    pub(crate) fn rewind_to(&mut self, position: i64) {
+        self.start = self.start.max(self.end - self.length as i64);
+        self.end = position;
+    }
+
     /// Copies from `position` on. What is not in the ring reads as silence.
     pub(crate) fn read(&self, channel: usize, position: i64, output: &mut [f32]) {
         let oldest = self.start.max(self.end - self.length as i64);

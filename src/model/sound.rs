@@ -7,9 +7,13 @@ use super::{Frame, Signal};
 pub(crate) struct Sound<'a> {
     /// The partials at the hop's end.
     pub(crate) frame: &'a Frame,
-    /// The frame's sample in the two signals.
-    pub(crate) position: i64,
+    /// The frame's place in the two signals. It is a whole sample unless time is stretched.
+    pub(crate) position: f64,
     pub(crate) input: &'a Signal,
-    /// The input minus the partials.
+    /// The input minus the partials. Beyond the frame it may be a forecast, or missing.
     pub(crate) residual: &'a Signal,
+    /// The positions of the attacks around the frame, rising.
+    pub(crate) attacks: &'a [i64],
+    /// Whether the frame is near samples that are too loud to be sound.
+    pub(crate) is_garbage: bool,
 }

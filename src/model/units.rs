@@ -1,6 +1,15 @@
 //! Conversions between the units that the stages think in.
 
+use std::f32::consts::LN_2;
 use std::f64::consts::TAU;
+
+use super::fast_math::ln;
+
+/// A frequency as a MIDI note number, with A4 at 440 Hz.
+#[inline]
+pub(crate) fn semitones(frequency_hz: f32) -> f32 {
+    69.0 + (12.0 / LN_2) * ln(frequency_hz * (1.0 / 440.0))
+}
 
 /// The same angle in `-π..=π`.
 pub(crate) fn wrap_rad(angle_rad: f64) -> f64 {

@@ -16,6 +16,10 @@ pub use parameter::{HostParam, Parameter};
 pub use state::Saved;
 pub(crate) use state::repair;
 
+/// Controls that the first release lacked. They are listed last, and this list only grows, since
+/// some hosts save automation by a parameter's place.
+const ADDED_LATER: &[&str] = &["follow", "denoise", "soften-ms", "limit"];
+
 /// Every parameter of one plugin instance. The host, the editor and the audio thread share it.
 pub struct Parameters {
     /// In the order of [`Control::ALL`].
@@ -41,7 +45,11 @@ impl Default for Parameters {
 impl Parameters {
     /// Every parameter, in the order in which hosts list them.
     pub fn iter(&self) -> impl Iterator<Item = &Parameter> {
-        self.controls.iter().chain(&self.analysis).chain([&self.pedal])
+        let first = self.controls.iter().filter(|parameter| !ADDED_LATER.contains(&parameter.id));
+        let later = ADDED_LATER
+            .iter()
+            .filter_map(|&id| self.controls.iter().find(|parameter| parameter.id == id));
+        first.chain(&self.analysis).chain([&self.pedal]).chain(later)
     }
 
     /// The parameter with this id, which is also the name of any flag for it.
@@ -76,7 +84,9 @@ impl Parameters {
         settings: &Settings,
     ) -> impl Iterator<Item = (&Parameter, f32)> {
         let values = Control::ALL.iter().map(|control| control.get(controls));
-        self.iter()
+        self.controls
+            .iter()
+            .chain(&self.analysis)
             .zip(values.chain(analysis::values(settings)))
             .filter(|(parameter, _)| parameter.id != controls::BYPASS_ID)
             .map(|(parameter, value)| (parameter, parameter.normalize(value)))

@@ -13,7 +13,7 @@ use super::{HostParam, Parameters};
 use crate::transform::GainCurve;
 
 /// Raise this when a saved value changes its meaning, and convert older states in [`repair`].
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
 
 /// The gain curve, and what the editor remembers.
 pub struct Saved {
@@ -108,10 +108,14 @@ fn field<T: DeserializeOwned>(fields: &BTreeMap<String, String>, key: &str) -> O
 /// Gives every parameter a value in its range, since the framework loads values unchecked and
 /// leaves parameters that a state lacks as they were. Empties a state that Partialis did not write.
 pub(crate) fn repair(state: &mut PluginState) {
-    let saved = std::mem::take(&mut state.params);
-    if field::<u32>(&state.fields, "format").is_none() {
+    let mut saved = std::mem::take(&mut state.params);
+    let Some(version) = field::<u32>(&state.fields, "format") else {
         state.fields.clear();
         return;
+    };
+    if version < 2 {
+        // Its transforms left the residual alone.
+        saved.insert("follow".to_owned(), ParamValue::F32(0.0));
     }
     for parameter in Parameters::default().iter() {
         let value = match (&parameter.param, saved.get(parameter.id)) {

@@ -1,7 +1,7 @@
 //! Splits the residual in time: transients around each attack, and noise elsewhere.
 
 /// The transient begins this long before its attack, where the hop has room for that.
-const RISE_S: f32 = 0.002;
+pub(crate) const RISE_S: f32 = 0.002;
 /// It is whole for this long after the attack.
 const HOLD_S: f32 = 0.025;
 /// Then it gives way to noise over this time.

@@ -117,6 +117,22 @@ impl Bank {
         self.add(sounding.map(|(start, end)| Segment::between(start, end, samples)), output);
     }
 
+    /// Adds one channel of partials that go on as they are at `output[0]`.
+    pub(crate) fn add_steady(
+        &self,
+        partials: &[Partial],
+        channel: usize,
+        sample_rate_hz: f64,
+        output: &mut [f32],
+    ) {
+        let steady = |partial| {
+            let knot = Knot::of(partial, channel, sample_rate_hz);
+            let cycles = [knot.phase_rad / TAU, knot.cycles_per_sample, 0.0, 0.0];
+            Segment { cycles, amplitude: [knot.amplitude, 0.0] }
+        };
+        self.add(partials.iter().map(steady), output);
+    }
+
     /// Adds segments that all start at `output[0]` and last to its end.
     pub(crate) fn add(&self, segments: impl IntoIterator<Item = Segment>, output: &mut [f32]) {
         let mut batch = [Segment::default(); BATCH];

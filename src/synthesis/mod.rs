@@ -1,11 +1,15 @@
-//! From partials back to samples.
+//! From partials and the residual back to samples.
 
 pub(crate) mod attacks;
 pub(crate) mod bank;
+pub(crate) mod between;
 pub(crate) mod levels;
+pub(crate) mod limiter;
 mod line;
+pub(crate) mod mix;
 mod offline;
 mod resampled;
+pub(crate) mod residual;
 mod schedule;
 pub(crate) mod sines;
 

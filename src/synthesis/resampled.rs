@@ -71,6 +71,6 @@ impl Resampled {
                 self.frame.partials.push(partial);
             }
         }
-        self.sines.advance(&self.frame, &self.controls, &HeldNotes::default());
+        self.sines.advance(&self.frame, &self.controls, &HeldNotes::default(), &());
     }
 }

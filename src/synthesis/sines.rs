@@ -4,7 +4,7 @@ use std::mem;
 
 use super::bank::Bank;
 use crate::model::{Frame, Partial};
-use crate::transform::{Chain, Controls, HeldNotes, Timing};
+use crate::transform::{Backdrop, Chain, Controls, Guide, HeldNotes, Timing, Warp};
 
 /// The frames at the start and the end of a hop.
 struct Ends {
@@ -68,12 +68,18 @@ impl Sines {
     }
 
     /// Moves on to the hop that ends at `frame`. Partials that are not finite are left out.
-    pub(crate) fn advance(&mut self, frame: &Frame, controls: &Controls, notes: &HeldNotes) {
+    pub(crate) fn advance(
+        &mut self,
+        frame: &Frame,
+        controls: &Controls,
+        notes: &HeldNotes,
+        backdrop: &dyn Backdrop,
+    ) {
         let sane = frame.partials.iter().filter(|partial| partial.is_sane());
         self.original.advance(frame).extend(sane.take(self.max_partials));
         let ends = [&self.original.before.partials[..], &self.original.after.partials[..]];
         let output = self.transformed.advance(frame);
-        let changed = self.chain.run(ends, controls, notes, &self.timing, output);
+        let changed = self.chain.run(ends, controls, notes, &self.timing, backdrop, output);
         if !changed {
             output.extend_from_slice(ends[1]);
         }
@@ -88,6 +94,11 @@ impl Sines {
     /// The hop's end, after the transforms.
     pub(crate) fn transformed(&self) -> &Frame {
         &self.transformed.after
+    }
+
+    /// What the hop's end asks of the residual.
+    pub(crate) fn warp(&self) -> (&Warp, &[Guide]) {
+        self.chain.warp()
     }
 
     pub(crate) fn add_transformed(&self, channel: usize, output: &mut [f32]) {

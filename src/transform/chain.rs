@@ -8,7 +8,7 @@ use super::guard::{Ceiling, edge_gain};
 use super::hold::Hold;
 use super::roster::Roster;
 use super::voice::Voice;
-use super::{Controls, HeldNotes, Ramp, phase};
+use super::{Backdrop, Controls, Guide, HeldNotes, Ramp, Warp, phase};
 use crate::model::Partial;
 
 /// The stream that a chain works in.
@@ -37,6 +37,10 @@ pub(crate) struct Chain {
     /// Each with whether it has work in this frame.
     transforms: Vec<(Box<dyn Transform>, bool)>,
     ceiling: Ceiling,
+    follow: Ramp,
+    warp: Warp,
+    /// In rising order of input frequency.
+    guides: Vec<Guide>,
     /// Whether the roster holds the previous frame.
     awake: bool,
     /// Whether the previous frame left something to undo.
@@ -54,6 +58,9 @@ impl Chain {
             families: Families::new(max_voices),
             transforms: effects::all(max_voices).into_iter().map(|t| (t, false)).collect(),
             ceiling: Ceiling::default(),
+            follow: Ramp::default(),
+            warp: Warp::default(),
+            guides: Vec::with_capacity(max_voices),
             awake: false,
             unsettled: false,
             fresh: true,
@@ -87,11 +94,15 @@ impl Chain {
         controls: &Controls,
         notes: &HeldNotes,
         timing: &Timing,
+        backdrop: &dyn Backdrop,
         output: &mut Vec<Partial>,
     ) -> bool {
         let pace = if self.fresh { 1.0 } else { Ramp::pace(timing.hop_s as f32) };
         let steering = Steering { controls, notes, pace };
-        let holding = self.hold.run(after, &steering, timing, self.fresh);
+        let holding = self.hold.run(after, &steering, timing, backdrop, self.fresh);
+        self.warp = Warp::within(controls, self.follow.follow(controls.follow, pace));
+        self.warp.holding = holding.then(|| self.hold.state(controls));
+        self.guides.clear();
         self.fresh = false;
         let mut busy = holding || self.unsettled || timing.stretch != 1.0;
         for (transform, active) in &mut self.transforms {
@@ -113,17 +124,39 @@ impl Chain {
         self.families.group(voices, step_s);
         let families = &self.families.found[..];
         effects::mark_range(voices, &steering, woke);
-        let scene = Scene { families, hop_s: timing.hop_s as f32, step_s };
+        let scene = Scene { families, hop_s: timing.hop_s as f32, step_s, backdrop };
         for (transform, _) in self.transforms.iter_mut().filter(|(_, active)| *active) {
             transform.apply(voices, &scene);
+            transform.warp(&mut self.warp);
         }
-        let rotated = phase::rotate(voices, families, timing);
+        let rotated = phase::rotate(voices, families, timing, backdrop);
+        if self.warp.follow > 0.0 || timing.stretch != 1.0 {
+            self.guides.extend(voices.iter().map(|voice| guide(voice, &self.warp)));
+            self.guides.sort_unstable_by_key(|guide| guide.input_hz.to_bits());
+        }
 
         output.clear();
         output.extend(voices.iter().filter_map(|voice| finish(voice, timing)));
         let limited = self.ceiling.limit(output, after, timing.channels, scene.hop_s);
         self.unsettled = rotated || limited;
         true
+    }
+
+    /// What the last `run` asks of the residual.
+    pub(crate) fn warp(&self) -> (&Warp, &[Guide]) {
+        (&self.warp, &self.guides)
+    }
+}
+
+fn guide(voice: &Voice, warp: &Warp) -> Guide {
+    Guide {
+        input_hz: voice.input.frequency_hz,
+        output_hz: voice.rotation.wanted_hz,
+        power: voice.power,
+        cycles: voice.rotation.cycles,
+        step_cycles: voice.rotation.step_cycles,
+        detune: voice.change.transpose + voice.bend() - warp.interval(voice.pitch),
+        is_live: !Hold::is_ring(voice.input.id),
     }
 }
 

@@ -11,7 +11,7 @@ const BOTTOM_FADE_HZ: f32 = 20.0;
 const RELEASE_S: f32 = 0.2;
 
 /// The gain of a partial that has moved towards an edge of the band. It is 0 at and beyond the edge.
-pub(super) fn edge_gain(input_hz: f32, output_hz: f32, nyquist_hz: f32) -> f32 {
+pub(crate) fn edge_gain(input_hz: f32, output_hz: f32, nyquist_hz: f32) -> f32 {
     let room = |hz: f32| {
         (hz * (1.0 / BOTTOM_FADE_HZ)).min((nyquist_hz - hz) / (TOP_FADE * nyquist_hz)).min(1.0)
     };

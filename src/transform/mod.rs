@@ -3,8 +3,10 @@
 //! To add a transform, give it rows in `controls/table.rs`, implement `Transform` in a module of
 //! `effects/`, and list it in `effects/mod.rs`.
 
+mod backdrop;
 mod centre;
 mod chain;
+mod colouring;
 mod controls;
 mod curve;
 mod effects;
@@ -16,11 +18,17 @@ mod phase;
 mod ramp;
 mod roster;
 mod voice;
+mod warp;
 
+pub(crate) use backdrop::{Backdrop, Seed};
 pub(crate) use chain::{Chain, Timing};
+pub(crate) use colouring::Colouring;
 pub use controls::{
     Control, ControlError, Controls, Group, Key, Kind, Scale, Skew, Solo, TuneTo, Unit,
 };
 pub use curve::GainCurve;
+pub(crate) use guard::edge_gain;
 pub use notes::{HeldNotes, NoteEvent, NoteSet};
+pub(crate) use phase::relaxed;
 pub(crate) use ramp::{Ramp, level_gain};
+pub(crate) use warp::{Guide, Holding, Warp, detune_at};

@@ -1,6 +1,5 @@
 //! One track on its way through the transforms.
 
-use std::f32::consts::LN_2;
 use std::f64::consts::TAU;
 
 use super::centre::{Centre, Leash};
@@ -8,17 +7,11 @@ use super::effects::Memory;
 use super::family::Membership;
 use super::phase::Rotation;
 use crate::model::Partial;
-use crate::model::fast_math::ln;
-use crate::model::units::wrap_cycles_f64;
+use crate::model::units::{semitones, wrap_cycles_f64};
 
 const PITCH_LEASH: Leash = Leash { least: 0.3, most: 1.6, first_swing: 0.3 };
 /// Keeps logarithms and weights away from zero.
 pub(super) const LEAST_POWER: f32 = 1e-20;
-
-/// A frequency as a MIDI note number, with A4 at 440 Hz.
-pub(super) fn semitones(frequency_hz: f32) -> f32 {
-    69.0 + (12.0 / LN_2) * ln(frequency_hz * (1.0 / 440.0))
-}
 
 /// What the transforms ask of one voice in one frame.
 #[derive(Clone, Copy, Debug)]

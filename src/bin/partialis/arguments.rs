@@ -1,16 +1,20 @@
 //! The commands and their flags.
 
 use std::num::NonZeroUsize;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use partialis::Settings;
+use partialis::engine::Stretcher;
 use partialis::formats::{TrackFormat, WavDepth};
 use partialis::synthesis::Synthesizer;
 
 use crate::analysis_flags::AnalysisFlags;
 use crate::transform_flags::TransformFlags;
+
+const TAIL_S: RangeInclusive<f64> = 0.0..=3_600.0;
 
 /// Hears a sound as partials, and resynthesises and transforms them.
 #[derive(Parser)]
@@ -56,12 +60,14 @@ Examples:
   partialis synth voice.csv -o voice.wav --rate 48000
   partialis synth bell.sdif -o slow.wav --stretch 4 --pitch -12")]
     Synth(Synth),
-    /// Analyse, transform and resynthesise a sound, keeping its rate, channels and length
+    /// Analyse, transform and resynthesise a sound, keeping its rate and channels
     #[command(after_help = "\
 Examples:
   partialis render voice.wav -o breath.wav --only residual
   partialis render voice.wav -o fifth.wav --pitch 7 --formant 0
   partialis render chords.wav -o minor.wav --key A --scale minor
+  partialis render loop.wav -o slow.wav --stretch 1.5
+  partialis render piano.wav -o pad.wav --sustain 4 --tail
   partialis render takes/*.wav -o bells/ --preset bell-maker --bits 24")]
     Render(Render),
     /// Write a track file in another format, or as a picture
@@ -98,8 +104,8 @@ pub struct Synth {
     #[arg(long, value_name = "HZ", default_value = "44100", value_parser = sample_rate)]
     pub rate: u32,
     /// Make the sound this many times as long at the same pitch, from 0.01 to 100
-    #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = stretch)]
-    #[arg(allow_negative_numbers = true)]
+    #[arg(long, value_name = "FACTOR", default_value = "1", allow_negative_numbers = true)]
+    #[arg(value_parser = |text: &str| number_within(text, Synthesizer::STRETCH))]
     pub stretch: f64,
     /// Whether to follow the file's phases
     #[arg(long, value_name = "USE", default_value = "auto")]
@@ -125,6 +131,14 @@ pub struct Render {
     pub inputs: Vec<PathBuf>,
     #[command(flatten)]
     pub to: AudioTarget,
+    /// Make the sound this many times as long at the same pitch, from 0.25 to 100
+    #[arg(long, value_name = "FACTOR", default_value = "1", allow_negative_numbers = true)]
+    #[arg(value_parser = |text: &str| number_within(text, Stretcher::FACTOR))]
+    pub stretch: f64,
+    /// Go on for this long after the input ends, up to 3600; with no time, until --sustain has died away
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    #[arg(value_parser = |text: &str| number_within(text.trim_end_matches('s'), TAIL_S))]
+    pub tail: Option<Option<f64>>,
     #[command(flatten)]
     pub analysis: AnalysisFlags,
     #[command(flatten)]
@@ -206,11 +220,11 @@ fn sample_rate(text: &str) -> Result<u32, String> {
     within(whole_number(text)? as f64, Settings::SAMPLE_RATE_HZ).map(|rate_hz| rate_hz as u32)
 }
 
-fn stretch(text: &str) -> Result<f64, String> {
-    within(text.parse().map_err(|_| "it must be a number")?, Synthesizer::STRETCH)
+fn number_within(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
+    within(text.parse().map_err(|_| "it must be a number")?, range)
 }
 
-fn within(number: f64, range: std::ops::RangeInclusive<f64>) -> Result<f64, String> {
+fn within(number: f64, range: RangeInclusive<f64>) -> Result<f64, String> {
     let refusal = || format!("it must be from {} to {}", range.start(), range.end());
     range.contains(&number).then_some(number).ok_or_else(refusal)
 }

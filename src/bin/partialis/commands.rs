@@ -13,7 +13,8 @@ use crate::batch;
 use crate::failure::{Blame, Result};
 use crate::plan::{self, Job};
 use crate::report::{Progress, Reporter, Summary};
-use crate::transform_flags::warning_without_input;
+use crate::take::{Length, Take};
+use crate::transform_flags::{warning_without_input, warnings_of_idle};
 
 const SYNTH_BLOCK: usize = 8_192;
 
@@ -58,9 +59,14 @@ fn spectrogram(job: &Job) -> Result<Spectrogram> {
 pub fn render(command: &Render, reporter: &Reporter) -> Result<()> {
     let (controls, settings) = command.transform.resolve()?;
     let setup = (controls, command.analysis.applied_to(settings)?);
+    let tail_s = command.tail.map_or(0.0, |given| given.unwrap_or(controls.tail_s().into()));
+    if !tail_s.is_finite() {
+        return Err("a freeze never ends, so --tail needs a time, as in --tail 10").usage();
+    }
+    let length = Length { stretch: command.stretch, tail_s };
     let jobs = plan::audio_jobs(&command.inputs, &command.to.output)?;
     batch::run(&jobs, command.to.workers.jobs, reporter, |job, progress| {
-        render_file(job, &setup, command.to.bits, progress)
+        render_file(job, &setup, length, command.to.bits, progress)
     });
     Ok(())
 }
@@ -68,12 +74,17 @@ pub fn render(command: &Render, reporter: &Reporter) -> Result<()> {
 pub fn render_file(
     job: &Job,
     setup: &(Controls, Settings),
+    length: Length,
     depth: WavDepth,
     progress: &Progress,
 ) -> Result<Summary> {
     let reader = AudioReader::open(&job.input).reading(&job.input)?;
-    let writer = WavWriter::create(&job.output, reader.sample_rate_hz(), reader.channels(), depth);
-    analysis::run(job, reader, setup, Product::Audio(writer.writing(&job.output)?), progress)
+    let (rate_hz, channels) = (reader.sample_rate_hz(), reader.channels());
+    let writer = WavWriter::create(&job.output, rate_hz, channels, depth).writing(&job.output)?;
+    let product = Product::Audio(Take::new(writer, rate_hz, length));
+    let mut summary = analysis::run(job, reader, setup, product, progress)?;
+    summary.warnings.extend(warnings_of_idle(setup, rate_hz, channels, summary.tracks));
+    Ok(summary)
 }
 
 pub fn synth(command: &Synth, reporter: &Reporter) -> Result<()> {

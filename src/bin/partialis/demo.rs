@@ -11,6 +11,7 @@ use crate::arguments::Demo;
 use crate::failure::{Blame, Result};
 use crate::plan::Job;
 use crate::report::Reporter;
+use crate::take::Length;
 use crate::{batch, commands};
 
 const RATE_HZ: u32 = 44_100;
@@ -39,7 +40,7 @@ pub fn run(command: &Demo, reporter: &Reporter) -> Result<()> {
             Some("residual") => controls.solo = Solo::Residual,
             _ => controls.pitch_semitones = 7.0,
         }
-        commands::render_file(job, &(controls, settings), WavDepth::Float32, progress)
+        commands::render_file(job, &(controls, settings), Length::SAME, WavDepth::Float32, progress)
     });
     if reporter.failures() == 0 {
         reporter.note(&format!("Open {} to see the tracks.", folder.join("tracks.png").display()));

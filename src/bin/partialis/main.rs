@@ -9,6 +9,7 @@ mod demo;
 mod failure;
 mod plan;
 mod report;
+mod take;
 mod transform_flags;
 
 use std::process::ExitCode;

@@ -2,7 +2,7 @@
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 use partialis::formats::preset::Preset;
-use partialis::transform::{Control, Kind, Unit};
+use partialis::transform::{Control, Kind, TuneTo, Unit};
 use partialis::{Controls, Settings};
 
 use crate::failure::{Blame, Result};
@@ -10,7 +10,11 @@ use crate::failure::{Blame, Result};
 /// There is no MIDI on the command line, and a file that is bypassed is a copy.
 const PLUGIN_ONLY: &[&str] = &["tune-to", "bypass"];
 /// These act on the input or its residual, which a track file lacks.
-const NEED_INPUT: &[&str] = &["residual", "transients", "noise", "solo", "mix"];
+const NEED_INPUT: &[&str] =
+    &["residual", "transients", "noise", "solo", "mix", "follow", "denoise", "soften-ms", "limit"];
+
+const NEED_PARTIALS: &[&str] =
+    &["strongest", "min-age-ms", "snap", "vibrato", "tremolo", "spread", "sines"];
 
 /// `HAS_INPUT` is whether there is audio beside the tracks.
 pub struct TransformFlags<const HAS_INPUT: bool> {
@@ -51,11 +55,42 @@ impl<const HAS_INPUT: bool> TransformFlags<HAS_INPUT> {
 /// What a preset asks for in vain where there are only tracks.
 pub fn warning_without_input(controls: &Controls) -> Option<String> {
     let is_set = |control: &&Control| {
-        NEED_INPUT.contains(&control.id) && control.get(controls) != control.default_value()
+        NEED_INPUT.contains(&control.id)
+            && !["follow", "limit"].contains(&control.id)
+            && control.get(controls) != control.default_value()
     };
     let ids: Vec<_> = Control::ALL.iter().filter(is_set).map(|control| control.id).collect();
     let cause = "a track file has no input or residual, so the preset sounds different";
     (!ids.is_empty()).then(|| format!("{cause}: it sets {}", ids.join(", ")))
+}
+
+/// One sentence for each control that is set, and can do nothing to this sound.
+pub fn warnings_of_idle(
+    (controls, settings): &(Controls, Settings),
+    rate_hz: u32,
+    channels: usize,
+    tracks: u64,
+) -> Vec<String> {
+    let cause = |control: &Control| match control.id {
+        "spread" if channels == 1 => Some("the sound is mono"),
+        "low-hz" if 2.0 * controls.low_hz >= rate_hz as f32 => {
+            Some("it is above Nyquist, which leaves nothing to transform")
+        }
+        "snap" if controls.tune_to != TuneTo::Scale => {
+            Some("it waits for MIDI notes, and there are none")
+        }
+        "strongest"
+            if controls.strongest as usize >= settings.max_partials && controls.tail_s() == 0.0 =>
+        {
+            Some("max-partials is no higher")
+        }
+        id if tracks == 0 && NEED_PARTIALS.contains(&id) => Some("no partials were found"),
+        _ => control.idle_because(controls),
+    };
+    let set =
+        Control::ALL.iter().filter(|control| control.get(controls) != control.default_value());
+    set.filter_map(|control| Some(format!("{} does nothing: {}", control.id, cause(control)?)))
+        .collect()
 }
 
 fn flag(control: &'static Control) -> Arg {

@@ -9,7 +9,7 @@ use crate::editor::widgets::{
     Button, Control, Cut, Icon, caption_width, dropdown, fader, heading, knob, segments, switch,
 };
 use crate::parameters::Parameters;
-use crate::transform::{self, Controls, Group, Kind, Solo, TuneTo};
+use crate::transform::{self, Controls, Group, Kind, Solo};
 
 const HEIGHT: f32 = 124.0;
 const ADVANCED_HEIGHT: f32 = 40.0;
@@ -79,7 +79,8 @@ impl<'a> Panel<'a> {
             },
             help: param.0.help,
             color: if transforms { theme::OUTPUT } else { theme::ACCENT },
-            idle: is_idle(id, &self.controls),
+            idle: transform::Control::find(id)
+                .is_some_and(|control| control.idle_because(&self.controls).is_some()),
         }
     }
 
@@ -176,8 +177,15 @@ impl<'a> Panel<'a> {
             ("transients", Solo::Transients),
             ("noise", Solo::Noise),
         ];
-        let (_, mut body) = self.section(rect, "Mix");
+        let (mut title, mut body) = self.section(rect, "Mix");
         let knobs = body.cut_right((0.33 * body.width()).max(2.0 * MIN_KNOB_WIDTH + 4.0));
+        let limit = self.control("limit");
+        let button = Button::new(limit.label).help(limit.help).raised().toggle(self.controls.limit);
+        let place = title.cut_right(button.width(self.ui) + 6.0);
+        if button.show(self.ui, place).clicked() {
+            self.host.set(limit.param, f32::from(!self.controls.limit));
+        }
+        fader(self.ui, title.with_max_x(body.right()), 44.0, self.control("follow"), self.host);
         let (solo, height) = (self.control("solo").param, body.height() / PARTS.len() as f32);
         for (id, part) in PARTS {
             let (mut row, control) = (body.cut_top(height), self.control(id));
@@ -194,20 +202,5 @@ impl<'a> Panel<'a> {
         for (cell, id) in cells(knobs, &[MIN_KNOB_WIDTH; 2]).into_iter().zip(["mix", "gain"]) {
             self.knob(cell, id);
         }
-    }
-}
-
-/// Whether other settings leave a control without effect.
-fn is_idle(id: &str, controls: &Controls) -> bool {
-    let (untuned, solo) = (controls.snap == 0.0, controls.solo);
-    match id {
-        "pivot-hz" => controls.inharmonic_cents_per_octave == 0.0,
-        "key" | "scale" => untuned || controls.tune_to != TuneTo::Scale,
-        "tune-to" | "harmonics" | "glide-ms" | "hysteresis" | "reference-hz" => untuned,
-        "sines" => !matches!(solo, Solo::Off | Solo::Sines),
-        "residual" => solo == Solo::Sines,
-        "transients" => matches!(solo, Solo::Sines | Solo::Noise),
-        "noise" => matches!(solo, Solo::Sines | Solo::Transients),
-        _ => false,
     }
 }

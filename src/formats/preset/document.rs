@@ -11,7 +11,7 @@ use crate::transform::{Control, Controls, GainCurve, Kind};
 
 const FORMAT: &str = "partialis-preset";
 /// Rises whenever a key or a choice is added, so that an older release can say why it refuses.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
@@ -88,6 +88,10 @@ impl Preset {
     pub fn from_json(text: &str) -> Result<Self, PresetError> {
         let document = read_document(text.trim_start_matches('\u{feff}'))?;
         let mut controls = Controls::NEUTRAL;
+        if document.version < 2 {
+            // Its transforms left the residual alone.
+            controls.follow = 0.0;
+        }
         for (id, value) in document.controls {
             let control = Control::find(&id).ok_or(PresetError::UnknownControl(id))?;
             let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);

@@ -3,6 +3,7 @@
 
 mod choices;
 mod control;
+mod idle;
 mod table;
 
 pub use choices::{Key, Scale, Solo, TuneTo};

@@ -51,7 +51,7 @@ macro_rules! controls {
         #[non_exhaustive]
         pub struct Controls {
             $($(#[doc = $help] pub $field: $type,)+)+
-            /// A gain for each partial by its input frequency. It is not in the table.
+            /// A gain by input frequency. It is not in the table.
             pub curve: GainCurve,
         }
 
@@ -95,19 +95,21 @@ const EDGE: Kind = skewed(Controls::RANGE_HZ.0, Controls::RANGE_HZ.1, Unit::Hz, 
 controls! {
     Select {
         low_hz: f32 = Controls::RANGE_HZ.0, "low-hz", "Low Edge", EDGE,
-            "Partials below this frequency pass untouched.";
+            "Sound below this frequency passes untouched.";
         high_hz: f32 = Controls::RANGE_HZ.1, "high-hz", "High Edge", EDGE,
-            "Partials above this frequency pass untouched.";
+            "Sound above this frequency passes untouched.";
         strongest: u32 = 0, "strongest", "Strongest", Kind::Count { max: 128 },
             "Keeps only this many of the strongest partials; 0 keeps all.";
         min_age_ms: f32 = 0.0, "min-age-ms", "Min Age", skewed(0.0, 2_000.0, Unit::Ms, 0.4),
             "Mutes each partial until it has lasted this long.";
         tilt_db_per_octave: f32 = 0.0, "tilt", "Tilt", linear(-12.0, 12.0, Unit::DbPerOctave),
-            "Brightens or darkens the partials, about 1 kHz.";
+            "Brightens or darkens the sound, about 1 kHz.";
+        denoise_db: f32 = 0.0, "denoise", "Denoise", linear(0.0, 40.0, Unit::Db),
+            "Turns steady hiss and rumble down by up to this much.";
     }
     Pitch {
         pitch_semitones: f32 = 0.0, "pitch", "Pitch", linear(-24.0, 24.0, Unit::Semitones),
-            "Transposes the partials.";
+            "Transposes the sound.";
         fine_cents: f32 = 0.0, "fine", "Fine", linear(-100.0, 100.0, Unit::Cents),
             "Adds to the pitch.";
         keep_formants: bool = false, "keep-formants", "Keep Formants", Kind::Switch,
@@ -145,10 +147,12 @@ controls! {
             "Scales each partial's vibrato: 0 flattens it, 1 leaves it, 3 triples it.";
         tremolo: f32 = 1.0, "tremolo", "Tremolo", DEPTH,
             "Scales each partial's tremolo: 0 flattens it, 1 leaves it, 3 triples it.";
+        soften_ms: f32 = 0.0, "soften-ms", "Soften", skewed(0.0, 2_000.0, Unit::Ms, 0.4),
+            "Fades in all that an attack adds, over this time.";
         sustain_s: f32 = 0.0, "sustain", "Sustain", skewed(0.0, 60.0, Unit::Seconds, 0.25),
-            "Lets partials ring on, falling by 60 dB in this time.";
+            "Lets the sound ring on, falling by 60 dB in this time.";
         freeze: bool = false, "freeze", "Freeze", Kind::Switch,
-            "Holds the partials that sound now or, in silence, the next that do.";
+            "Holds what sounds now or, in silence, the next sound.";
         spread: f32 = 0.0, "spread", "Spread", SHARE,
             "Gives each partial its own place between left and right.";
     }
@@ -161,12 +165,16 @@ controls! {
             "The level of the residual at attacks.";
         noise_db: f32 = 0.0, "noise", "Noise", LEVEL,
             "The level of the residual between attacks.";
+        follow: f32 = 1.0, "follow", "Follow", SHARE,
+            "How far the residual follows the transforms: at 0 only the partials change.";
         solo: Solo = Solo::Off, "solo", "Solo", Kind::Choice(Solo::NAMES),
             "Plays one part alone.";
         mix: f32 = 1.0, "mix", "Mix", SHARE,
             "Blends the input (0) with the processed sound (1).";
         gain_db: f32 = 0.0, "gain", "Output Gain", linear(-24.0, 24.0, Unit::Db),
             "The level of the output.";
+        limit: bool = false, "limit", "Limit", Kind::Switch,
+            "Keeps the output's peaks under full scale.";
         bypass: bool = false, "bypass", "Bypass", Kind::Switch,
             "Passes the input, with the same delay.";
     }

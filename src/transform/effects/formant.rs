@@ -3,8 +3,8 @@
 use super::envelope::Envelope;
 use super::{Scene, Steering, Transform};
 use crate::model::fast_math::exp;
-use crate::transform::Ramp;
 use crate::transform::voice::Voice;
+use crate::transform::{Ramp, Warp};
 
 /// The spacing assumed where there is no harmonic series to give one.
 const DEFAULT_SPACING_HZ: f32 = 150.0;
@@ -64,5 +64,9 @@ impl Transform for Formant {
             let restored = (plain_power / shaped_power).sqrt() as f32;
             voices.iter_mut().for_each(|voice| voice.change.gain *= restored);
         }
+    }
+
+    fn warp(&self, warp: &mut Warp) {
+        (warp.keep_formants, warp.formant_semitones) = (self.keep.value(), self.semitones.value());
     }
 }

@@ -1,8 +1,9 @@
 //! Inharmonic stretch: every interval from a pivot grows or shrinks by the same factor.
 
 use super::{Scene, Steering, Transform};
-use crate::transform::Ramp;
-use crate::transform::voice::{Voice, semitones};
+use crate::model::units::semitones;
+use crate::transform::voice::Voice;
+use crate::transform::{Ramp, Warp};
 
 #[derive(Default)]
 pub(super) struct Inharmonic {
@@ -24,5 +25,9 @@ impl Transform for Inharmonic {
             voice.change.transpose += self.growth.value() * interval;
             voice.change.moved = true;
         }
+    }
+
+    fn warp(&self, warp: &mut Warp) {
+        (warp.growth, warp.pivot) = (self.growth.value(), self.pivot.value());
     }
 }

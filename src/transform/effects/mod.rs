@@ -8,6 +8,7 @@ mod pitch;
 mod range;
 mod select;
 mod shift;
+mod soften;
 mod spread;
 mod tremolo;
 mod tune;
@@ -16,7 +17,7 @@ mod vibrato;
 use super::centre::Centre;
 use super::family::Family;
 use super::voice::Voice;
-use super::{Controls, HeldNotes};
+use super::{Backdrop, Controls, HeldNotes, Warp};
 pub(super) use range::{in_range, mark_range};
 
 /// One change to the partials. Neither method may allocate.
@@ -26,6 +27,9 @@ pub(super) trait Transform: Send {
 
     /// Adds its part to each voice's `change`. Called only after `steer` returned true.
     fn apply(&mut self, voices: &mut [Voice], scene: &Scene);
+
+    /// Says what it does to the sound between the partials. Called like `apply`.
+    fn warp(&self, _: &mut Warp) {}
 }
 
 /// Every transform, in the order in which they apply.
@@ -40,6 +44,7 @@ pub(super) fn all(max_voices: usize) -> Vec<Box<dyn Transform>> {
         Box::new(inharmonic::Inharmonic::default()),
         Box::new(shift::Shift::default()),
         Box::new(formant::Formant::new(max_voices)),
+        Box::new(soften::Soften::default()),
         Box::new(spread::Spread::default()),
     ]
 }
@@ -60,6 +65,7 @@ pub(super) struct Scene<'a> {
     pub(super) hop_s: f32,
     /// The same in the input.
     pub(super) step_s: f32,
+    pub(super) backdrop: &'a dyn Backdrop,
 }
 
 /// What the transforms remember of one voice.

@@ -1,8 +1,8 @@
 //! Transposition.
 
 use super::{Scene, Steering, Transform};
-use crate::transform::Ramp;
 use crate::transform::voice::Voice;
+use crate::transform::{Ramp, Warp};
 
 #[derive(Default)]
 pub(super) struct Pitch {
@@ -19,5 +19,9 @@ impl Transform for Pitch {
             voice.change.transpose += self.semitones.value();
             voice.change.moved = true;
         }
+    }
+
+    fn warp(&self, warp: &mut Warp) {
+        warp.transpose = self.semitones.value();
     }
 }

@@ -3,9 +3,10 @@
 use std::ops::RangeInclusive;
 
 use super::Steering;
+use crate::model::units::semitones;
 use crate::transform::Controls;
 use crate::transform::ramp::approach;
-use crate::transform::voice::{Voice, semitones};
+use crate::transform::voice::Voice;
 
 /// A voice on an edge stays on its side until it is this many semitones beyond.
 const HYSTERESIS: f32 = 0.25;

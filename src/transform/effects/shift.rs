@@ -1,8 +1,8 @@
 //! Frequency shift.
 
 use super::{Scene, Steering, Transform};
-use crate::transform::Ramp;
 use crate::transform::voice::Voice;
+use crate::transform::{Ramp, Warp};
 
 #[derive(Default)]
 pub(super) struct Shift {
@@ -19,5 +19,9 @@ impl Transform for Shift {
             voice.change.shift_hz += self.hz.value();
             voice.change.moved = true;
         }
+    }
+
+    fn warp(&self, warp: &mut Warp) {
+        warp.shift_hz = self.hz.value();
     }
 }

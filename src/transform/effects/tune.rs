@@ -4,9 +4,10 @@ use std::f32::consts::LN_2;
 
 use super::{Scene, Steering, Transform};
 use crate::model::fast_math::ln;
+use crate::model::units::semitones;
 use crate::transform::family::MAX_FAMILIES;
-use crate::transform::voice::{Voice, semitones};
-use crate::transform::{NoteSet, Ramp, TuneTo};
+use crate::transform::voice::Voice;
+use crate::transform::{NoteSet, Ramp, TuneTo, Warp};
 
 /// A young centre is uncertain, so at these ages a voice picks its note without hysteresis.
 const SECOND_THOUGHTS_S: [f32; 2] = [0.05, 0.25];
@@ -142,5 +143,9 @@ impl Transform for Tune {
             voice.change.moved |= goal.note.is_some() || aim.lag != 0.0;
         }
         self.stale = false;
+    }
+
+    fn warp(&self, warp: &mut Warp) {
+        warp.is_guided = true;
     }
 }

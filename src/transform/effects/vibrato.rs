@@ -1,8 +1,8 @@
 //! Vibrato depth: scales the swing of each voice's pitch about its centre.
 
 use super::{Scene, Steering, Transform};
-use crate::transform::Ramp;
 use crate::transform::voice::Voice;
+use crate::transform::{Ramp, Warp};
 
 #[derive(Default)]
 pub(super) struct Vibrato {
@@ -19,5 +19,9 @@ impl Transform for Vibrato {
             voice.change.vibrato *= self.depth.value();
             voice.change.moved = true;
         }
+    }
+
+    fn warp(&self, warp: &mut Warp) {
+        warp.is_guided = true;
     }
 }

@@ -5,8 +5,8 @@ mod ring;
 
 use super::effects::{Steering, in_range};
 use super::ramp::approach;
-use super::voice::semitones;
-use super::{Controls, Ramp, Timing};
+use super::{Backdrop, Controls, Holding, Ramp, Timing};
+use crate::model::units::semitones;
 use crate::model::{Partial, TrackId};
 use ring::Ring;
 
@@ -24,6 +24,8 @@ const MAX_FREE_RINGS: usize = 128;
 const SAME_NOTE: f32 = 0.017;
 /// A freeze takes less than -54 dBFS for silence.
 const SOUND_POWER: f32 = 4e-6;
+/// Without partials it takes less than -36 dBFS for hiss.
+const NOISE_POWER: f32 = 2.5e-4;
 /// A freeze that began in silence waits this long into the next sound, to be past its attack.
 const SETTLING_S: f32 = 0.15;
 
@@ -87,12 +89,18 @@ impl Hold {
         &self.output
     }
 
+    pub(super) fn state(&self, controls: &Controls) -> Holding {
+        let is_frozen = self.freeze == Freeze::Holding;
+        Holding { sustain_s: controls.sustain_s, is_frozen, muting: self.muting.value() }
+    }
+
     /// Moves on by one frame. False while there is nothing to do.
     pub(super) fn run(
         &mut self,
         live: &[Partial],
         steering: &Steering,
         timing: &Timing,
+        backdrop: &dyn Backdrop,
         fresh: bool,
     ) -> bool {
         let controls = steering.controls;
@@ -101,7 +109,8 @@ impl Hold {
         if idle && !Self::is_wanted(controls) {
             return false;
         }
-        let catching = self.steer_freeze(live, controls.freeze, timing.hop_s as f32, fresh);
+        let catching =
+            self.steer_freeze(live, controls.freeze, timing.hop_s as f32, backdrop, fresh);
         let holding = self.freeze == Freeze::Holding;
         let decay = |time_s: f32| 1e-3_f32.powf(timing.hop_s as f32 / time_s.max(RELEASE_S));
         let (sustained, released) = (decay(controls.sustain_s), decay(RELEASE_S));
@@ -110,7 +119,7 @@ impl Hold {
             let decay = if ring.yielding { released } else { decay };
             ring.advance(decay, timing.source_hop_s(), timing.channels);
         }
-        let sustaining = controls.sustain_s > 0.0 && !holding;
+        let sustaining = controls.sustain_s > 0.0 && !holding && !backdrop.is_garbage();
         self.follow(live, sustaining || catching, timing.source_hop_s() as f32);
         if sustaining || catching {
             self.attach(live, controls, catching);
@@ -128,14 +137,24 @@ impl Hold {
     }
 
     /// True in the frame that a freeze catches.
-    fn steer_freeze(&mut self, live: &[Partial], wanted: bool, hop_s: f32, fresh: bool) -> bool {
+    fn steer_freeze(
+        &mut self,
+        live: &[Partial],
+        wanted: bool,
+        hop_s: f32,
+        backdrop: &dyn Backdrop,
+        fresh: bool,
+    ) -> bool {
         let earlier = self.freeze;
         let all = live.iter().chain(self.rings.iter().map(|ring| &ring.held));
-        let sounding = || all.clone().map(Partial::power).sum::<f32>() > SOUND_POWER;
+        let sounding = || {
+            all.clone().map(Partial::power).sum::<f32>() > SOUND_POWER
+                || backdrop.residual_power() > NOISE_POWER
+        };
         self.freeze = match earlier {
             _ if !wanted => Freeze::Off,
             Freeze::Holding => Freeze::Holding,
-            _ if !sounding() => Freeze::Waiting { heard_s: 0.0 },
+            _ if !sounding() || backdrop.is_garbage() => Freeze::Waiting { heard_s: 0.0 },
             Freeze::Off if fresh => Freeze::Waiting { heard_s: 0.0 },
             Freeze::Waiting { heard_s } if heard_s < SETTLING_S => {
                 Freeze::Waiting { heard_s: heard_s + hop_s }

@@ -1,0 +1,33 @@
+//! The tilt and the drawn curve, as a gain for each bin.
+
+use std::ops::RangeInclusive;
+
+use crate::transform::{Colouring, Controls, Warp};
+
+pub(super) struct Colour {
+    gains: Vec<f32>,
+    /// What the gains were made from, unless they are all 1.
+    source: Option<(Colouring, RangeInclusive<f32>, f32, f32)>,
+}
+
+impl Colour {
+    pub(super) fn new(max_bins: usize) -> Self {
+        Self { gains: vec![1.0; max_bins], source: None }
+    }
+
+    pub(super) fn gains(&mut self, warp: &Warp, bin_hz: f32) -> &[f32] {
+        let source =
+            warp.colouring.map(|colouring| (colouring, warp.range_hz(), warp.follow, bin_hz));
+        if source != self.source {
+            self.source = source;
+            self.gains.fill(1.0);
+            if let Some(gain_at) = warp.colouring.as_ref().map(Colouring::gains) {
+                for (bin, gain) in self.gains.iter_mut().enumerate() {
+                    let frequency_hz = (bin as f32 * bin_hz).max(Controls::RANGE_HZ.0);
+                    *gain += warp.share(frequency_hz) * (gain_at(frequency_hz) - 1.0);
+                }
+            }
+        }
+        &self.gains
+    }
+}

@@ -1,0 +1,110 @@
+//! Turns steady noise down: a Wiener gain, with the ratio of signal to noise estimated as Ephraim
+//! and Malah do, over a floor from Martin's minimum statistics.
+
+use realfft::num_complex::Complex32;
+
+use super::bands::{MAX_BANDS, bands, mean};
+use super::field::LEAST_POWER;
+use super::framing::Framing;
+use super::step::Step;
+use crate::model::fast_math::{greatest, least};
+
+const SMOOTHING_S: f32 = 0.05;
+/// The floor is the least power of this many spans, which together outlast a syllable or a note.
+const SPANS: usize = 8;
+const SPAN_S: f32 = 0.2;
+/// The least power falls short of the mean by about this many standard deviations.
+const DEVIATIONS: f32 = 2.5;
+/// The time over which a bin's estimate of its signal is trusted.
+const ESTIMATE_S: f32 = 0.05;
+
+pub(super) struct Denoiser {
+    /// For each band, as variances of white noise.
+    smoothed: [f32; MAX_BANDS],
+    minima: [[f32; SPANS]; MAX_BANDS],
+    is_on: bool,
+    span: usize,
+    span_s: f32,
+    /// How long the input has not been digital silence, which says nothing of the noise.
+    heard_s: f32,
+    /// Each bin's last estimate of the signal's power.
+    signal: Vec<f32>,
+}
+
+impl Denoiser {
+    pub(super) fn new(max_bins: usize) -> Self {
+        Self {
+            smoothed: [0.0; MAX_BANDS],
+            minima: [[f32::MAX; SPANS]; MAX_BANDS],
+            is_on: false,
+            span: 0,
+            span_s: 0.0,
+            heard_s: 0.0,
+            signal: vec![0.0; max_bins],
+        }
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.minima = [[f32::MAX; SPANS]; MAX_BANDS];
+        (self.is_on, self.span_s, self.heard_s) = (false, 0.0, 0.0);
+        self.signal.fill(0.0);
+    }
+
+    /// Scales the residual's `spectra` and their `power` by gains of at least `least_gain`.
+    pub(super) fn apply(
+        &mut self,
+        least_gain: f32,
+        spectra: &mut [Complex32],
+        power: &mut [f32],
+        step: &Step,
+        framing: &Framing,
+    ) {
+        if least_gain == 1.0 {
+            return if self.is_on {
+                self.reset()
+            };
+        }
+        self.is_on = true;
+        self.follow_floor(power, step, framing);
+        let (bins, bin_hz) = (power.len(), framing.bin_hz());
+        let news = (step.input_s() as f32 / ESTIMATE_S).min(1.0);
+        for (band, minima) in bands(bins, bin_hz).zip(&self.minima) {
+            let floor = minima.iter().copied().fold(f32::MAX, least);
+            let averaged = 2.0 * SMOOTHING_S * band.len() as f32 * bin_hz;
+            let bias = (DEVIATIONS / averaged.sqrt()).exp();
+            let noise = if floor < f32::MAX { floor * bias * framing.noise_power() } else { 0.0 };
+            for bin in band.filter(|&bin| step.warp.range_hz().contains(&(bin as f32 * bin_hz))) {
+                let signal = self.signal[bin]
+                    + news * (greatest(power[bin] - noise, 0.0) - self.signal[bin])
+                    + LEAST_POWER;
+                let gain = greatest(signal / (signal + noise), least_gain);
+                power[bin] *= gain * gain;
+                self.signal[bin] = power[bin];
+                spectra[bin..].iter_mut().step_by(bins).for_each(|value| *value *= gain);
+            }
+        }
+    }
+
+    fn follow_floor(&mut self, power: &[f32], step: &Step, framing: &Framing) {
+        let step_s = step.input_s() as f32;
+        let is_silent = step.is_garbage || step.touches_silence;
+        self.heard_s = if is_silent { 0.0 } else { self.heard_s + step_s };
+        if is_silent {
+            return;
+        }
+        self.span_s += step_s;
+        if self.span_s > SPAN_S {
+            (self.span, self.span_s) = ((self.span + 1) % SPANS, 0.0);
+            self.minima.iter_mut().for_each(|minima| minima[self.span] = f32::MAX);
+        }
+        let news = (step_s / self.heard_s.clamp(f32::MIN_POSITIVE, SMOOTHING_S)).min(1.0);
+        let states = self.smoothed.iter_mut().zip(&mut self.minima);
+        for (band, (smoothed, minima)) in bands(power.len(), framing.bin_hz()).zip(states) {
+            *smoothed = (1.0 - news) * *smoothed
+                + news * (mean(&power[band]) / framing.noise_power() + LEAST_POWER);
+            if self.heard_s >= SMOOTHING_S {
+                minima[self.span] = least(minima[self.span], *smoothed);
+            }
+        }
+    }
+}

@@ -1,0 +1,326 @@
+//! The residual's shifter: it makes all that is not partials follow the transforms.
+//!
+//! At each step it cuts the input's spectrum into regions, decides how each moves (`field`), moves
+//! the same regions of the residual, and fades from the last step's sound to this one's.
+
+mod bands;
+mod colour;
+mod denoise;
+mod field;
+mod formants;
+mod framing;
+mod overlap;
+mod region;
+mod step;
+mod swell;
+mod wash;
+
+use realfft::num_complex::Complex32;
+
+use self::colour::Colour;
+use self::denoise::Denoiser;
+use self::field::Field;
+use self::formants::Formants;
+use self::framing::{Framing, LONGEST_S, sum_powers};
+use self::overlap::Overlap;
+use self::step::{Attack, Step};
+use self::swell::Swell;
+use self::wash::Wash;
+use crate::model::Sound;
+use crate::transform::{Backdrop, Guide, Ramp, Seed, Warp, level_gain};
+
+/// A longer hop is taken in several steps.
+const LONGEST_STEP_S: f64 = 0.006;
+/// The window suits the lowest partial with this share of the strongest one's power.
+const STRONG_SHARE: f32 = 0.02;
+
+/// Only its constructor allocates. While nothing changes the residual, it sleeps.
+pub(crate) struct Shifter {
+    sample_rate_hz: f64,
+    channels: usize,
+    hop: usize,
+    steps: usize,
+    stretch: f64,
+    /// Whether anything changed the residual at the last frame.
+    had_work: bool,
+    /// Whether it runs in this hop, and whether it ran in the last.
+    is_wanted: bool,
+    is_awake: bool,
+    keeps_step: bool,
+    denoise_db: Ramp,
+    /// See [`Backdrop::residual_power`].
+    residual_power: f32,
+    framing: Framing,
+    field: Field,
+    colour: Colour,
+    denoiser: Denoiser,
+    /// Of the residual, and of the wash.
+    formants: [Formants; 2],
+    swell: Swell,
+    wash: Wash,
+    overlap: Overlap,
+    /// The residual's spectra, channel after channel, and their summed power.
+    spectra: Vec<Complex32>,
+    power: Vec<f32>,
+    /// One channel's spectrum with the gains of its bins, and after it has moved.
+    source: Vec<Complex32>,
+    target: Vec<Complex32>,
+}
+
+impl Shifter {
+    /// The most samples that it reads before a hop, or after it.
+    pub(crate) fn reach(sample_rate_hz: f64) -> usize {
+        (LONGEST_S[0] * sample_rate_hz) as usize
+    }
+
+    /// It needs a `reset` before its first hop.
+    pub(crate) fn new(sample_rate_hz: f64, channels: usize) -> Self {
+        let framing = Framing::new(sample_rate_hz);
+        let bins = framing.bins();
+        Self {
+            sample_rate_hz,
+            channels,
+            hop: 0,
+            steps: 0,
+            stretch: 1.0,
+            had_work: false,
+            is_wanted: false,
+            is_awake: false,
+            keeps_step: false,
+            denoise_db: Ramp::default(),
+            residual_power: 0.0,
+            framing,
+            field: Field::new(channels, bins),
+            colour: Colour::new(bins),
+            denoiser: Denoiser::new(bins),
+            formants: [Formants::new(), Formants::new()],
+            swell: Swell::new(bins),
+            wash: Wash::new(channels, bins),
+            overlap: Overlap::new(channels, (LONGEST_STEP_S * sample_rate_hz) as usize),
+            spectra: vec![Complex32::ZERO; channels * bins],
+            power: vec![0.0; bins],
+            source: vec![Complex32::ZERO; bins],
+            target: vec![Complex32::ZERO; bins],
+        }
+    }
+
+    /// Forgets all sound. The input is known for `lookahead` samples beyond each hop.
+    pub(crate) fn reset(&mut self, hop: usize, lookahead: usize, stretch: f64) {
+        self.framing.reset(lookahead);
+        // Further from its peak the window is too low to divide by.
+        let longest =
+            ((LONGEST_STEP_S * self.sample_rate_hz) as usize).min(self.framing.future() / 2);
+        (self.hop, self.steps, self.stretch) = (hop, hop.div_ceil(longest.max(1)), stretch);
+        (self.had_work, self.is_wanted, self.is_awake) = (false, false, false);
+    }
+
+    /// What the transforms may know of the sound around the next frame's partials.
+    pub(crate) fn backdrop(&self, sound: &Sound) -> impl Backdrop {
+        View { shifter: self.is_awake.then_some(self), is_garbage: sound.is_garbage }
+    }
+
+    /// Takes up the next hop's changes. Returns how far beyond the hop it will read the residual.
+    pub(crate) fn steer(&mut self, warp: &Warp, denoise_db: f32, pace: f32) -> usize {
+        let is_settling = self.is_awake && !(self.field.is_at_rest() && self.wash.is_silent());
+        let has_work = self.denoise_db.follow(denoise_db, pace) != 0.0
+            || warp.changes_residual()
+            || warp.soften_depth != 0.0
+            || self.stretch != 1.0
+            || is_settling;
+        // The hop after the last change still fades from it.
+        self.is_wanted = std::mem::replace(&mut self.had_work, has_work) || has_work;
+        self.keeps_step = warp.keeps_step();
+        if self.is_wanted { self.framing.future() } else { 0 }
+    }
+
+    /// Writes the transformed residual of the hop, channel after channel. Returns false, and writes
+    /// nothing, where that would be the residual itself.
+    pub(crate) fn render(
+        &mut self,
+        sound: &Sound,
+        warp: &Warp,
+        guides: &[Guide],
+        output: &mut [f32],
+    ) -> bool {
+        let was_awake = std::mem::replace(&mut self.is_awake, self.is_wanted);
+        if !self.is_awake {
+            return false;
+        }
+        let (hop, stretch, sample_rate_hz) = (self.hop, self.stretch, self.sample_rate_hz);
+        let position_at = |sample: usize| sound.position - (hop - sample) as f64 / stretch;
+        let hop_s = if was_awake { hop as f64 / sample_rate_hz } else { f64::INFINITY };
+        self.framing.suit(lowest_strong_hz(guides), hop_s);
+        if !was_awake {
+            self.wake(sound, position_at(0).round() as i64);
+        }
+        for index in 0..self.steps {
+            let samples = index * hop / self.steps..(index + 1) * hop / self.steps;
+            let [earlier, position] = [samples.start, samples.end].map(position_at);
+            let centre = position.round() as i64;
+            let step = Step {
+                sample_rate_hz,
+                channels: self.channels,
+                warp,
+                guides,
+                share_left: (hop - samples.end) as f64 / hop as f64,
+                stretch,
+                length: samples.len(),
+                advance: position - earlier,
+                whole_advance: (centre - earlier.round() as i64) as usize,
+                attack: Attack::around(
+                    sound.attacks,
+                    position,
+                    self.framing.future(),
+                    stretch,
+                    sample_rate_hz,
+                ),
+                is_garbage: sound.is_garbage,
+                touches_silence: self.framing.touches_silence(sound.input, centre),
+            };
+            self.field.listen(sound.input, centre, &mut self.framing);
+            self.field.turn(&step, &self.framing);
+            self.listen(sound, centre, &step);
+            self.shape(&step);
+            for (channel, output) in output.chunks_exact_mut(hop).enumerate() {
+                let kept = self.move_regions(channel, (position - centre as f64) as f32, &step);
+                let residual = (stretch == 1.0).then_some((sound.residual, centre));
+                let output = &mut output[samples.clone()];
+                self.overlap.add(
+                    channel,
+                    (&mut self.target[..self.framing.bins()], kept),
+                    residual,
+                    &mut self.framing,
+                    output,
+                );
+            }
+        }
+        true
+    }
+
+    fn wake(&mut self, sound: &Sound, centre: i64) {
+        self.field.restart(sound.input, centre, &mut self.framing);
+        self.denoiser.reset();
+        self.formants.iter_mut().for_each(Formants::reset);
+        self.swell.reset();
+        self.wash.reset();
+        self.overlap.reset();
+    }
+
+    /// Measures the residual, less its steady noise.
+    fn listen(&mut self, sound: &Sound, centre: i64, step: &Step) {
+        let bins = self.framing.bins();
+        let (spectra, power) = (&mut self.spectra[..self.channels * bins], &mut self.power[..bins]);
+        for (channel, spectrum) in spectra.chunks_exact_mut(bins).enumerate() {
+            self.framing.analyse(sound.residual, channel, centre, spectrum);
+        }
+        sum_powers(spectra, power);
+        self.denoiser.apply(
+            level_gain(-self.denoise_db.value()),
+            spectra,
+            power,
+            step,
+            &self.framing,
+        );
+        let is_held = step.warp.holding.is_some() && step.warp.follow > 0.0;
+        self.residual_power =
+            if is_held { 2.0 * bands::mean(power) / self.framing.noise_power() } else { 0.0 };
+        self.wash.follow(spectra, power, step, &self.framing);
+    }
+
+    /// Gives each region its gain.
+    fn shape(&mut self, step: &Step) {
+        let (warp, bins, bin_hz) = (step.warp, self.framing.bins(), self.framing.bin_hz());
+        let [power, earlier_power] = &self.field.powers;
+        self.swell.follow(&earlier_power[..bins], step);
+        let muting = warp.holding.map_or(0.0, |holding| holding.muting);
+        let unwashed = (1.0 - Wash::stretch_share(step)).sqrt();
+        if muting != 0.0 || warp.soften_depth != 0.0 || unwashed != 1.0 {
+            for region in &mut self.field.regions {
+                let share = warp.share(region.input * bin_hz);
+                let softening =
+                    warp.soften_depth * (1.0 - self.swell.gain(region.peak, power[region.peak]));
+                region.gain *= unwashed * (1.0 - share * muting) * (1.0 - share * softening);
+            }
+        }
+        let [of_residual, of_wash] = &mut self.formants;
+        if !warp.shapes_formants() || warp.follow == 0.0 {
+            return self.formants.iter_mut().for_each(Formants::reset);
+        }
+        of_residual.shape(&mut self.field.regions, &self.power[..bins], bin_hz, step);
+        if !self.wash.is_silent() {
+            of_wash.shape(&mut self.wash.regions, &self.wash.power[..bins], bin_hz, step);
+        }
+    }
+
+    /// Fills `target` with one channel's output, `late` samples after the window's peak. Returns the
+    /// share of the residual that is in it unchanged.
+    fn move_regions(&mut self, channel: usize, late: f32, step: &Step) -> f32 {
+        let bins = self.framing.bins();
+        let spectrum = &self.spectra[channel * bins..][..bins];
+        let (source, target) = (&mut self.source[..bins], &mut self.target[..bins]);
+        let gains = self.colour.gains(step.warp, self.framing.bin_hz());
+        source
+            .iter_mut()
+            .zip(spectrum)
+            .zip(gains)
+            .for_each(|((source, bin), gain)| *source = bin * gain);
+        // The outermost bins stand for both signs of their frequency, and the others for one.
+        for bin in [0, bins - 1] {
+            source[bin] *= 0.5;
+        }
+        target.fill(Complex32::ZERO);
+        let cycles_per_bin = late / self.framing.size() as f32;
+        for region in self.field.regions.iter().filter(|region| region.gain != 0.0) {
+            region.add(source, region.input * cycles_per_bin, target);
+        }
+        self.wash.add(channel, gains, &self.framing, target);
+        for bin in [0, bins - 1] {
+            target[bin] *= 2.0;
+        }
+        overlap::kept_share(spectrum, target)
+    }
+}
+
+fn lowest_strong_hz(guides: &[Guide]) -> Option<f32> {
+    let live = || guides.iter().filter(|guide| guide.is_live);
+    let strongest = live().map(|guide| guide.power).fold(0.0, f32::max);
+    live().find(|guide| guide.power > STRONG_SHARE * strongest).map(|guide| guide.input_hz)
+}
+
+struct View<'a> {
+    /// While it is awake.
+    shifter: Option<&'a Shifter>,
+    is_garbage: bool,
+}
+
+impl View<'_> {
+    fn bin(&self, frequency_hz: f32) -> Option<(&Shifter, usize)> {
+        let Shifter { framing, .. } = self.shifter?;
+        Some((
+            self.shifter?,
+            ((frequency_hz / framing.bin_hz() + 0.5) as usize).min(framing.bins() - 1),
+        ))
+    }
+}
+
+impl Backdrop for View<'_> {
+    fn seed(&self, frequency_hz: f32) -> Option<Seed> {
+        let (shifter, bin) = self.bin(frequency_hz).filter(|(shifter, _)| shifter.keeps_step)?;
+        Some(shifter.field.seed(bin, shifter.sample_rate_hz))
+    }
+
+    fn softened(&self, frequency_hz: f32, power: f32) -> f32 {
+        let gain = |(shifter, bin): (&Shifter, usize)| {
+            shifter.swell.gain(bin, power * shifter.framing.tone_power())
+        };
+        self.bin(frequency_hz).map_or(1.0, gain)
+    }
+
+    fn residual_power(&self) -> f32 {
+        self.shifter.map_or(0.0, |shifter| shifter.residual_power)
+    }
+
+    fn is_garbage(&self) -> bool {
+        self.is_garbage
+    }
+}

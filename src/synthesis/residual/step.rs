@@ -1,0 +1,74 @@
+//! What the shifter's stages know of one step.
+
+use crate::transform::{Guide, Warp};
+
+/// An attack is played as one for this long.
+const ATTACK_S: f64 = 0.026;
+/// How much earlier than its date an attack may have begun.
+const DOUBT_S: f64 = 0.002;
+
+/// A hop, or a part of a long one.
+pub(super) struct Step<'a> {
+    pub(super) sample_rate_hz: f64,
+    pub(super) channels: usize,
+    pub(super) warp: &'a Warp,
+    /// As at the hop's end, in rising order of input frequency.
+    pub(super) guides: &'a [Guide],
+    /// The share of the hop that comes after this step.
+    pub(super) share_left: f64,
+    /// Output time over input time.
+    pub(super) stretch: f64,
+    /// Samples of output.
+    pub(super) length: usize,
+    /// Samples of input since the last step, and between the two windows, which lie on whole samples.
+    pub(super) advance: f64,
+    pub(super) whole_advance: usize,
+    pub(super) attack: Option<Attack>,
+    pub(super) is_garbage: bool,
+    /// Whether the window starts or ends in digital silence.
+    pub(super) touches_silence: bool,
+}
+
+impl Step<'_> {
+    pub(super) fn input_s(&self) -> f64 {
+        self.advance / self.sample_rate_hz
+    }
+
+    pub(super) fn output_s(&self) -> f64 {
+        self.length as f64 / self.sample_rate_hz
+    }
+}
+
+/// An attack in the window.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Attack {
+    pub(super) position: i64,
+    /// Samples of input since it came; negative before it.
+    pub(super) since: f64,
+    /// Whether it is as close in the output, where time may be stretched.
+    pub(super) is_near: bool,
+    /// In samples.
+    pub(super) doubt: f32,
+}
+
+impl Attack {
+    /// The nearest to `position`, of those that a window reaching `future` samples ahead has to do with.
+    pub(super) fn around(
+        attacks: &[i64],
+        position: f64,
+        future: usize,
+        stretch: f64,
+        sample_rate_hz: f64,
+    ) -> Option<Self> {
+        let zone = -(future as f64)..ATTACK_S * sample_rate_hz;
+        let next = attacks.partition_point(|&attack| (attack as f64) < position);
+        let neighbours = attacks[next.saturating_sub(1)..].iter().take(2);
+        let in_zone = neighbours
+            .map(|&attack| (attack, position - attack as f64))
+            .filter(|(_, since)| zone.contains(since));
+        let (position, since) = in_zone.min_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
+        let (is_near, doubt) =
+            (zone.contains(&(since * stretch)), (DOUBT_S * sample_rate_hz) as f32);
+        Some(Self { position, since, is_near, doubt })
+    }
+}
