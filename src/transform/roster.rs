@@ -67,6 +67,10 @@ impl Roster {
                 self.voices.push(voice.unwrap_or_else(|| Voice::new(partial)));
             }
         }
+        // What a glide leaves behind is only as old as its passing.
+        for voice in self.voices.iter_mut().filter(|voice| Hold::is_ring(voice.input.id)) {
+            voice.age_s = hold.steady_s(voice.input.id).unwrap_or(voice.age_s);
+        }
         (next..self.earlier.len()).for_each(|index| self.pause(index));
     }
 

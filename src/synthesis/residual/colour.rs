@@ -7,17 +7,16 @@ use crate::transform::{Colouring, Controls, Warp};
 pub(super) struct Colour {
     gains: Vec<f32>,
     /// What the gains were made from, unless they are all 1.
-    source: Option<(Colouring, RangeInclusive<f32>, f32, f32)>,
+    source: Option<(Colouring, RangeInclusive<f32>, f32)>,
 }
 
 impl Colour {
-    pub(super) fn new(max_bins: usize) -> Self {
-        Self { gains: vec![1.0; max_bins], source: None }
+    pub(super) fn new(bins: usize) -> Self {
+        Self { gains: vec![1.0; bins], source: None }
     }
 
     pub(super) fn gains(&mut self, warp: &Warp, bin_hz: f32) -> &[f32] {
-        let source =
-            warp.colouring.map(|colouring| (colouring, warp.range_hz(), warp.follow, bin_hz));
+        let source = warp.colouring.map(|colouring| (colouring, warp.range_hz(), warp.follow));
         if source != self.source {
             self.source = source;
             self.gains.fill(1.0);

@@ -4,7 +4,7 @@
 use realfft::num_complex::Complex32;
 
 use super::bands::{MAX_BANDS, bands, mean};
-use super::field::LEAST_POWER;
+use super::field::{Field, LEAST_POWER};
 use super::framing::Framing;
 use super::step::Step;
 use crate::model::fast_math::{greatest, least};
@@ -29,10 +29,11 @@ pub(super) struct Denoiser {
     heard_s: f32,
     /// Each bin's last estimate of the signal's power.
     signal: Vec<f32>,
+    noise: Vec<f32>,
 }
 
 impl Denoiser {
-    pub(super) fn new(max_bins: usize) -> Self {
+    pub(super) fn new(bins: usize) -> Self {
         Self {
             smoothed: [0.0; MAX_BANDS],
             minima: [[f32::MAX; SPANS]; MAX_BANDS],
@@ -40,7 +41,8 @@ impl Denoiser {
             span: 0,
             span_s: 0.0,
             heard_s: 0.0,
-            signal: vec![0.0; max_bins],
+            signal: vec![0.0; bins],
+            noise: vec![0.0; bins],
         }
     }
 
@@ -50,12 +52,14 @@ impl Denoiser {
         self.signal.fill(0.0);
     }
 
-    /// Scales the residual's `spectra` and their `power` by gains of at least `least_gain`.
+    /// Scales the residual's `spectra` and their `power` by gains of at least `least_gain`. The
+    /// gains follow the input, so that the residual stays where it corrects a partial.
     pub(super) fn apply(
         &mut self,
         least_gain: f32,
         spectra: &mut [Complex32],
         power: &mut [f32],
+        field: &Field,
         step: &Step,
         framing: &Framing,
     ) {
@@ -65,7 +69,9 @@ impl Denoiser {
             };
         }
         self.is_on = true;
-        self.follow_floor(power, step, framing);
+        field.noise_in(power, &mut self.noise);
+        self.follow_floor(step, framing);
+        let input = &field.powers[0];
         let (bins, bin_hz) = (power.len(), framing.bin_hz());
         let news = (step.input_s() as f32 / ESTIMATE_S).min(1.0);
         for (band, minima) in bands(bins, bin_hz).zip(&self.minima) {
@@ -75,17 +81,17 @@ impl Denoiser {
             let noise = if floor < f32::MAX { floor * bias * framing.noise_power() } else { 0.0 };
             for bin in band.filter(|&bin| step.warp.range_hz().contains(&(bin as f32 * bin_hz))) {
                 let signal = self.signal[bin]
-                    + news * (greatest(power[bin] - noise, 0.0) - self.signal[bin])
+                    + news * (greatest(input[bin] - noise, 0.0) - self.signal[bin])
                     + LEAST_POWER;
                 let gain = greatest(signal / (signal + noise), least_gain);
                 power[bin] *= gain * gain;
-                self.signal[bin] = power[bin];
+                self.signal[bin] = input[bin] * gain * gain;
                 spectra[bin..].iter_mut().step_by(bins).for_each(|value| *value *= gain);
             }
         }
     }
 
-    fn follow_floor(&mut self, power: &[f32], step: &Step, framing: &Framing) {
+    fn follow_floor(&mut self, step: &Step, framing: &Framing) {
         let step_s = step.input_s() as f32;
         let is_silent = step.is_garbage || step.touches_silence;
         self.heard_s = if is_silent { 0.0 } else { self.heard_s + step_s };
@@ -99,9 +105,9 @@ impl Denoiser {
         }
         let news = (step_s / self.heard_s.clamp(f32::MIN_POSITIVE, SMOOTHING_S)).min(1.0);
         let states = self.smoothed.iter_mut().zip(&mut self.minima);
-        for (band, (smoothed, minima)) in bands(power.len(), framing.bin_hz()).zip(states) {
+        for (band, (smoothed, minima)) in bands(self.noise.len(), framing.bin_hz()).zip(states) {
             *smoothed = (1.0 - news) * *smoothed
-                + news * (mean(&power[band]) / framing.noise_power() + LEAST_POWER);
+                + news * (mean(&self.noise[band]) / framing.noise_power() + LEAST_POWER);
             if self.heard_s >= SMOOTHING_S {
                 minima[self.span] = least(minima[self.span], *smoothed);
             }

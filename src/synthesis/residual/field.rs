@@ -11,7 +11,7 @@ use super::framing::{Framing, sum_powers};
 use super::region::{self, Region};
 use super::step::Step;
 use crate::model::Signal;
-use crate::model::fast_math::{angle_rad, greatest, wrap_cycles};
+use crate::model::fast_math::{angle_rad, greatest, least, wrap_cycles};
 use crate::transform::{Seed, detune_at, edge_gain, relaxed};
 
 /// A partial leads a region if it makes this share of the peak's power.
@@ -24,6 +24,8 @@ const EARLY_RISE: f32 = 100.0;
 const MEMORY_S: f32 = 0.015;
 /// How far from the window's peak an attack may be read, as a share of the window's future.
 const MOST_OFFSET: f32 = 0.35;
+/// Noise has about this much more power than its valleys.
+const VALLEY_DEPTH: f32 = 3.0;
 pub(super) const LEAST_POWER: f32 = 1e-25;
 
 #[derive(Default)]
@@ -43,15 +45,15 @@ pub(super) struct Field {
 }
 
 impl Field {
-    pub(super) fn new(channels: usize, max_bins: usize) -> Self {
+    pub(super) fn new(channels: usize, bins: usize) -> Self {
         Self {
-            spectra: [(); 2].map(|()| vec![Complex32::ZERO; channels * max_bins]),
-            powers: [(); 2].map(|()| vec![0.0; max_bins]),
-            before_attack: vec![0.0; max_bins],
-            cycles: vec![0.0; max_bins],
-            struck: vec![false; max_bins],
+            spectra: [(); 2].map(|()| vec![Complex32::ZERO; channels * bins]),
+            powers: [(); 2].map(|()| vec![0.0; bins]),
+            before_attack: vec![0.0; bins],
+            cycles: vec![0.0; bins],
+            struck: vec![false; bins],
             since_attack: [0.0; 2],
-            regions: Vec::with_capacity(max_bins),
+            regions: Vec::with_capacity(bins),
         }
     }
 
@@ -79,16 +81,29 @@ impl Field {
     pub(super) fn listen(&mut self, input: &Signal, centre: i64, framing: &mut Framing) {
         self.spectra.swap(0, 1);
         self.powers.swap(0, 1);
-        let spectra = &mut self.spectra[0][..input.channels() * framing.bins()];
+        let spectra = &mut self.spectra[0];
         for (channel, spectrum) in spectra.chunks_exact_mut(framing.bins()).enumerate() {
             framing.analyse(input, channel, centre, spectrum);
         }
-        sum_powers(spectra, &mut self.powers[0][..framing.bins()]);
+        sum_powers(spectra, &mut self.powers[0]);
+    }
+
+    /// Copies the residual's `power` to `noise`, without what is only the error of a partial. Under a
+    /// partial, the noise is no higher than the input's valleys either side.
+    pub(super) fn noise_in(&self, power: &[f32], noise: &mut [f32]) {
+        let input = &self.powers[0];
+        for region in &self.regions {
+            let rims = input[region.bins.start] + input.get(region.bins.end).unwrap_or(&0.0);
+            let most = if region.lead_power > 0.0 { VALLEY_DEPTH * 0.5 * rims } else { f32::MAX };
+            for bin in region.bins.clone() {
+                noise[bin] = least(least(power[bin], input[bin]), most);
+            }
+        }
     }
 
     /// Finds the regions of what was just heard, and moves each.
     pub(super) fn turn(&mut self, step: &Step, framing: &Framing) {
-        let power = &self.powers[0][..framing.bins()];
+        let power = &self.powers[0];
         region::find(power, &mut self.regions);
         if step.attack.is_none() {
             let kept = (1.0 - step.input_s() as f32 / MEMORY_S).max(0.0);

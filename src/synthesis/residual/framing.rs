@@ -13,24 +13,19 @@ use crate::model::fast_math::phasor;
 
 /// The part of the window that lies ahead, where the look-ahead allows it.
 const FUTURE_S: f64 = 0.0266;
-/// The longest window, with that much look-ahead and with less. Each just fills an FFT at 48 kHz.
-pub(super) const LONGEST_S: [f64; 2] = [0.0853, 0.0426];
-const SHORTEST_S: f64 = 0.0533;
+/// The longest window just fills an FFT at 48 kHz.
+pub(super) const LONGEST_S: f64 = 0.0853;
+/// The past is at least this long.
+const LEAST_PAST_S: f64 = 0.0267;
 /// The window spans this many periods of the lowest strong partial.
 const PERIODS: f64 = 4.5;
 /// The time that the window takes to grow by its longest length. A jump would upset the phases.
 const GROWTH_S: f64 = 0.4;
 
-struct Plans {
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
-}
-
 pub(super) struct Framing {
     sample_rate_hz: f64,
-    /// One for each of `LONGEST_S`, and which is in use.
-    plans: [Plans; 2],
-    chosen: usize,
+    forward: Arc<dyn RealToComplex<f32>>,
+    inverse: Arc<dyn ComplexToReal<f32>>,
     past: usize,
     future: usize,
     /// The window, which peaks at index `past`.
@@ -44,23 +39,15 @@ pub(super) struct Framing {
 impl Framing {
     pub(super) fn new(sample_rate_hz: f64) -> Self {
         let mut planner = RealFftPlanner::new();
-        let plans = LONGEST_S.map(|longest_s| {
-            let size = ((longest_s * sample_rate_hz) as usize).next_power_of_two();
-            Plans {
-                forward: planner.plan_fft_forward(size),
-                inverse: planner.plan_fft_inverse(size),
-            }
-        });
-        let needs = plans
-            .iter()
-            .map(|plans| plans.forward.get_scratch_len().max(plans.inverse.get_scratch_len()));
-        let (scratch, size) =
-            (vec![Complex32::ZERO; needs.max().unwrap_or(0)], plans[0].forward.len());
+        let size = ((LONGEST_S * sample_rate_hz) as usize).next_power_of_two();
+        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let scratch =
+            vec![Complex32::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())];
         let [weights, samples, period] = [(); 3].map(|()| vec![0.0; size]);
         Self {
             sample_rate_hz,
-            plans,
-            chosen: 0,
+            forward,
+            inverse,
             past: 0,
             future: 0,
             weights,
@@ -72,19 +59,16 @@ impl Framing {
 
     /// Makes the window reach no further ahead than `lookahead` samples.
     pub(super) fn reset(&mut self, lookahead: usize) {
-        let wanted = (FUTURE_S * self.sample_rate_hz) as usize;
-        (self.future, self.chosen) = (wanted.min(lookahead), usize::from(lookahead < wanted));
-        self.past = 0;
+        (self.past, self.future) = (0, lookahead.min((FUTURE_S * self.sample_rate_hz) as usize));
         self.suit(None, f64::INFINITY);
     }
 
     /// Moves the window's length, for `step_s`, towards one that parts the harmonics of `lowest_hz`.
     pub(super) fn suit(&mut self, lowest_hz: Option<f32>, step_s: f64) {
-        let longest_s = LONGEST_S[self.chosen];
-        let wanted_s =
-            lowest_hz.map_or(0.0, |hz| PERIODS / f64::from(hz)).max(SHORTEST_S).min(longest_s);
-        let wanted = (wanted_s * self.sample_rate_hz) as usize - self.future;
-        let most = ((step_s / GROWTH_S * longest_s * self.sample_rate_hz) as usize).max(1);
+        let samples = |time_s: f64| (time_s * self.sample_rate_hz) as usize;
+        let length = samples(lowest_hz.map_or(0.0, |hz| PERIODS / f64::from(hz)).min(LONGEST_S));
+        let wanted = length.saturating_sub(self.future).max(samples(LEAST_PAST_S));
+        let most = samples(step_s / GROWTH_S * LONGEST_S).max(1);
         if wanted.abs_diff(self.past) < most && self.past > 0 {
             return;
         }
@@ -95,7 +79,7 @@ impl Framing {
     }
 
     pub(super) fn size(&self) -> usize {
-        self.plans[self.chosen].forward.len()
+        self.period.len()
     }
 
     pub(super) fn bins(&self) -> usize {
@@ -162,10 +146,9 @@ impl Framing {
         };
         multiply(past, &mut self.period[..self.future]);
         self.period[self.future..size - past].fill(0.0);
-        multiply(0, &mut self.period[size - past..size]);
-        let forward = &self.plans[self.chosen].forward;
+        multiply(0, &mut self.period[size - past..]);
         let outcome =
-            forward.process_with_scratch(&mut self.period[..size], spectrum, &mut self.scratch);
+            self.forward.process_with_scratch(&mut self.period, spectrum, &mut self.scratch);
         debug_assert!(outcome.is_ok(), "the lengths follow from the plan's size");
     }
 
@@ -178,9 +161,8 @@ impl Framing {
     ) {
         let size = self.size();
         (spectrum[0].im, spectrum[size / 2].im) = (0.0, 0.0);
-        let inverse = &self.plans[self.chosen].inverse;
         let outcome =
-            inverse.process_with_scratch(spectrum, &mut self.period[..size], &mut self.scratch);
+            self.inverse.process_with_scratch(spectrum, &mut self.period, &mut self.scratch);
         debug_assert!(outcome.is_ok(), "the lengths follow from the plan's size");
         let lead = before.len();
         for (output, from, weights) in

@@ -70,7 +70,7 @@ pub(crate) struct Shifter {
 impl Shifter {
     /// The most samples that it reads before a hop, or after it.
     pub(crate) fn reach(sample_rate_hz: f64) -> usize {
-        (LONGEST_S[0] * sample_rate_hz) as usize
+        (LONGEST_S * sample_rate_hz) as usize
     }
 
     /// It needs a `reset` before its first hop.
@@ -187,7 +187,7 @@ impl Shifter {
                 let output = &mut output[samples.clone()];
                 self.overlap.add(
                     channel,
-                    (&mut self.target[..self.framing.bins()], kept),
+                    (&mut self.target, kept),
                     residual,
                     &mut self.framing,
                     output,
@@ -208,30 +208,24 @@ impl Shifter {
 
     /// Measures the residual, less its steady noise.
     fn listen(&mut self, sound: &Sound, centre: i64, step: &Step) {
-        let bins = self.framing.bins();
-        let (spectra, power) = (&mut self.spectra[..self.channels * bins], &mut self.power[..bins]);
-        for (channel, spectrum) in spectra.chunks_exact_mut(bins).enumerate() {
+        let (spectra, power) = (&mut self.spectra, &mut self.power);
+        for (channel, spectrum) in spectra.chunks_exact_mut(power.len()).enumerate() {
             self.framing.analyse(sound.residual, channel, centre, spectrum);
         }
+        let least_gain = level_gain(-self.denoise_db.value());
         sum_powers(spectra, power);
-        self.denoiser.apply(
-            level_gain(-self.denoise_db.value()),
-            spectra,
-            power,
-            step,
-            &self.framing,
-        );
+        self.denoiser.apply(least_gain, spectra, power, &self.field, step, &self.framing);
         let is_held = step.warp.holding.is_some() && step.warp.follow > 0.0;
         self.residual_power =
             if is_held { 2.0 * bands::mean(power) / self.framing.noise_power() } else { 0.0 };
-        self.wash.follow(spectra, power, step, &self.framing);
+        self.wash.follow(spectra, power, &self.field, step, &self.framing);
     }
 
     /// Gives each region its gain.
     fn shape(&mut self, step: &Step) {
-        let (warp, bins, bin_hz) = (step.warp, self.framing.bins(), self.framing.bin_hz());
+        let (warp, bin_hz) = (step.warp, self.framing.bin_hz());
         let [power, earlier_power] = &self.field.powers;
-        self.swell.follow(&earlier_power[..bins], step);
+        self.swell.follow(earlier_power, step);
         let muting = warp.holding.map_or(0.0, |holding| holding.muting);
         let unwashed = (1.0 - Wash::stretch_share(step)).sqrt();
         if muting != 0.0 || warp.soften_depth != 0.0 || unwashed != 1.0 {
@@ -246,9 +240,9 @@ impl Shifter {
         if !warp.shapes_formants() || warp.follow == 0.0 {
             return self.formants.iter_mut().for_each(Formants::reset);
         }
-        of_residual.shape(&mut self.field.regions, &self.power[..bins], bin_hz, step);
+        of_residual.shape(&mut self.field.regions, &self.power, bin_hz, step);
         if !self.wash.is_silent() {
-            of_wash.shape(&mut self.wash.regions, &self.wash.power[..bins], bin_hz, step);
+            of_wash.shape(&mut self.wash.regions, &self.wash.power, bin_hz, step);
         }
     }
 
@@ -257,7 +251,7 @@ impl Shifter {
     fn move_regions(&mut self, channel: usize, late: f32, step: &Step) -> f32 {
         let bins = self.framing.bins();
         let spectrum = &self.spectra[channel * bins..][..bins];
-        let (source, target) = (&mut self.source[..bins], &mut self.target[..bins]);
+        let (source, target) = (&mut self.source, &mut self.target);
         let gains = self.colour.gains(step.warp, self.framing.bin_hz());
         source
             .iter_mut()

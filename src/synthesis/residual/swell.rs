@@ -16,8 +16,8 @@ pub(super) struct Swell {
 }
 
 impl Swell {
-    pub(super) fn new(max_bins: usize) -> Self {
-        Self { before: vec![0.0; max_bins], attack: None, progress: 1.0 }
+    pub(super) fn new(bins: usize) -> Self {
+        Self { before: vec![0.0; bins], attack: None, progress: 1.0 }
     }
 
     pub(super) fn reset(&mut self) {

@@ -6,7 +6,7 @@ use std::f32::consts::TAU;
 use realfft::num_complex::Complex32;
 
 use super::bands::{MAX_BANDS, bands, mean};
-use super::field::LEAST_POWER;
+use super::field::{Field, LEAST_POWER};
 use super::framing::Framing;
 use super::region::{Region, add_at};
 use super::step::Step;
@@ -15,6 +15,7 @@ use crate::transform::{detune_at, edge_gain};
 
 /// The time over which the residual's level is taken.
 const MEAN_S: f32 = 0.08;
+const RECENT_S: f32 = 0.015;
 /// Sustain holds this share of the highest power, which lies above the mean of steady noise.
 const HELD_SHARE: f32 = 0.55;
 /// The quickest fall by 60 dB.
@@ -32,6 +33,8 @@ pub(super) struct Wash {
     /// For each band, as variances of white noise: the residual's level, and what is held of it.
     means: [f32; MAX_BANDS],
     held: [f32; MAX_BANDS],
+    /// The level over a short time, so that what is held fills in as soon as a sound stops.
+    recent: [f32; MAX_BANDS],
     has_means: bool,
     was_frozen: bool,
     /// What each bin adds, on the scale of the residual's spectrum.
@@ -46,16 +49,17 @@ pub(super) struct Wash {
 }
 
 impl Wash {
-    pub(super) fn new(channels: usize, max_bins: usize) -> Self {
+    pub(super) fn new(channels: usize, bins: usize) -> Self {
         Self {
             means: [0.0; MAX_BANDS],
             held: [0.0; MAX_BANDS],
+            recent: [0.0; MAX_BANDS],
             has_means: false,
             was_frozen: false,
-            power: vec![0.0; max_bins],
+            power: vec![0.0; bins],
             regions: Vec::with_capacity(MAX_BANDS),
-            noise: vec![Complex32::ZERO; max_bins],
-            image: vec![Complex32::ZERO; channels * max_bins],
+            noise: vec![Complex32::ZERO; bins],
+            image: vec![Complex32::ZERO; channels * bins],
             random: fastrand::Rng::with_seed(0),
         }
     }
@@ -84,6 +88,7 @@ impl Wash {
         &mut self,
         spectra: &[Complex32],
         power: &[f32],
+        field: &Field,
         step: &Step,
         framing: &Framing,
     ) {
@@ -104,14 +109,21 @@ impl Wash {
         self.has_means |= listens;
         let decay = if is_frozen { 1.0 } else { 1e-6_f32.powf(step_s / sustain_s.max(RELEASE_S)) };
         self.regions.clear();
+        field.noise_in(power, &mut self.power);
         for (index, band) in bands(power.len(), bin_hz).enumerate() {
             let (level, held) = (&mut self.means[index], &mut self.held[index]);
             let input = 0.5 * (band.start + band.end - 1) as f32;
             let share = step.warp.share(input * bin_hz);
+            let (now, recent) =
+                (mean(&self.power[band.clone()]) / scale + LEAST_POWER, &mut self.recent[index]);
             if listens {
-                *level = (1.0 - news) * *level
-                    + news * (mean(&power[band.clone()]) / scale + LEAST_POWER);
+                *level = (1.0 - news) * *level + news * now;
             }
+            *recent = if step.is_garbage {
+                *level
+            } else {
+                *recent + greatest(news, step_s / RECENT_S) * (now - *recent)
+            };
             let offered = match (catches, !is_frozen && sustain_s > 0.0) {
                 _ if !self.has_means || share == 0.0 => 0.0,
                 (true, _) => *level,
@@ -131,7 +143,7 @@ impl Wash {
             }
             let live = (1.0 - step.warp.follow * muting).powi(2);
             let fill =
-                step.warp.follow * greatest(*held - (1.0 - muting).powi(2) * *level, 0.0) * scale;
+                step.warp.follow * greatest(*held - (1.0 - muting).powi(2) * *recent, 0.0) * scale;
             let stretched = washed * if share > 0.0 { live } else { 1.0 };
             for (added, power) in self.power[band.clone()].iter_mut().zip(&power[band.clone()]) {
                 *added = fill + stretched * power;

@@ -1,11 +1,16 @@
 //! Selection: mutes partials that are too young, or not among the strongest.
 
 use super::{Scene, Steering, Transform};
+use crate::transform::hold::Hold;
 use crate::transform::ramp::approach;
 use crate::transform::voice::Voice;
 
 /// A kept voice stays until a rival has this much more power, so that two do not take turns.
 const INCUMBENCY: f32 = 1.5;
+/// One that has lost its place needs this much more to return, so that it does not stutter.
+const RETURN: f32 = 4.0;
+/// A ring that leaves or returns does so over this time, as it would die away or swell.
+const RING_FADE_S: f32 = 0.4;
 /// The time over which a fall in power is believed. A rise counts at once.
 const FALL_S: f32 = 0.04;
 
@@ -13,6 +18,7 @@ const FALL_S: f32 = 0.04;
 pub(super) struct Gate {
     muting: f32,
     kept: bool,
+    has_sounded: bool,
     power: f32,
 }
 
@@ -47,7 +53,11 @@ impl Transform for Select {
         for (index, voice) in voices.iter_mut().enumerate() {
             let gate = &mut voice.memory.gate;
             gate.power = voice.power.max(gate.power * fall);
-            let standing = if gate.kept { INCUMBENCY * gate.power } else { gate.power };
+            let standing = match (gate.kept, gate.has_sounded) {
+                (true, _) => INCUMBENCY * gate.power,
+                (false, true) => gate.power / RETURN,
+                (false, false) => gate.power,
+            };
             gate.kept = voice.age_s >= self.min_age_s;
             if gate.kept && !voice.memory.outside {
                 self.ranking.push((standing, index));
@@ -62,8 +72,13 @@ impl Transform for Select {
         self.muting = false;
         for voice in voices {
             let gate = &mut voice.memory.gate;
-            let pace = if voice.entering { 1.0 } else { self.pace };
+            let pace = match (voice.entering, Hold::is_ring(voice.input.id)) {
+                (true, _) => 1.0,
+                (false, true) => self.pace.min(scene.hop_s / RING_FADE_S),
+                (false, false) => self.pace,
+            };
             gate.muting = approach(gate.muting, f32::from(!gate.kept), pace);
+            gate.has_sounded |= gate.kept;
             voice.change.gain *= 1.0 - gate.muting;
             self.muting |= gate.muting > 0.0;
         }

@@ -79,6 +79,12 @@ impl Hold {
         Some(self.rings[index].track)
     }
 
+    /// How long a ring's track stayed on its note, unless a freeze caught it whatever its past.
+    pub(super) fn steady_s(&self, id: TrackId) -> Option<f32> {
+        let index = self.rings.binary_search_by_key(&id, |ring| ring.held.id).ok()?;
+        Some(&self.rings[index]).filter(|ring| !ring.is_caught).map(|ring| ring.followed_s)
+    }
+
     pub(super) fn reset(&mut self) {
         self.rings.clear();
         (self.next_id, self.freeze, self.muting) = (FIRST_ID, Freeze::Off, Ramp::default());
@@ -125,6 +131,7 @@ impl Hold {
             self.attach(live, controls, catching);
         }
         for ring in self.rings.iter_mut().filter(|ring| !ring.attached || catching) {
+            ring.is_caught |= ring.attached;
             ring.attached = false;
             ring.share = approach(ring.share, if ring.yielding { 0.0 } else { 1.0 }, steering.pace);
         }

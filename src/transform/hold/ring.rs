@@ -26,6 +26,8 @@ pub(super) struct Ring {
     pub(super) attached: bool,
     /// Whether it makes way for a stronger ring.
     pub(super) yielding: bool,
+    /// Whether a freeze took it from its track.
+    pub(super) is_caught: bool,
     /// How much of `held` sounds.
     pub(super) share: f32,
     /// How long it followed the track.
@@ -40,6 +42,7 @@ impl Ring {
             track: live.id,
             attached: true,
             yielding: false,
+            is_caught: false,
             share: 0.0,
             followed_s: 0.0,
             mean_weight: live.power(),
