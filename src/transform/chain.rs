@@ -153,6 +153,7 @@ fn guide(voice: &Voice, warp: &Warp) -> Guide {
         input_hz: voice.input.frequency_hz,
         output_hz: voice.rotation.wanted_hz,
         power: voice.power,
+        gain: voice.shared(voice.change.gain),
         cycles: voice.rotation.cycles,
         step_cycles: voice.rotation.step_cycles,
         detune: voice.change.transpose + voice.bend() - warp.interval(voice.pitch),

@@ -14,6 +14,7 @@ pub(crate) struct Guide {
     /// It may be beyond 0 Hz or Nyquist.
     pub(crate) output_hz: f32,
     pub(crate) power: f32,
+    pub(crate) gain: f32,
     /// What is added to its phase, and what the last hop added to that.
     pub(crate) cycles: f64,
     pub(crate) step_cycles: f64,
@@ -119,15 +120,19 @@ impl Warp {
     }
 }
 
-/// The detuning at a frequency: that of whichever neighbour is louder there. `guides` are in rising
+/// Of the guides either side of a frequency, the one that is louder there. `guides` are in rising
 /// order of input frequency.
-pub(crate) fn detune_at(guides: &[Guide], frequency_hz: f32) -> f32 {
+pub(crate) fn loudest_neighbour(guides: &[Guide], frequency_hz: f32) -> Option<&Guide> {
     let above = guides.partition_point(|guide| guide.input_hz < frequency_hz);
     let distance = |guide: &Guide| (guide.input_hz - frequency_hz).powi(2);
     match (guides[..above].last(), guides.get(above)) {
         (Some(low), Some(high)) if high.power * distance(low) > low.power * distance(high) => {
-            high.detune
+            Some(high)
         }
-        (low, high) => low.or(high).map_or(0.0, |guide| guide.detune),
+        (low, high) => low.or(high),
     }
+}
+
+pub(crate) fn detune_at(guides: &[Guide], frequency_hz: f32) -> f32 {
+    loudest_neighbour(guides, frequency_hz).map_or(0.0, |guide| guide.detune)
 }

@@ -31,7 +31,7 @@ pub(super) const LEAST_POWER: f32 = 1e-25;
 #[derive(Default)]
 pub(super) struct Field {
     /// The input's spectra, channel after channel: now, and a step earlier.
-    spectra: [Vec<Complex32>; 2],
+    pub(super) spectra: [Vec<Complex32>; 2],
     /// The same as powers, summed over the channels.
     pub(super) powers: [Vec<f32>; 2],
     /// The recent power, which stands still while an attack is in the window.
@@ -208,6 +208,7 @@ impl Field {
                 index += 1;
             }
             let (region, power) = (&mut self.regions[index], guide.power * tone_power);
+            region.has_partial = true;
             if power > region.lead_power && power > LEAD_SHARE * self.powers[0][region.peak] {
                 let cycles = guide.cycles - guide.step_cycles * step.share_left;
                 (region.input, region.output) = (input, guide.output_hz / bin_hz);

@@ -11,6 +11,7 @@ mod formants;
 mod framing;
 mod overlap;
 mod region;
+mod spill;
 mod step;
 mod swell;
 mod wash;
@@ -23,6 +24,7 @@ use self::field::Field;
 use self::formants::Formants;
 use self::framing::{Framing, LONGEST_S, sum_powers};
 use self::overlap::Overlap;
+use self::spill::Spill;
 use self::step::{Attack, Step};
 use self::swell::Swell;
 use self::wash::Wash;
@@ -56,6 +58,7 @@ pub(crate) struct Shifter {
     denoiser: Denoiser,
     /// Of the residual, and of the wash.
     formants: [Formants; 2],
+    spill: Spill,
     swell: Swell,
     wash: Wash,
     overlap: Overlap,
@@ -94,6 +97,7 @@ impl Shifter {
             colour: Colour::new(bins),
             denoiser: Denoiser::new(bins),
             formants: [Formants::new(), Formants::new()],
+            spill: Spill::new(bins),
             swell: Swell::new(bins),
             wash: Wash::new(channels, bins),
             overlap: Overlap::new(channels, (LONGEST_STEP_S * sample_rate_hz) as usize),
@@ -164,6 +168,7 @@ impl Shifter {
                 guides,
                 share_left: (hop - samples.end) as f64 / hop as f64,
                 stretch,
+                frame_s: (hop as f64 / sample_rate_hz) as f32,
                 length: samples.len(),
                 advance: position - earlier,
                 whole_advance: (centre - earlier.round() as i64) as usize,
@@ -181,6 +186,7 @@ impl Shifter {
             self.field.turn(&step, &self.framing);
             self.listen(sound, centre, &step);
             self.shape(&step);
+            self.spill.find(&self.field, &self.spectra, self.framing.bin_hz(), &step);
             for (channel, output) in output.chunks_exact_mut(hop).enumerate() {
                 let kept = self.move_regions(channel, (position - centre as f64) as f32, &step);
                 let residual = (stretch == 1.0).then_some((sound.residual, centre));
@@ -267,6 +273,8 @@ impl Shifter {
         for region in self.field.regions.iter().filter(|region| region.gain != 0.0) {
             region.add(source, region.input * cycles_per_bin, target);
         }
+        let input = &self.field.spectra[0][channel * bins..][..bins];
+        self.spill.add([input, spectrum], source, cycles_per_bin, target);
         self.wash.add(channel, gains, &self.framing, target);
         for bin in [0, bins - 1] {
             target[bin] *= 2.0;

@@ -24,6 +24,7 @@ pub(super) struct Region {
     pub(super) gain: f32,
     /// Whether it came with the attack at hand.
     pub(super) is_struck: bool,
+    pub(super) has_partial: bool,
     /// The power of the partial that leads it, or 0.
     pub(super) lead_power: f32,
     /// Where it is resampled as a whole: how many samples from the window's peak it is read.

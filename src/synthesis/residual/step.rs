@@ -18,6 +18,8 @@ pub(super) struct Step<'a> {
     pub(super) share_left: f64,
     /// Output time over input time.
     pub(super) stretch: f64,
+    /// The time between frames in the input.
+    pub(super) frame_s: f32,
     /// Samples of output.
     pub(super) length: usize,
     /// Samples of input since the last step, and between the two windows, which lie on whole samples.
