@@ -1,8 +1,9 @@
-"""Checks the split and every preset on real recordings.
+"""Checks the split, every preset, and what some of them promise, on real recordings.
 
     python tests/recordings.py BINARY FOLDER
 
-FOLDER holds WAV files, with sax-phrase-short.wav of the sms-tools materials among them.
+FOLDER holds WAV files, with sax-phrase-short.wav, piano.wav and speech-female.wav of the sms-tools
+materials among them, and guitar.wav, which is the start of gc.wav of pdx-cs-sound/wavs.
 """
 
 import subprocess
@@ -49,6 +50,60 @@ def check_presets(work):
         assert max(levels_db) > -20 and np.max(levels_db) < 9 and peak_db < 12
 
 
+def through(work, audio, rate, *flags):
+    soundfile.write(work / "in.wav", audio, rate, "FLOAT")
+    render([work / "in.wav"], work / "out.wav", "--quality", "mix", *flags)
+    return soundfile.read(work / "out.wav")[0]
+
+
+def check_attacks(work):
+    piano, rate = soundfile.read(FOLDER / "piano.wav")
+    strikes = through(work, piano, rate, "--preset", "attacks-only")
+    for time_s in 0.04, 0.83, 1.02, 1.54, 2.04:
+        attack = slice(int(time_s * rate), int((time_s + 0.025) * rate))
+        assert level_db(strikes[attack], piano[attack]) > -20, f"no attack at {time_s} s"
+    guitar, rate = soundfile.read(FOLDER / "guitar.wav")
+    soft = through(work, guitar, rate, "--preset", "soften-attacks")
+    for time_s in 0.29, 0.66, 1.39, 2.09, 2.49, 2.71, 3.23, 4.61:
+        pluck = slice(int(time_s * rate), int((time_s + 0.04) * rate))
+        peak_db = 20 * np.log10(np.abs(soft[pluck]).max() / np.abs(guitar[pluck]).max())
+        print(f"guitar, {time_s} s: the pluck's peak is at {peak_db:.1f} dB")
+        assert peak_db < -5
+
+
+def check_bells(work):
+    """A partial that stutters comes back where no note is struck."""
+    piano, rate = soundfile.read(FOLDER / "piano.wav")
+    bells = through(work, piano, rate, "--preset", "bell-maker")
+    for start_s, end_s in (0.2, 0.7), (2.2, 3.6):
+        frames = np.lib.stride_tricks.sliding_window_view(
+            bells[int(start_s * rate) : int(end_s * rate)], 2048
+        )[::512]
+        levels_db = 20 * np.log10(np.abs(np.fft.rfft(frames * np.hanning(2048))) + 1e-9)
+        near_db = np.max([np.roll(levels_db, shift, axis=1) for shift in (-1, 0, 1)], axis=0)
+        is_loud = levels_db[8:] > levels_db.max() - 45
+        was_db = np.max([near_db[lag : lag - 8] for lag in range(4)], axis=0)
+        returns = np.count_nonzero(is_loud & (levels_db[8:] > was_db + 20))
+        print(f"bells from {start_s} s: {returns} cells return")
+        assert returns == 0
+
+
+def check_speech(work):
+    speech, rate = soundfile.read(FOLDER / "speech-female.wav")
+    speech *= 10 ** (-1 / 20) / np.abs(speech).max()
+    for preset in PRESETS:
+        assert np.abs(through(work, speech, rate, "--preset", preset)).max() < 1, preset.stem
+    hiss = np.random.default_rng(0).standard_normal(len(speech))
+    hiss *= 10 ** ((-25 - level_db(hiss, speech)) / 20)
+    clean = through(work, speech + hiss, rate, "--preset", "tonal-denoise")
+    snr_db = -level_db(clean - speech, speech)
+    print(f"speech in hiss: from 25 to {snr_db:.1f} dB")
+    assert snr_db > 29
+
+
 with tempfile.TemporaryDirectory() as scratch:
     check_split(Path(scratch))
     check_presets(Path(scratch))
+    check_attacks(Path(scratch))
+    check_bells(Path(scratch))
+    check_speech(Path(scratch))

@@ -1,7 +1,8 @@
-"""Holds the scene scores that have been reached, and what each method adds."""
+"""Holds the scores that have been reached, of scenes and of effects, and what each method adds."""
 
 import numpy as np
 
+import effects_guard
 from cli import Cli
 from known_truth import report, score_scene
 from scenes import SCENES
@@ -34,5 +35,6 @@ def holds(binary: str, seed: int) -> bool:
         high, low = score(scene, better)[0], score(scene, worse)[0]
         print(f"{scene}: F1 {high:.2f} with {better}, {low:.2f} with {worse}", flush=True)
         met &= high > low
+    met &= effects_guard.holds(binary, seed)
     print("The scores hold." if met else "A score has fallen.")
     return met

@@ -44,7 +44,7 @@ impl Decomposer {
             plan,
             input: Signal::new(channels, latency + window.max(reach) + 2 * hop),
             onsets: OnsetDetector::new(sample_rate_hz),
-            garbage: GarbageWatch::default(),
+            garbage: GarbageWatch::new(),
             is_garbage: false,
             analyser: Analyser::new(sample_rate_hz, channels, window, partials),
             linker: Linker::new(capacity, &plan, link),
@@ -57,7 +57,7 @@ impl Decomposer {
     pub(super) fn reset(&mut self, settings: &Settings) {
         self.input.restart(0);
         self.onsets.reset(0);
-        self.garbage = GarbageWatch::default();
+        self.garbage.reset();
         self.restart_analysis(settings);
         self.fitter.reset(&self.plan.fit(), false);
     }

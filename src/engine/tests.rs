@@ -42,14 +42,29 @@ fn with_tame_worker(settings: &Settings) -> (Engine, Worker) {
     (Engine::build(RATE_HZ, 2, settings, capacity, Some(link)), worker)
 }
 
-/// The transposed sines. `next_block` runs before each block, and gives its length.
+/// Controls that keep every stage of the renderer at work.
+fn everything() -> Controls {
+    Controls {
+        pitch_semitones: 3.0,
+        snap: 0.5,
+        formant_semitones: -2.0,
+        tilt_db_per_octave: 1.0,
+        denoise_db: 6.0,
+        soften_ms: 50.0,
+        sustain_s: 0.5,
+        limit: true,
+        ..Controls::NEUTRAL
+    }
+}
+
+/// The transformed sound. `next_block` runs before each block, and gives its length.
 fn play(
     engine: &mut Engine,
     input: &[Vec<f32>; 2],
     mut next_block: impl FnMut(&mut Engine, usize) -> usize,
 ) -> [Vec<f32>; 2] {
     let [mut left, mut right] = input.clone();
-    engine.set_controls(&Controls { pitch_semitones: 3.0, ..Controls::default() });
+    engine.set_controls(&everything());
     let mut done = 0;
     while done < left.len() {
         let end = left.len().min(done + next_block(engine, done));
@@ -157,7 +172,7 @@ fn changes_and_resets_allocate_nothing_and_depend_on_no_worker() {
     let outputs = [true, false].map(|has_worker| {
         let (mut random, mut settings) = (fastrand::Rng::with_seed(7), mix(Refine::Both));
         let (mut engine, mut worker) = with_tame_worker(&settings);
-        let [mut left, mut right] = input.clone();
+        let ([mut left, mut right], mut controls) = (input.clone(), everything());
         without_allocating("the engine", || {
             for (left, right) in left.chunks_mut(200).zip(right.chunks_mut(200)) {
                 match random.u32(..400) {
@@ -167,10 +182,12 @@ fn changes_and_resets_allocate_nothing_and_depend_on_no_worker() {
                     _ => {}
                 }
                 engine.set_settings(&settings).unwrap();
-                engine.set_controls(&Controls {
-                    pitch_semitones: random.f32(),
-                    ..Controls::default()
-                });
+                if random.u8(..40) == 0 {
+                    let frozen = Controls { freeze: true, ..everything() };
+                    controls = pick(&mut random, &[Controls::NEUTRAL, everything(), frozen]);
+                }
+                controls.fine_cents = controls.snap * random.f32();
+                engine.set_controls(&controls);
                 engine.process(&mut [left, right]);
                 let is_awake = random.bool();
                 while has_worker && is_awake && worker.work() {}

@@ -8,6 +8,8 @@ const CEILING: f32 = 0.966;
 const ATTACK_S: f32 = 0.004;
 /// The gain stays down this long, so that it does not ride the waves of a bass.
 const HOLD_S: f32 = 0.025;
+/// A peak that leaves less room than this holds it down too.
+const NEAR: f32 = 1.02;
 /// The time that it would take from 0 to 1.
 const RELEASE_S: f32 = 0.3;
 
@@ -52,8 +54,8 @@ impl Limiter {
             *bounds = [most, early];
         }
         for (index, &[most, early]) in self.bounds[..hop].iter().enumerate() {
-            if early < self.gain {
-                self.gain = greatest(early, self.gain - fall);
+            if early < least(NEAR * self.gain, 1.0) {
+                self.gain = early.clamp(self.gain - fall, self.gain);
                 self.held = (HOLD_S * self.sample_rate_hz) as usize;
             } else if self.held > 0 {
                 self.held -= 1;

@@ -49,7 +49,7 @@ pub(crate) struct Warp {
 }
 
 /// The state of sustain and freeze.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Holding {
     /// The time of a fall by 60 dB, or 0.
     pub(crate) sustain_s: f32,

@@ -9,6 +9,7 @@ use crate::signal::*;
 
 const RATE_HZ: f64 = 48_000.0;
 const VERSION_1: &str = include_str!("fixtures/state-v1.json");
+const VERSION_2: &str = include_str!("fixtures/state-v2.json");
 
 /// The CLAP wrapper puts the length before the JSON.
 fn framed(state: &Value) -> Vec<u8> {
@@ -76,12 +77,28 @@ fn version_1_opens_whole() {
         ("Estimator", "reassign"),
         ("Tracker", "rls-coupled"),
         ("Refine", "lp"),
+        ("Follow", "0 %"),
+        ("Limit", "off"),
     ] {
         assert_eq!(host.shown(name), text);
     }
     let again = saved(&mut host);
     for part in ["params", "fields"] {
         for (key, value) in version_1()[part].as_object().unwrap() {
+            assert!(key == "format" || again[part][key] == *value, "{key}: {}", again[part][key]);
+        }
+    }
+}
+
+#[test]
+fn version_2_opens_whole() {
+    let (mut host, state) = (Host::new(2), serde_json::from_str::<Value>(VERSION_2).unwrap());
+    assert_eq!(host.shown("Follow"), "100 %");
+    assert!(host.load(&framed(&state)));
+    assert_eq!(host.shown("Follow"), "38 %");
+    let again = saved(&mut host);
+    for part in ["params", "fields"] {
+        for (key, value) in state[part].as_object().unwrap() {
             assert!(key == "format" || again[part][key] == *value, "{key}: {}", again[part][key]);
         }
     }

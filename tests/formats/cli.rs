@@ -178,6 +178,69 @@ fn flags_transform_and_outrank_a_preset() {
 }
 
 #[test]
+fn render_stretches_and_rings_out() {
+    let desk = Desk::new();
+    for (flags, length, hz) in [
+        ("--stretch 0.25", 2_000, 440),
+        ("--stretch 2.5 --pitch 12", 20_003, 880),
+        ("--stretch 2 --tail 0.5", 24_002, 440),
+    ] {
+        let audio = desk.audio(&format!("render in.wav {flags}"));
+        assert_eq!(
+            (audio.len(), audio[1].len(), strongest_hz(&audio[0])),
+            (2, length, hz),
+            "{flags}"
+        );
+    }
+    assert_eq!(
+        desk.json("render in.wav -o out.wav --stretch 4", 0)[0]["duration_s"],
+        32_004.0 / 16_000.0
+    );
+    let [cut, whole] = ["", " --tail"]
+        .map(|tail| desk.audio(&format!("render in.wav --sustain 2{tail}")).remove(0));
+    assert_eq!((whole.len(), &whole[..8_001]), (8_001 + 48_000, &cut[..]));
+    let peak = |samples: &[f32]| samples.iter().fold(0.0, |peak: f32, x| peak.max(x.abs()));
+    assert!(peak(&whole[12_000..]) > 0.05 && peak(&whole[50_000..]) < 1e-3);
+    let frozen = desk.audio("render in.wav --freeze --tail 1").remove(0);
+    assert!(peak(&frozen[23_000..]) > 0.02 && peak(&frozen[23_995..]) < 0.01);
+    desk.write("none.wav", &[vec![]]);
+    assert_eq!(desk.audio("render none.wav --stretch 100"), [[0.0; 0]]);
+}
+
+#[test]
+fn render_names_each_control_that_cannot_act() {
+    let desk = Desk::new();
+    desk.write("mono.wav", &desk.sound[..1]);
+    desk.write("silent.wav", &[vec![0.0; 4_000]]);
+    for (line, warning) in [
+        ("mono.wav --spread 1", "spread does nothing: the sound is mono"),
+        ("in.wav --preset play-by-midi", "MIDI"),
+        ("in.wav --pivot-hz 100", "inharmonic is 0"),
+        ("in.wav --harmonics", "snap is 0"),
+        ("in.wav --keep-formants", "no pitch is changed"),
+        ("in.wav --high-hz 900", "no transform"),
+        ("in.wav --follow 0.5", "no transform"),
+        ("in.wav --pitch 3 --low-hz 9000", "Nyquist"),
+        ("in.wav --pitch 3 --mix 0", "pitch does nothing: mix is 0"),
+        ("in.wav --only sines --noise -6", "played alone"),
+        ("silent.wav --vibrato 0", "no partials"),
+    ] {
+        desk.says(&format!("render {line} -o out.wav -q"), 0, &["warning", warning]);
+    }
+    for line in [
+        "--spread 1 --low-hz 100",
+        "--pitch 3 --formant 0 --follow 0",
+        "--key A --harmonics",
+        "--preset bell-maker",
+    ] {
+        assert!(
+            desk.run(&format!("render in.wav -o out.wav -q {line}"), 0).stderr.is_empty(),
+            "{line}"
+        );
+    }
+}
+
+#[test]
 fn every_analysis_flag_reaches_the_engine() {
     let desk = Desk::new();
     let mut rng = fastrand::Rng::with_seed(1);
@@ -244,6 +307,9 @@ fn a_wrong_command_line_touches_nothing() {
         ("render in.wav in.flac -o out/", "would both become"),
         ("render in.wav b.wav -o out.wav", "need a folder"),
         ("render in.wav -o out.wav --pitch 25", "from -24 to 24"),
+        ("render in.wav -o out.wav --stretch 0.1", "from 0.25 to 100"),
+        ("render in.wav -o out.wav --tail -1", "from 0 to 3600"),
+        ("render in.wav -o out.wav --freeze --tail", "needs a time"),
         ("render in.wav -o out.wav --preset nope", "nope"),
         ("render in.wav -o out.wav --preset in.wav", "--preset in.wav: this is not"),
         ("render in.wav -o out.wav --freeze off", "--freeze=off"),

@@ -1,6 +1,7 @@
 //! Each transform's intended change, measured on known signals. `--nocapture` shows the figures.
 
 mod controls;
+mod dynamics;
 #[path = "../common/measure.rs"]
 mod measure;
 mod mix;
@@ -9,7 +10,11 @@ mod offline;
 mod pitch;
 #[cfg(feature = "formats")]
 mod presets;
+mod residual;
 mod select;
 #[path = "../common/signals.rs"]
 mod signals;
+#[path = "../common/spectrum.rs"]
+mod spectrum;
+mod stretch;
 mod tune;

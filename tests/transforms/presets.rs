@@ -7,10 +7,12 @@ use partialis::model::{Estimator, Quality, Refine, TrackerKind};
 use partialis::transform::NoteEvent;
 use partialis::{Controls, Settings};
 
+use crate::dynamics::{peak, pluck, speech};
 use crate::measure::*;
 use crate::signals::*;
 
 const VERSION_1: &str = include_str!("preset-v1.json");
+const VERSION_2: &str = include_str!("preset-v2.json");
 
 #[test]
 fn version_1_opens_whole() {
@@ -20,7 +22,7 @@ fn version_1_opens_whole() {
         keep-formants=on formant=2 shift-hz=-30 inharmonic=15 pivot-hz=110 snap=0.75
         tune-to=midi-exact key=F# scale=dorian harmonics=on glide-ms=120 hysteresis=10
         reference-hz=442 vibrato=0.1 tremolo=2 sustain=1.5 freeze=on spread=0.4 sines=-3
-        residual=-60 transients=2 noise=-12 solo=noise mix=0.9 gain=-1 bypass=on",
+        residual=-60 transients=2 noise=-12 solo=noise mix=0.9 gain=-1 bypass=on follow=0",
     );
     for (index, gain_db) in [(0, -60.0), (30, 4.5), (60, 24.0)] {
         expected.curve.set(index, gain_db);
@@ -32,6 +34,15 @@ fn version_1_opens_whole() {
     assert_eq!((s.window_ms, s.hop_ms, s.max_partials), (Some(30.0), None, 60));
     assert_eq!((s.min_hz, s.max_hz, s.selectivity), (50.0, 12_000.0, 0.25));
     assert_eq!(Preset::from_json(&preset.to_json()).unwrap(), preset);
+}
+
+#[test]
+fn version_2_opens_whole_and_follows_unless_it_says_otherwise() {
+    let preset = Preset::from_json(VERSION_2).unwrap();
+    assert_eq!(preset.controls, controls("pitch=-3 follow=0.75 denoise=9 soften-ms=80 limit=on"));
+    assert_eq!(Preset::from_json(&preset.to_json()).unwrap(), preset);
+    let unsaid = Preset::from_json(&VERSION_2.replace("\"follow\": 0.75,", "")).unwrap();
+    assert_eq!(unsaid.controls.follow, 1.0);
 }
 
 #[test]
@@ -58,7 +69,7 @@ fn damaged_and_newer_presets_are_refused_with_the_reason() {
         );
     }
     for (old, new, reason) in [
-        ("\"version\": 1", "\"version\": 2, \"more\": 0", "newer Partialis"),
+        ("\"version\": 1", "\"version\": 3, \"more\": 0", "newer Partialis"),
         ("partialis-preset", "other", "not a Partialis preset"),
         ("\"pitch\": 7", "\"pitch\": 70", "pitch is 70"),
         ("\"pitch\"", "\"pich\"", "\"pich\""),
@@ -94,4 +105,36 @@ fn every_factory_preset_is_embedded_and_changes_the_sound_at_a_sane_level() {
         assert_eq!(output == input, preset.controls == Controls::default(), "{}", preset.name);
         assert!(db(rms(&output) / rms(&input)) < 4.0, "{}", preset.name);
     }
+}
+
+fn through(preset: &Preset, input: &[f32]) -> Vec<f32> {
+    let cues = [(0.0, Cue::Set(Box::new(preset.controls))), (0.0, Cue::Note(NoteEvent::On(57)))];
+    perform(Quality::Mix, &[input, input], &cues).remove(0)
+}
+
+fn loud_speech(length_s: f64) -> Vec<f32> {
+    let voice = speech(length_s);
+    let gain = (10_f64.powf(-1.0 / 20.0) / peak(&voice)) as f32;
+    voice.iter().map(|sample| gain * sample).collect()
+}
+
+#[test]
+fn no_factory_preset_takes_loud_speech_past_full_scale() {
+    let input = loud_speech(2.5);
+    for preset in Preset::factory() {
+        assert!(peak(&through(&preset, &input)) < 1.0, "{}", preset.name);
+    }
+}
+
+#[test]
+fn the_pad_holds_steady_notes_and_does_not_pile_up_on_speech() {
+    let mut pad = Preset::find("frozen-pad").unwrap();
+    pad.controls.limit = false;
+    let voice = loud_speech(8.0);
+    let piled_db = db(rms(between(&through(&pad, &voice), 4.0, 8.0)) / rms(&voice));
+    assert!(piled_db < 3.0, "{piled_db} dB");
+    let mut note = pluck(2.0, 262.0, 0.1, 0.2);
+    note[samples(0.35)..].fill(0.0);
+    let held_db = level_db(between(&through(&pad, &note), 1.0, 1.5), 262.0);
+    assert!(held_db > db(0.2) - 22.0, "{held_db} dB");
 }

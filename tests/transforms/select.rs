@@ -53,3 +53,20 @@ fn partials_outside_the_range_keep_even_their_phase() {
         assert!((component(output, hz) - component(input, hz)).norm() < 1e-5);
     }
 }
+
+#[test]
+fn partials_of_nearly_equal_level_do_not_take_turns() {
+    // As the strings of a piano do, the two beat slowly, and each is the louder by turns.
+    let beating = |hz: f64, sign: f64| {
+        partial(3.0, |time_s| (hz, 0.05 * (1.0 + sign * 0.2 * (12.0 * time_s).sin())))
+    };
+    let input = sum([tones(3.0, &[300.0]), beating(1_100.0, 1.0), beating(1_900.0, -1.0)]);
+    for text in ["strongest=2", "strongest=4 sustain=4"] {
+        let output = render(&input, &format!("{text} solo=sines"));
+        for hz in [1_100.0, 1_900.0] {
+            let heard =
+                contour(between(&output, 0.9, 2.8), |part| f64::from(level_db(part, hz) > -40.0));
+            assert!(heard.windows(2).filter(|pair| pair[0] != pair[1]).count() <= 1, "{text}");
+        }
+    }
+}

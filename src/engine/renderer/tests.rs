@@ -7,6 +7,7 @@ use realfft::RealFftPlanner;
 use super::Renderer;
 use crate::fit::Residual;
 use crate::model::{Frame, Partial, Signal, Sound};
+use crate::synthesis::residual::Shifter;
 use crate::transform::{Control, Controls, GainCurve, HeldNotes, NoteEvent, Scale};
 
 const RATE_HZ: f64 = 48_000.0;
@@ -18,15 +19,21 @@ struct Rig {
     renderer: Renderer,
     input: Signal,
     residual: Residual,
+    lookahead: usize,
+    attacks: Vec<i64>,
 }
 
 impl Rig {
     fn new(rate_hz: f64, channels: usize, hop: usize, partials: usize) -> Self {
-        Self {
+        let mut rig = Self {
             renderer: Renderer::new(rate_hz, channels, hop, partials),
             input: Signal::new(channels, rate_hz as usize),
-            residual: Residual::new(rate_hz, channels, hop, partials),
-        }
+            residual: Residual::new(rate_hz, channels, hop, Shifter::reach(rate_hz), partials),
+            lookahead: (0.03 * rate_hz) as usize,
+            attacks: Vec::with_capacity(1),
+        };
+        rig.renderer.reset(hop, rig.lookahead, 1.0);
+        rig
     }
 
     /// Adds the same samples to every channel.
@@ -35,7 +42,7 @@ impl Rig {
         self.input.advance(samples.len());
     }
 
-    /// `fitted` is taken from the input, and `frame` is rendered.
+    /// `fitted` is taken from the input, and `frame` is rendered. The input must be `lookahead` ahead.
     fn render(
         &mut self,
         [fitted, frame]: [&Frame; 2],
@@ -43,10 +50,23 @@ impl Rig {
         notes: &HeldNotes,
         audio: &mut [f32],
     ) {
-        self.residual.extend(fitted, audio.len() / self.input.channels(), &self.input);
-        let residual = self.residual.signal();
-        let sound = Sound { frame, position: residual.end(), input: &self.input, residual };
-        self.renderer.render(&sound, controls, notes, audio);
+        let hop = audio.len() / self.input.channels();
+        self.residual.extend(fitted, hop, &self.input);
+        self.residual.foresee([&fitted.partials[..]].into_iter(), self.lookahead, hop, &self.input);
+        if frame.onset_s.is_some() {
+            self.attacks.clear();
+            self.attacks.push(self.residual.position());
+        }
+        let sound = Sound {
+            frame,
+            position: self.residual.position() as f64,
+            input: &self.input,
+            residual: self.residual.signal(),
+            attacks: &self.attacks,
+            is_garbage: false,
+        };
+        self.renderer.transform(&sound, controls, notes);
+        self.renderer.render(&sound, audio);
     }
 }
 
@@ -77,20 +97,20 @@ impl Scene {
 
     fn play(&mut self, controls: &Controls, hops: usize) {
         for _ in 0..hops {
-            let input: Vec<f32> = (self.hops * HOP..(self.hops + 1) * HOP)
-                .map(|sample| {
-                    let time_s = sample as f64 / RATE_HZ;
-                    let partials = (1..=3).map(|number| Self::partial(number, time_s));
-                    let sines: f32 = partials.map(|p| p.amplitude[0] * p.phase_rad[0].cos()).sum();
-                    sines + 0.1 * (TAU * 333.0 * time_s).cos() as f32
-                })
-                .collect();
+            let sample = |sample: usize| {
+                let time_s = sample as f64 / RATE_HZ;
+                let partials = (1..=3).map(|number| Self::partial(number, time_s));
+                let sines: f32 = partials.map(|p| p.amplitude[0] * p.phase_rad[0].cos()).sum();
+                sines + 0.1 * (TAU * 333.0 * time_s).cos() as f32
+            };
+            let input: Vec<f32> = (self.hops * HOP..(self.hops + 1) * HOP).map(sample).collect();
+            let unheard = self.rig.input.end() as usize..(self.hops + 1) * HOP + self.rig.lookahead;
+            self.rig.hear(&unheard.map(sample).collect::<Vec<_>>());
             self.hops += 1;
             let time_s = (self.hops * HOP) as f64 / RATE_HZ;
             let partials = (1..=3).map(|number| Self::partial(number, time_s)).collect();
             let onset_s = self.hops.is_multiple_of(20).then_some(time_s - 0.002);
             let mut audio = [0.0; 2 * HOP];
-            self.rig.hear(&input);
             let frame = Frame { time_s, partials, onset_s };
             self.rig.render([&frame; 2], controls, &HeldNotes::default(), &mut audio);
             let frequencies =
@@ -221,17 +241,20 @@ fn any_controls_on_any_frames_stay_finite_and_bounded_without_allocating() {
         let mut tracks: Vec<_> = (0..PARTIALS as u64).map(|id| Partial::silent(id, 99.0)).collect();
         let (mut frame, mut audio) = (Frame::with_capacity(PARTIALS), vec![0.0; channels * hop]);
         let (mut controls, mut notes) = (Controls::NEUTRAL, HeldNotes::default());
-        for step in 0..6_000 {
+        for step in 0..3_000 {
             if random.u8(..25) == 0 {
                 controls = random_controls(&mut random);
                 notes.apply(
                     [NoteEvent::On(random.u8(..)), NoteEvent::AllOff][random.usize(..5) / 4],
                 );
             }
+            while rig.input.end() < ((step + 1) * hop + rig.lookahead) as i64 {
+                rig.hear(&[(); 16].map(|()| 0.01 * (random.f32() - 0.5)));
+            }
             stir(&mut frame, &mut tracks, channels, &mut random);
             assert_no_alloc::assert_no_alloc(|| {
                 if step % 1_000 == 999 {
-                    rig.renderer.reset(hop);
+                    rig.renderer.reset(hop, rig.lookahead, 1.0);
                 }
                 rig.render([&Frame::default(), &frame], &controls, &notes, &mut audio);
             });

@@ -14,9 +14,13 @@ const SMOOTHING_S: f32 = 0.05;
 const SPANS: usize = 8;
 const SPAN_S: f32 = 0.2;
 /// The least power falls short of the mean by about this many standard deviations.
-const DEVIATIONS: f32 = 2.5;
+const DEVIATIONS: f32 = 3.0;
 /// The time over which a bin's estimate of its signal is trusted.
 const ESTIMATE_S: f32 = 0.05;
+/// A bin counts as signal beyond this many times the noise, or chance peaks would twitter.
+const MARGIN: f32 = 1.8;
+/// Noise seldom has a peak with this many times the power of its two valleys.
+const TONE_CLEARANCE: f32 = 15.0;
 
 pub(super) struct Denoiser {
     /// For each band, as variances of white noise.
@@ -69,7 +73,7 @@ impl Denoiser {
             };
         }
         self.is_on = true;
-        field.noise_in(power, &mut self.noise);
+        field.noise_in(power, TONE_CLEARANCE, &mut self.noise);
         self.follow_floor(step, framing);
         let input = &field.powers[0];
         let (bins, bin_hz) = (power.len(), framing.bin_hz());
@@ -81,7 +85,7 @@ impl Denoiser {
             let noise = if floor < f32::MAX { floor * bias * framing.noise_power() } else { 0.0 };
             for bin in band.filter(|&bin| step.warp.range_hz().contains(&(bin as f32 * bin_hz))) {
                 let signal = self.signal[bin]
-                    + news * (greatest(input[bin] - noise, 0.0) - self.signal[bin])
+                    + news * (greatest(input[bin] - MARGIN * noise, 0.0) - self.signal[bin])
                     + LEAST_POWER;
                 let gain = greatest(signal / (signal + noise), least_gain);
                 power[bin] *= gain * gain;

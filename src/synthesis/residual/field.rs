@@ -89,12 +89,17 @@ impl Field {
     }
 
     /// Copies the residual's `power` to `noise`, without what is only the error of a partial. Under a
-    /// partial, the noise is no higher than the input's valleys either side.
-    pub(super) fn noise_in(&self, power: &[f32], noise: &mut [f32]) {
+    /// partial, the noise is no higher than the input's valleys either side. Nor is it under a
+    /// peak with `tone_clearance` times their power.
+    pub(super) fn noise_in(&self, power: &[f32], tone_clearance: f32, noise: &mut [f32]) {
         let input = &self.powers[0];
         for region in &self.regions {
             let rims = input[region.bins.start] + input.get(region.bins.end).unwrap_or(&0.0);
-            let most = if region.lead_power > 0.0 { VALLEY_DEPTH * 0.5 * rims } else { f32::MAX };
+            let most = if region.lead_power > 0.0 || input[region.peak] > tone_clearance * rims {
+                VALLEY_DEPTH * 0.5 * rims
+            } else {
+                f32::MAX
+            };
             for bin in region.bins.clone() {
                 noise[bin] = least(least(power[bin], input[bin]), most);
             }

@@ -11,6 +11,10 @@ const SMOOTHING_S: f32 = 0.015;
 const NEIGHBOURS: [f32; 5] = [1.0, 2.0, 3.0, 2.0, 1.0];
 /// The natural logarithm of the most gain or loss: 24 dB.
 const MOST_GAIN: f32 = 2.76;
+/// What lies 45 dB under the envelope's top is skirts and rounding, and has no shape.
+const FLOOR: f32 = 3e-5;
+/// A lone tone has no envelope to move. Making up for all its loss would only raise what is around it.
+const MOST_RESTORED: f32 = 2.0;
 
 pub(super) struct Formants {
     powers: [f32; MAX_BANDS],
@@ -48,7 +52,7 @@ impl Formants {
             (plain, shaped) = (plain + power, shaped + power * gain * gain);
             region.gain *= gain;
         }
-        let restored = (plain / shaped).sqrt();
+        let restored = (plain / shaped).sqrt().min(MOST_RESTORED);
         regions.iter_mut().filter(is_inside).for_each(|region| region.gain *= restored);
     }
 
@@ -61,9 +65,10 @@ impl Formants {
             *smoothed = (1.0 - news) * *smoothed + news * (mean(&power[band]) + LEAST_POWER);
         }
         let last = self.knots.len() - 1;
+        let floor = FLOOR * self.powers[..=last].iter().copied().fold(0.0, f32::max);
         for (index, (_, level)) in self.knots.iter_mut().enumerate() {
             let power = |offset: usize| {
-                self.powers[(index + offset).saturating_sub(NEIGHBOURS.len() / 2).min(last)]
+                floor + self.powers[(index + offset).saturating_sub(NEIGHBOURS.len() / 2).min(last)]
             };
             *level = 0.5
                 * ln(NEIGHBOURS

@@ -9,6 +9,7 @@ mod denoise;
 mod field;
 mod formants;
 mod framing;
+mod held;
 mod overlap;
 mod region;
 mod spill;

@@ -2,41 +2,26 @@
 //! stretch makes of it. Each bin is fresh narrow-band noise, so nothing loops or rings.
 
 use std::f32::consts::TAU;
+use std::ops::Range;
 
 use realfft::num_complex::Complex32;
 
 use super::bands::{MAX_BANDS, bands, mean};
 use super::field::{Field, LEAST_POWER};
 use super::framing::Framing;
+use super::held::Held;
 use super::region::{Region, add_at};
 use super::step::Step;
 use crate::model::fast_math::{exp, greatest, phasor};
 use crate::transform::{detune_at, edge_gain};
 
-/// The time over which the residual's level is taken.
-const MEAN_S: f32 = 0.08;
-const RECENT_S: f32 = 0.015;
-/// Sustain holds this share of the highest power, which lies above the mean of steady noise.
-const HELD_SHARE: f32 = 0.55;
-/// The quickest fall by 60 dB.
-const RELEASE_S: f32 = 0.1;
-/// A band ends at this variance: -100 dBFS.
-const SILENT: f32 = 1e-10;
 /// Half the width of each bin's noise, in bins.
 const HALF_WIDTH: f32 = 0.4;
-/// The time over which a bin takes up its place among the channels.
-const IMAGE_S: f32 = 0.015;
 /// Between these stretches the residual gives way to the wash, as its peaks would turn into tones.
 const WASHED_STRETCH: (f32, f32) = (2.0, 8.0);
 
 pub(super) struct Wash {
-    /// For each band, as variances of white noise: the residual's level, and what is held of it.
-    means: [f32; MAX_BANDS],
-    held: [f32; MAX_BANDS],
-    /// The level over a short time, so that what is held fills in as soon as a sound stops.
-    recent: [f32; MAX_BANDS],
-    has_means: bool,
-    was_frozen: bool,
+    held: Held,
     /// What each bin adds, on the scale of the residual's spectrum.
     pub(super) power: Vec<f32>,
     /// One for each band that sounds.
@@ -51,11 +36,7 @@ pub(super) struct Wash {
 impl Wash {
     pub(super) fn new(channels: usize, bins: usize) -> Self {
         Self {
-            means: [0.0; MAX_BANDS],
-            held: [0.0; MAX_BANDS],
-            recent: [0.0; MAX_BANDS],
-            has_means: false,
-            was_frozen: false,
+            held: Held::new(),
             power: vec![0.0; bins],
             regions: Vec::with_capacity(MAX_BANDS),
             noise: vec![Complex32::ZERO; bins],
@@ -65,7 +46,7 @@ impl Wash {
     }
 
     pub(super) fn reset(&mut self) {
-        (self.held, self.has_means, self.was_frozen) = ([0.0; MAX_BANDS], false, false);
+        self.held = Held::new();
         self.regions.clear();
         self.noise.fill(Complex32::ZERO);
         self.image.fill(Complex32::ZERO);
@@ -92,63 +73,37 @@ impl Wash {
         step: &Step,
         framing: &Framing,
     ) {
-        let (holding, washed) = (step.warp.holding, Self::stretch_share(step));
-        if holding.is_none() && washed == 0.0 && self.is_silent() {
-            (self.held, self.has_means, self.was_frozen) = ([0.0; MAX_BANDS], false, false);
-            return;
-        }
-        let (step_s, bin_hz, scale) =
-            (step.output_s() as f32, framing.bin_hz(), framing.noise_power());
-        let (sustain_s, is_frozen, muting) =
-            holding.map_or((0.0, false, 0.0), |h| (h.sustain_s, h.is_frozen, h.muting));
-        let catches = is_frozen && !self.was_frozen;
-        self.was_frozen = is_frozen;
-        // A strike is over at once; held, it would be a long hiss.
-        let listens = !step.is_garbage && (step.attack.is_none() || catches);
-        let news = if self.has_means { (step_s / MEAN_S).min(1.0) } else { 1.0 };
-        self.has_means |= listens;
-        let decay = if is_frozen { 1.0 } else { 1e-6_f32.powf(step_s / sustain_s.max(RELEASE_S)) };
+        let washed = Self::stretch_share(step);
         self.regions.clear();
-        field.noise_in(power, &mut self.power);
-        for (index, band) in bands(power.len(), bin_hz).enumerate() {
-            let (level, held) = (&mut self.means[index], &mut self.held[index]);
-            let input = 0.5 * (band.start + band.end - 1) as f32;
-            let share = step.warp.share(input * bin_hz);
-            let (now, recent) =
-                (mean(&self.power[band.clone()]) / scale + LEAST_POWER, &mut self.recent[index]);
-            if listens {
-                *level = (1.0 - news) * *level + news * now;
+        if step.warp.holding.is_none() && self.held.is_empty() {
+            self.held = Held::new();
+            if washed == 0.0 {
+                return;
             }
-            *recent = if step.is_garbage {
-                *level
-            } else {
-                *recent + greatest(news, step_s / RECENT_S) * (now - *recent)
-            };
-            let offered = match (catches, !is_frozen && sustain_s > 0.0) {
-                _ if !self.has_means || share == 0.0 => 0.0,
-                (true, _) => *level,
-                (_, sustains) => f32::from(sustains) * HELD_SHARE * *level,
-            };
-            let is_taken = listens && offered >= *held * decay && offered > SILENT;
-            *held =
-                Some(greatest(*held * decay, offered)).filter(|&held| held > SILENT).unwrap_or(0.0);
-            if is_taken || washed > 0.0 {
-                take_image(
-                    &mut self.image,
-                    spectra,
-                    power,
-                    band.clone(),
-                    (step_s / IMAGE_S).min(1.0),
-                );
+        }
+        let (bin_hz, scale) = (framing.bin_hz(), framing.noise_power());
+        let middle = |band: &Range<usize>| 0.5 * (band.start + band.end - 1) as f32;
+        field.noise_in(power, f32::INFINITY, &mut self.power);
+        let levels = bands(power.len(), bin_hz).map(|band| {
+            (
+                mean(&self.power[band.clone()]) / scale + LEAST_POWER,
+                step.warp.share(middle(&band) * bin_hz) > 0.0,
+            )
+        });
+        self.held.follow(levels, step);
+        let muting = step.warp.holding.map_or(0.0, |holding| holding.muting);
+        for (band, held) in bands(power.len(), bin_hz).zip(&self.held.bands) {
+            let (input, fill) = (middle(&band), step.warp.follow * held.fill * scale);
+            let stretched = washed * (1.0 - step.warp.share(input * bin_hz) * muting).powi(2);
+            if held.is_taken {
+                take_image(&mut self.image, spectra, power, by_power(power, band.clone()));
+            } else if stretched > 0.0 && fill == 0.0 {
+                take_image(&mut self.image, spectra, power, band.clone().map(|bin| (bin, bin)));
             }
-            let live = (1.0 - step.warp.follow * muting).powi(2);
-            let fill =
-                step.warp.follow * greatest(*held - (1.0 - muting).powi(2) * *recent, 0.0) * scale;
-            let stretched = washed * if share > 0.0 { live } else { 1.0 };
             for (added, power) in self.power[band.clone()].iter_mut().zip(&power[band.clone()]) {
                 *added = fill + stretched * power;
             }
-            if fill > 0.0 || washed > 0.0 {
+            if fill > 0.0 || stretched > 0.0 {
                 let input_hz = input * bin_hz;
                 let detune =
                     if step.warp.is_guided { detune_at(step.guides, input_hz) } else { 0.0 };
@@ -205,25 +160,38 @@ fn place(region: &Region, bin: usize) -> f32 {
     region.output + region.slope * (bin as f32 - region.input)
 }
 
-/// Moves the image towards that of `spectra`, whose common phase is of no account.
+/// Pairs each bin of a band with one drawn by its power. An even level over those bins then has the
+/// band's own balance and correlation between the channels.
+fn by_power(power: &[f32], band: Range<usize>) -> impl Iterator<Item = (usize, usize)> {
+    let (each, last) = (mean(&power[band.clone()]), band.end - 1);
+    let (mut source, mut left) = (band.start, power[band.start] + 0.5 * each);
+    band.map(move |bin| {
+        left -= each;
+        while left < 0.0 && source < last {
+            source += 1;
+            left += power[source];
+        }
+        (bin, source)
+    })
+}
+
+/// Gives each bin the channels' shares at its source, turned so that its phase does not jump.
 fn take_image(
     image: &mut [Complex32],
     spectra: &[Complex32],
     power: &[f32],
-    band: std::ops::Range<usize>,
-    news: f32,
+    sources: impl Iterator<Item = (usize, usize)>,
 ) {
-    for bin in band.filter(|&bin| power[bin] > LEAST_POWER) {
-        let channels = || (bin..spectra.len()).step_by(power.len());
-        let common: Complex32 = channels().map(|at| image[at] * spectra[at].conj()).sum();
+    for (bin, source) in sources.filter(|&(_, source)| power[source] > LEAST_POWER) {
+        let channels = || (0..spectra.len()).step_by(power.len());
+        let common: Complex32 =
+            channels().map(|at| image[at + bin] * spectra[at + source].conj()).sum();
         let turn = if common.norm_sqr() > LEAST_POWER {
             common / common.norm_sqr().sqrt()
         } else {
             Complex32::ONE
         };
-        let turn = turn * (news / power[bin].sqrt());
-        channels().for_each(|at| image[at] = image[at] * (1.0 - news) + spectra[at] * turn);
-        let length = channels().map(|at| image[at].norm_sqr()).sum::<f32>().sqrt() + LEAST_POWER;
-        channels().for_each(|at| image[at] /= length);
+        let turn = turn / power[source].sqrt();
+        channels().for_each(|at| image[at + bin] = spectra[at + source] * turn);
     }
 }
