@@ -24,8 +24,8 @@ const PAST_CELLS: usize = 72;
 const GUARD_CELLS: usize = 2;
 const RISE_RATIO: f32 = 5.0;
 const SECOND_RISE_RATIO: f32 = 30.0;
-/// The narrow bands' mean rise over a shorter past, as the logarithm of a power ratio: 2 dB.
-const MEAN_RISE: f32 = 0.45;
+/// The narrow bands' mean rise over a shorter past, as the logarithm of a power ratio: 2.2 dB.
+const MEAN_RISE: f32 = 0.5;
 /// That past still spans the period of the lowest note.
 const NEAR_CELLS: usize = 44;
 /// An earlier cell under this share of the attack's power is hiss, and not its start.

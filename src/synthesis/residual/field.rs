@@ -15,7 +15,7 @@ use crate::model::fast_math::{angle_rad, greatest, least, wrap_cycles};
 use crate::transform::{Seed, detune_at, edge_gain, relaxed};
 
 /// A partial leads a region if it makes this share of the peak's power.
-const LEAD_SHARE: f32 = 0.5;
+const LEAD_SHARE: f32 = 0.25;
 /// A region came with an attack if its power has risen by this factor.
 const STRUCK_RISE: f32 = 3.0;
 /// While the attack is yet to come, the older sound there must be all but nothing beside it.
@@ -188,7 +188,14 @@ impl Field {
                 let cycles = region.output * since_output - region.input * since_input;
                 (region.cycles, region.is_struck) =
                     (wrap_cycles(cycles / framing.size() as f32), true);
-                let offset = region.slope * since_output - since_input;
+                let mut offset = region.slope * since_output - since_input;
+                // Halfway through, it starts back to where the rest of the sound is read.
+                let (half, since) = (0.5 * attack.length, greatest(since_input, since_output));
+                if since > half {
+                    let per_sample = offset / since;
+                    (offset, region.slope) =
+                        (per_sample * (attack.length - since), 1.0 - per_sample);
+                }
                 region.offset =
                     Some(offset).filter(|_| offset.abs() < MOST_OFFSET * framing.future() as f32);
             }

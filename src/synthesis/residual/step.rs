@@ -49,7 +49,8 @@ pub(super) struct Attack {
     pub(super) since: f64,
     /// Whether it is as close in the output, where time may be stretched.
     pub(super) is_near: bool,
-    /// In samples.
+    /// In samples: how long it is played as an attack, and how wrong its date may be.
+    pub(super) length: f32,
     pub(super) doubt: f32,
 }
 
@@ -71,6 +72,6 @@ impl Attack {
         let (position, since) = in_zone.min_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
         let (is_near, doubt) =
             (zone.contains(&(since * stretch)), (DOUBT_S * sample_rate_hz) as f32);
-        Some(Self { position, since, is_near, doubt })
+        Some(Self { position, since, is_near, length: zone.end as f32, doubt })
     }
 }
