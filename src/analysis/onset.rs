@@ -24,8 +24,10 @@ const PAST_CELLS: usize = 72;
 const GUARD_CELLS: usize = 2;
 const RISE_RATIO: f32 = 5.0;
 const SECOND_RISE_RATIO: f32 = 30.0;
-/// The narrow bands' mean rise over a shorter past, as the logarithm of a power ratio: 2.2 dB.
-const MEAN_RISE: f32 = 0.5;
+/// The narrow bands' mean rise over a shorter past, as the logarithm of a power ratio: 2.4 dB.
+const MEAN_RISE: f32 = 0.55;
+/// The attack is dated from when the rise passed 1.3 dB.
+const FIRST_RISE: f32 = 0.3;
 /// That past still spans the period of the lowest note.
 const NEAR_CELLS: usize = 44;
 /// An earlier cell under this share of the attack's power is hiss, and not its start.
@@ -88,6 +90,8 @@ pub(crate) struct OnsetDetector {
     cells: [[f32; ATTACK_CELLS + GUARD_CELLS]; BANDS],
     stretches: [[f32; CELLS]; BANDS],
     last_attack: i64,
+    /// The date of a soft attack that is not yet certain.
+    rising_since: Option<i64>,
     sound_end: Option<i64>,
     edges: Vec<Edge>,
     /// The attacks among the edges, and the softer ones.
@@ -107,6 +111,7 @@ impl OnsetDetector {
             cells: Default::default(),
             stretches: [[0.0; CELLS]; BANDS],
             last_attack: i64::MIN / 2,
+            rising_since: None,
             sound_end: None,
             edges: Vec::with_capacity(KEPT_EDGES),
             attacks: Vec::with_capacity(KEPT_EDGES),
@@ -120,7 +125,7 @@ impl OnsetDetector {
         self.filters = Default::default();
         self.stretches = [[0.0; CELLS]; BANDS];
         self.last_attack = i64::MIN / 2;
-        self.sound_end = None;
+        (self.rising_since, self.sound_end) = (None, None);
         self.edges.clear();
         self.attacks.clear();
     }
@@ -202,7 +207,11 @@ impl OnsetDetector {
         (0..BROAD).filter_map(in_band).max().map(|cells_ago| self.position - cells_ago * cell)
     }
 
-    fn find_soft_attack(&self, cell: i64) -> Option<i64> {
+    fn find_soft_attack(&mut self, cell: i64) -> Option<i64> {
+        let earlier = self
+            .rising_since
+            .take()
+            .filter(|start| self.position - start < SAME_ATTACK_CELLS * cell);
         if self.attacks.last().is_some_and(|last| self.position - last < SAME_NOTE_CELLS * cell) {
             return None;
         }
@@ -212,11 +221,15 @@ impl OnsetDetector {
             let band = BROAD + narrow;
             ln(greatest(self.stretches[band][CELLS - 1] / past(band), 1.0))
         });
-        if rises.iter().sum::<f32>() < MEAN_RISE * NARROW as f32 {
+        let rise = rises.iter().sum::<f32>() / NARROW as f32;
+        if rise < FIRST_RISE {
             return None;
         }
         let band = BROAD + (0..NARROW).max_by_key(|&narrow| rises[narrow].to_bits())?;
-        Some(self.position - self.cells_since_attack(band, past(band)) * cell)
+        let start =
+            earlier.unwrap_or(self.position - self.cells_since_attack(band, past(band)) * cell);
+        self.rising_since = Some(start);
+        (rise >= MEAN_RISE).then_some(start)
     }
 
     /// The attack is the run of cells, well above `past_power`, that leads up to the strongest.

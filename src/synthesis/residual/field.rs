@@ -36,12 +36,12 @@ pub(super) struct Field {
     pub(super) powers: [Vec<f32>; 2],
     /// The recent power, which stands still while an attack is in the window.
     before_attack: Vec<f32>,
-    /// Each bin's rotation, and whether the attack has set it.
+    /// Each bin's rotation.
     cycles: Vec<f32>,
-    struck: Vec<bool>,
-    /// Samples since that attack, in the input and in the output.
+    /// Samples since the last attack, in the input and in the output.
     since_attack: [f64; 2],
     pub(super) regions: Vec<Region>,
+    turns: Vec<u32>,
 }
 
 impl Field {
@@ -51,16 +51,16 @@ impl Field {
             powers: [(); 2].map(|()| vec![0.0; bins]),
             before_attack: vec![0.0; bins],
             cycles: vec![0.0; bins],
-            struck: vec![false; bins],
             since_attack: [0.0; 2],
-            regions: Vec::with_capacity(bins),
+            regions: Vec::with_capacity(bins / 2 + 1),
+            turns: vec![0; bins + 2],
         }
     }
 
     /// Starts from a sound that nothing has moved, with a window at `centre`.
     pub(super) fn restart(&mut self, input: &Signal, centre: i64, framing: &mut Framing) {
         self.cycles.fill(0.0);
-        self.struck.fill(false);
+        self.regions.clear();
         self.listen(input, centre, framing);
         self.before_attack.copy_from_slice(&self.powers[0]);
     }
@@ -72,7 +72,8 @@ impl Field {
     /// The rotation of a bin, which a partial that starts there carries on.
     pub(super) fn seed(&self, bin: usize, sample_rate_hz: f64) -> Seed {
         let [input_s, output_s] = self.since_attack.map(|samples| samples / sample_rate_hz);
-        if self.struck[bin] {
+        let index = self.regions.partition_point(|region| region.bins.end <= bin);
+        if self.regions.get(index).is_some_and(|region| region.is_struck) {
             return Seed { cycles: 0.0, input_s, output_s };
         }
         Seed { cycles: self.cycles[bin].into(), input_s: 0.0, output_s: 0.0 }
@@ -109,7 +110,7 @@ impl Field {
     /// Finds the regions of what was just heard, and moves each.
     pub(super) fn turn(&mut self, step: &Step, framing: &Framing) {
         let power = &self.powers[0];
-        region::find(power, &mut self.regions);
+        region::find(power, &mut self.turns, &mut self.regions);
         if step.attack.is_none() {
             let kept = (1.0 - step.input_s() as f32 / MEMORY_S).max(0.0);
             for (before, &power) in self.before_attack.iter_mut().zip(power) {
@@ -127,7 +128,6 @@ impl Field {
         let (bin_hz, nyquist_hz) = (framing.bin_hz(), 0.5 * step.sample_rate_hz as f32);
         for region in &mut self.regions {
             self.cycles[region.bins.clone()].fill(region.cycles);
-            self.struck[region.bins.clone()].fill(region.is_struck);
             if region.output != region.input {
                 region.gain *= edge_gain(region.input * bin_hz, region.output * bin_hz, nyquist_hz);
             }
@@ -149,7 +149,7 @@ impl Field {
             }
             let channels = (peak..step.channels * bins).step_by(bins);
             let turn: Complex32 = channels.map(|bin| now[bin] * then[bin].conj()).sum();
-            let expected = (peak * step.whole_advance % size) as f32 / size as f32;
+            let expected = ((peak * step.whole_advance) & (size - 1)) as f32 / size as f32;
             let excess = if turn == Complex32::ZERO {
                 0.0
             } else {

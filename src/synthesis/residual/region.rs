@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use realfft::num_complex::Complex32;
 
-use crate::model::fast_math::phasor;
+use crate::model::fast_math::{least, phasor};
 
 /// A peak stands this far above the valleys either side of it, as a ratio of powers.
-const PROMINENCE: f32 = 1.3;
+const PROMINENCE: f32 = 1.4;
 
 /// One peak, from valley to valley. Frequencies are in bins.
 #[derive(Clone, Debug, Default)]
@@ -31,23 +31,30 @@ pub(super) struct Region {
     pub(super) offset: Option<f32>,
 }
 
-/// Cuts a spectrum into regions that cover it.
-pub(super) fn find(power: &[f32], regions: &mut Vec<Region>) {
+/// Cuts a spectrum into regions that cover it. `turns` is scratch with two more places than `power`.
+pub(super) fn find(power: &[f32], turns: &mut [u32], regions: &mut Vec<Region>) {
+    // Peaks and valleys by turns, without a branch, which noise would mispredict.
+    let (mut count, mut was_rising) = (0, true);
+    for (bin, pair) in power.windows(2).enumerate() {
+        let is_rising = pair[1] > pair[0];
+        turns[count] = bin as u32;
+        count += usize::from(is_rising != was_rising);
+        was_rising = is_rising;
+    }
+    turns[count] = power.len() as u32 - 1;
+    count += usize::from(was_rising);
+    turns[count] = power.len() as u32;
     regions.clear();
     let mut start = 0;
-    while start < power.len() {
-        let (mut peak, mut bin) = (start, start + 1);
-        while bin < power.len() && PROMINENCE * power[bin] >= power[peak] {
-            peak = if power[bin] > power[peak] { bin } else { peak };
-            bin += 1;
+    for &[peak, end] in turns[..=count].as_chunks().0 {
+        let (peak, end) = (peak as usize, end as usize);
+        match regions.last_mut() {
+            Some(last) if least(power[last.peak], power[peak]) < PROMINENCE * power[start] => {
+                last.bins.end = end;
+                last.peak = if power[peak] > power[last.peak] { peak } else { last.peak };
+            }
+            _ => regions.push(Region { bins: start..end, peak, ..Region::default() }),
         }
-        let mut valley = bin;
-        while bin < power.len() && power[bin] <= PROMINENCE * power[valley] {
-            valley = if power[bin] < power[valley] { bin } else { valley };
-            bin += 1;
-        }
-        let end = if bin < power.len() { valley } else { power.len() };
-        regions.push(Region { bins: start..end, peak, ..Region::default() });
         start = end;
     }
 }
