@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::bank::Bank;
 use super::levels::Levels;
+use super::limiter::Limiter;
 use super::resampled::Resampled;
 use super::schedule::Schedule;
 use crate::model::{Settings, SettingsError, TrackSet};
@@ -35,7 +36,8 @@ pub enum SynthesisError {
 /// Unchanged tracks are played exactly: linear amplitude and cubic phase between their own
 /// breakpoints. A track that starts or ends above zero gets a 3 ms fade outside its breakpoints.
 ///
-/// There is no input here, so the residual's levels, `mix` and `bypass` do nothing. `sustain_s` adds
+/// There is no input here, so the residual's controls, `soften_ms`, `mix` and `bypass` do nothing.
+/// `sustain_s` adds
 /// its tail, and `spread` makes two channels of one.
 pub struct Synthesizer<'a> {
     schedule: Schedule<'a>,
@@ -43,6 +45,7 @@ pub struct Synthesizer<'a> {
     /// Only where the tracks are transformed or stretched.
     resampled: Option<Resampled>,
     gain: f32,
+    limiter: Option<Limiter>,
     fade_samples: f32,
     channels: usize,
     length: u64,
@@ -80,6 +83,7 @@ impl<'a> Synthesizer<'a> {
             bank: Bank::new(),
             resampled,
             gain: Levels::of(&Controls { mix: 1.0, bypass: false, ..*controls }).sines,
+            limiter: controls.limit.then(|| Limiter::new(sample_rate_hz, BLOCK)),
             fade_samples: if controls.freeze {
                 (FREEZE_FADE_S * sample_rate_hz) as f32
             } else {
@@ -138,6 +142,9 @@ impl<'a> Synthesizer<'a> {
                 let output = *sample * self.gain * fade;
                 *sample = if output.is_finite() { output } else { 0.0 };
             }
+        }
+        if let Some(limiter) = &mut self.limiter {
+            limiter.apply(true, &mut self.block, self.channels);
         }
     }
 

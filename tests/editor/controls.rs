@@ -35,6 +35,17 @@ fn a_click_changes_nothing_and_a_double_click_resets() {
 }
 
 #[test]
+fn follow_is_dragged_and_limit_is_clicked() {
+    let mut rig = Rig::new();
+    rig.drag(rig.rect("Follow").center(), vec2(-400.0, 0.0));
+    assert_eq!((rig.value("follow"), rig.gestures()), (0.0, gesture("follow").into()));
+    for expected in [1.0, 0.0] {
+        rig.click("Limit");
+        assert_eq!((rig.value("limit"), rig.gestures()), (expected, gesture("limit").into()));
+    }
+}
+
+#[test]
 fn closing_the_window_in_a_drag_ends_the_gesture_and_the_feed() {
     let mut rig = Rig::new();
     rig.grab(rig.rect("Pitch").center(), vec2(0.0, -40.0), PointerButton::Primary);

@@ -107,3 +107,18 @@ plugin.raw_state = plugin.raw_state
 plugin(numpy.zeros((2, 4800), numpy.float32), 48000)
 """
     subprocess.run([sys.executable, "-c", script, bundle], check=True, timeout=120)
+
+
+def test_noise_is_transposed_unless_follow_is_0(plugin):
+    spectrum = np.fft.rfft(np.random.default_rng(0).standard_normal(RATE))
+    spectrum[:2_000] = spectrum[6_000:] = 0
+    noise = (0.2 * np.fft.irfft(spectrum)).astype(np.float32)[None]
+
+    def share_moved(audio):
+        power = np.abs(np.fft.rfft(audio[0])) ** 2
+        return power[6_200:].sum() / power.sum()
+
+    transpose_by_a_fifth(plugin)
+    assert 0.4 < share_moved(plugin(noise, RATE)) < 0.55
+    plugin.parameters["follow"].raw_value = 0
+    assert share_moved(plugin(noise, RATE)) < 0.05

@@ -86,6 +86,11 @@ fn limit_holds_peaks_under_full_scale_and_leaves_the_rest() {
     assert_tones("limited", between(&limited, 0.6, 0.95), &[90.0]);
     assert!(limited[..samples(0.49)] == free[..samples(0.49)]);
     assert!(limited[samples(1.4)..] == free[samples(1.4)..]);
+
+    let tracks = partialis::analyze(&[&input], RATE_HZ, &Default::default()).unwrap();
+    let played =
+        partialis::synthesis::synthesize(&tracks, RATE_HZ, &controls("gain=12 limit=on"), 1.0);
+    assert!((0.9..1.0).contains(&peak(&played.unwrap()[0])));
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::failure::{Blame, Result};
 const PLUGIN_ONLY: &[&str] = &["tune-to", "bypass"];
 /// These act on the input or its residual, which a track file lacks.
 const NEED_INPUT: &[&str] =
-    &["residual", "transients", "noise", "solo", "mix", "follow", "denoise", "soften-ms", "limit"];
+    &["residual", "transients", "noise", "solo", "mix", "follow", "denoise", "soften-ms"];
 
 const NEED_PARTIALS: &[&str] =
     &["strongest", "min-age-ms", "snap", "vibrato", "tremolo", "spread", "sines"];
@@ -54,9 +54,10 @@ impl<const HAS_INPUT: bool> TransformFlags<HAS_INPUT> {
 
 /// What a preset asks for in vain where there are only tracks.
 pub fn warning_without_input(controls: &Controls) -> Option<String> {
+    // Every preset of version 1 sets follow, and loses nothing without it.
     let is_set = |control: &&Control| {
         NEED_INPUT.contains(&control.id)
-            && !["follow", "limit"].contains(&control.id)
+            && control.id != "follow"
             && control.get(controls) != control.default_value()
     };
     let ids: Vec<_> = Control::ALL.iter().filter(is_set).map(|control| control.id).collect();
