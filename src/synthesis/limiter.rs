@@ -4,8 +4,10 @@ use crate::model::fast_math::{greatest, least};
 
 /// 0.3 dB under full scale.
 const CEILING: f32 = 0.966;
-/// The time that the gain would take from 1 to 0. A peak that comes sooner is clipped.
+/// The time that the gain would take from 1 to 0.
 const ATTACK_S: f32 = 0.004;
+/// For a peak at the hop's start it falls this much faster, and clips until it is down.
+const HURRY: f32 = 6.0;
 /// The gain stays down this long, so that it does not ride the waves of a bass.
 const HOLD_S: f32 = 0.025;
 /// A peak that leaves less room than this holds it down too.
@@ -55,7 +57,7 @@ impl Limiter {
         }
         for (index, &[most, early]) in self.bounds[..hop].iter().enumerate() {
             if early < least(NEAR * self.gain, 1.0) {
-                self.gain = early.clamp(self.gain - fall, self.gain);
+                self.gain = early.clamp(self.gain - HURRY * fall, self.gain);
                 self.held = (HOLD_S * self.sample_rate_hz) as usize;
             } else if self.held > 0 {
                 self.held -= 1;

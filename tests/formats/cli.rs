@@ -223,6 +223,8 @@ fn render_names_each_control_that_cannot_act() {
         ("in.wav --pitch 3 --low-hz 9000", "Nyquist"),
         ("in.wav --pitch 3 --mix 0", "pitch does nothing: mix is 0"),
         ("in.wav --only sines --noise -6", "played alone"),
+        ("in.wav --denoise 9 --residual off", "residual is off"),
+        ("in.wav --pitch 3 --follow 0 --only noise", "follow is 0"),
         ("silent.wav --vibrato 0", "no partials"),
     ] {
         desk.says(&format!("render {line} -o out.wav -q"), 0, &["warning", warning]);

@@ -61,7 +61,7 @@ fn partials_of_nearly_equal_level_do_not_take_turns() {
         partial(3.0, |time_s| (hz, 0.05 * (1.0 + sign * 0.2 * (12.0 * time_s).sin())))
     };
     let input = sum([tones(3.0, &[300.0]), beating(1_100.0, 1.0), beating(1_900.0, -1.0)]);
-    for text in ["strongest=2", "strongest=4 sustain=4"] {
+    for text in ["strongest=2 sustain=0.5", "strongest=4 sustain=4"] {
         let output = render(&input, &format!("{text} solo=sines"));
         for hz in [1_100.0, 1_900.0] {
             let heard =

@@ -4,6 +4,7 @@ use partialis::Settings;
 use partialis::engine::Stretcher;
 use partialis::model::Quality;
 
+use crate::dynamics::peak;
 use crate::measure::*;
 use crate::signals::*;
 use crate::spectrum::*;
@@ -87,6 +88,31 @@ fn attacks_land_at_their_stretched_times() {
             println!("{factor}: {early_db:.0} dB early, {prompt_db:.1} dB prompt");
             assert!(early_db < -15.0 && prompt_db > -2.0);
         }
+    }
+}
+
+#[test]
+fn a_long_stretch_neither_heralds_a_click_nor_ducks_before_it() {
+    let mut input = noise(0.5, 0.002);
+    input[samples(0.3004)] = 0.9;
+    for factor in [8.0, 20.0, 100.0] {
+        let (output, time_s) = (stretched(&input, factor, ""), 0.3 * factor);
+        assert!(peak(between(&output, 0.0, time_s - 0.008)) < 0.02, "{factor}");
+        for before_s in [0.03, 0.1, 0.005 * factor] {
+            let level = rms(between(&output, time_s - before_s - 0.02, time_s - before_s));
+            assert_near("before the click", db(level / rms(between(&input, 0.0, 0.2))), 0.0, 4.0);
+        }
+    }
+}
+
+#[test]
+fn an_offset_stays_an_offset() {
+    let input: Vec<f32> = tones(1.0, &[440.0]).iter().map(|sample| sample + 0.02).collect();
+    for (factor, text) in [(8.0, ""), (1.0, "tilt=-6"), (1.0, "freeze=on")] {
+        let output = stretched(&input, factor, text);
+        let output = between(&output, 0.5 * factor, 0.9 * factor);
+        assert!(band_db(output, 40.0, 200.0) < -58.0, "{text}: {}", band_db(output, 40.0, 200.0));
+        assert!(output.iter().sum::<f32>() / (output.len() as f32) < 0.025, "{text}");
     }
 }
 

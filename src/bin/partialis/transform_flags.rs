@@ -73,6 +73,8 @@ pub fn warnings_of_idle(
     tracks: u64,
 ) -> Vec<String> {
     let cause = |control: &Control| match control.id {
+        // Every preset of version 1 sets it.
+        "follow" if controls.follow == 0.0 => None,
         "spread" if channels == 1 => Some("the sound is mono"),
         "low-hz" if 2.0 * controls.low_hz >= rate_hz as f32 => {
             Some("it is above Nyquist, which leaves nothing to transform")

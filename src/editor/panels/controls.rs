@@ -180,7 +180,11 @@ impl<'a> Panel<'a> {
         let (mut title, mut body) = self.section(rect, "Mix");
         let knobs = body.cut_right((0.33 * body.width()).max(2.0 * MIN_KNOB_WIDTH + 4.0));
         let limit = self.control("limit");
-        let button = Button::new(limit.label).help(limit.help).raised().toggle(self.controls.limit);
+        let button = Button::new(limit.label)
+            .help(limit.help)
+            .raised()
+            .tinted(theme::ACCENT)
+            .toggle(self.controls.limit);
         let place = title.cut_right(button.width(self.ui) + 6.0);
         if button.show(self.ui, place).clicked() {
             self.host.set(limit.param, f32::from(!self.controls.limit));

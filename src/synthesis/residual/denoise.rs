@@ -1,5 +1,5 @@
-//! Turns steady noise down: a Wiener gain, with the ratio of signal to noise estimated as Ephraim
-//! and Malah do, over a floor from Martin's minimum statistics.
+//! Turns steady noise down: a Wiener gain, with a decision-directed estimate of the signal, over a
+//! floor from minimum statistics.
 
 use realfft::num_complex::Complex32;
 

@@ -24,6 +24,7 @@ const EARLY_RISE: f32 = 100.0;
 const MEMORY_S: f32 = 0.015;
 /// How far from the window's peak an attack may be read, as a share of the window's future.
 const MOST_OFFSET: f32 = 0.35;
+const DC_SKIRT_HZ: f32 = 50.0;
 /// Noise has about this much more power than its valleys.
 const VALLEY_DEPTH: f32 = 3.0;
 pub(super) const LEAST_POWER: f32 = 1e-25;
@@ -35,7 +36,7 @@ pub(super) struct Field {
     /// The same as powers, summed over the channels.
     pub(super) powers: [Vec<f32>; 2],
     /// The recent power, which stands still while an attack is in the window.
-    before_attack: Vec<f32>,
+    pub(super) before_attack: Vec<f32>,
     /// Each bin's rotation.
     cycles: Vec<f32>,
     /// Samples since the last attack, in the input and in the output.
@@ -52,7 +53,7 @@ impl Field {
             before_attack: vec![0.0; bins],
             cycles: vec![0.0; bins],
             since_attack: [0.0; 2],
-            regions: Vec::with_capacity(bins / 2 + 1),
+            regions: Vec::with_capacity(bins / 2 + 2),
             turns: vec![0; bins + 2],
         }
     }
@@ -89,6 +90,11 @@ impl Field {
         sum_powers(spectra, &mut self.powers[0]);
     }
 
+    /// How many of the lowest bins are DC and its skirt.
+    pub(super) fn dc_bins(&self) -> usize {
+        self.regions.first().filter(|region| region.peak == 0).map_or(0, |region| region.bins.end)
+    }
+
     /// Copies the residual's `power` to `noise`, without what is only the error of a partial. Under a
     /// partial, the noise is no higher than the input's valleys either side. Nor is it under a
     /// peak with `tone_clearance` times their power.
@@ -111,6 +117,12 @@ impl Field {
     pub(super) fn turn(&mut self, step: &Step, framing: &Framing) {
         let power = &self.powers[0];
         region::find(power, &mut self.turns, &mut self.regions);
+        // In the flat spectrum of a click, the region that starts at DC may be far more than that.
+        let (skirt, end) = ((DC_SKIRT_HZ / framing.bin_hz()) as usize + 1, self.dc_bins());
+        if end > skirt {
+            self.regions[0].bins.end = skirt;
+            self.regions.insert(1, Region { bins: skirt..end, peak: skirt, ..Region::default() });
+        }
         if step.attack.is_none() {
             let kept = (1.0 - step.input_s() as f32 / MEMORY_S).max(0.0);
             for (before, &power) in self.before_attack.iter_mut().zip(power) {
@@ -201,7 +213,7 @@ impl Field {
             }
             if let Some(offset) = region.offset {
                 region.gain /= framing.weight(offset);
-            } else if since_input < -(step.advance as f32).max(attack.doubt) {
+            } else if since_output < -(step.length as f32).max(attack.doubt) {
                 // The window sees the attack coming, and would let it sound early.
                 region.gain *= (before / power).sqrt();
             }

@@ -64,12 +64,13 @@ impl Framing {
     }
 
     /// Moves the window's length, for `step_s`, towards one that parts the harmonics of `lowest_hz`.
+    /// An infinite time takes it there.
     pub(super) fn suit(&mut self, lowest_hz: Option<f32>, step_s: f64) {
         let samples = |time_s: f64| (time_s * self.sample_rate_hz) as usize;
         let length = samples(lowest_hz.map_or(0.0, |hz| PERIODS / f64::from(hz)).min(LONGEST_S));
         let wanted = length.saturating_sub(self.future).max(samples(LEAST_PAST_S));
         let most = samples(step_s / GROWTH_S * LONGEST_S).max(1);
-        if wanted.abs_diff(self.past) < most && self.past > 0 {
+        if wanted.abs_diff(self.past) < most && step_s.is_finite() {
             return;
         }
         self.past = wanted.clamp(self.past.saturating_sub(most), self.past.saturating_add(most));

@@ -15,6 +15,7 @@ mod region;
 mod spill;
 mod step;
 mod swell;
+mod view;
 mod wash;
 
 use realfft::num_complex::Complex32;
@@ -28,9 +29,10 @@ use self::overlap::Overlap;
 use self::spill::Spill;
 use self::step::{Attack, Step};
 use self::swell::Swell;
+use self::view::View;
 use self::wash::Wash;
 use crate::model::Sound;
-use crate::transform::{Backdrop, Guide, Ramp, Seed, Warp, level_gain};
+use crate::transform::{Backdrop, Controls, Guide, Ramp, Warp, level_gain};
 
 /// A longer hop is taken in several steps.
 const LONGEST_STEP_S: f64 = 0.006;
@@ -240,6 +242,7 @@ impl Shifter {
                 let share = warp.share(region.input * bin_hz);
                 let softening =
                     warp.soften_depth * (1.0 - self.swell.gain(region.peak, power[region.peak]));
+                let unwashed = if region.peak == 0 { 1.0 } else { unwashed };
                 region.gain *= unwashed * (1.0 - share * muting) * (1.0 - share * softening);
             }
         }
@@ -265,6 +268,12 @@ impl Shifter {
             .zip(spectrum)
             .zip(gains)
             .for_each(|((source, bin), gain)| *source = bin * gain);
+        // A dark tilt must not raise DC and what lies below hearing.
+        let unheard =
+            self.field.dc_bins().max((Controls::RANGE_HZ.0 / self.framing.bin_hz()) as usize + 1);
+        for bin in (0..unheard).filter(|&bin| gains[bin] > 1.0) {
+            source[bin] = spectrum[bin];
+        }
         // The outermost bins stand for both signs of their frequency, and the others for one.
         for bin in [0, bins - 1] {
             source[bin] *= 0.5;
@@ -288,42 +297,4 @@ fn lowest_strong_hz(guides: &[Guide]) -> Option<f32> {
     let live = || guides.iter().filter(|guide| guide.is_live);
     let strongest = live().map(|guide| guide.power).fold(0.0, f32::max);
     live().find(|guide| guide.power > STRONG_SHARE * strongest).map(|guide| guide.input_hz)
-}
-
-struct View<'a> {
-    /// While it is awake.
-    shifter: Option<&'a Shifter>,
-    is_garbage: bool,
-}
-
-impl View<'_> {
-    fn bin(&self, frequency_hz: f32) -> Option<(&Shifter, usize)> {
-        let Shifter { framing, .. } = self.shifter?;
-        Some((
-            self.shifter?,
-            ((frequency_hz / framing.bin_hz() + 0.5) as usize).min(framing.bins() - 1),
-        ))
-    }
-}
-
-impl Backdrop for View<'_> {
-    fn seed(&self, frequency_hz: f32) -> Option<Seed> {
-        let (shifter, bin) = self.bin(frequency_hz).filter(|(shifter, _)| shifter.keeps_step)?;
-        Some(shifter.field.seed(bin, shifter.sample_rate_hz))
-    }
-
-    fn softened(&self, frequency_hz: f32, power: f32) -> f32 {
-        let gain = |(shifter, bin): (&Shifter, usize)| {
-            shifter.swell.gain(bin, power * shifter.framing.tone_power())
-        };
-        self.bin(frequency_hz).map_or(1.0, gain)
-    }
-
-    fn residual_power(&self) -> f32 {
-        self.shifter.map_or(0.0, |shifter| shifter.residual_power)
-    }
-
-    fn is_garbage(&self) -> bool {
-        self.is_garbage
-    }
 }

@@ -1,5 +1,4 @@
-//! Runs of bins that move as one, after Laroche and Dolson, "New Phase-Vocoder Techniques for
-//! Pitch-Shifting, Harmonizing and Other Exotic Effects".
+//! Runs of bins that move as one, so that each peak keeps its shape and its phases.
 
 use std::ops::Range;
 

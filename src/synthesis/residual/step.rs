@@ -49,7 +49,7 @@ pub(super) struct Attack {
     pub(super) since: f64,
     /// Whether it is as close in the output, where time may be stretched.
     pub(super) is_near: bool,
-    /// In samples: how long it is played as an attack, and how wrong its date may be.
+    /// In samples: how long it is played as an attack, and how early it may sound.
     pub(super) length: f32,
     pub(super) doubt: f32,
 }

@@ -12,11 +12,13 @@ use super::framing::Framing;
 use super::held::Held;
 use super::region::{Region, add_at};
 use super::step::Step;
-use crate::model::fast_math::{exp, greatest, phasor};
+use crate::model::fast_math::{exp, greatest, least, phasor};
 use crate::transform::{detune_at, edge_gain};
 
 /// Half the width of each bin's noise, in bins.
 const HALF_WIDTH: f32 = 0.4;
+/// An attack is played as it is for this long, and then washed, or each step would repeat it.
+const STRIKE_S: f64 = 0.008;
 /// Between these stretches the residual gives way to the wash, as its peaks would turn into tones.
 const WASHED_STRETCH: (f32, f32) = (2.0, 8.0);
 
@@ -60,7 +62,9 @@ impl Wash {
     /// The share of the residual's power that a stretch hands over.
     pub(super) fn stretch_share(step: &Step) -> f32 {
         let ((first, last), stretch) = (WASHED_STRETCH, step.stretch as f32);
-        let is_attack = step.attack.is_some_and(|attack| attack.since < 0.0 || attack.is_near);
+        let is_attack = step.attack.is_some_and(|attack| {
+            (attack.since * step.stretch).abs() < STRIKE_S * step.sample_rate_hz
+        });
         if is_attack { 0.0 } else { ((stretch / first).ln() / (last / first).ln()).clamp(0.0, 1.0) }
     }
 
@@ -84,6 +88,7 @@ impl Wash {
         let (bin_hz, scale) = (framing.bin_hz(), framing.noise_power());
         let middle = |band: &Range<usize>| 0.5 * (band.start + band.end - 1) as f32;
         field.noise_in(power, f32::INFINITY, &mut self.power);
+        self.power[..field.dc_bins()].fill(0.0);
         let levels = bands(power.len(), bin_hz).map(|band| {
             (
                 mean(&self.power[band.clone()]) / scale + LEAST_POWER,
@@ -91,6 +96,7 @@ impl Wash {
             )
         });
         self.held.follow(levels, step);
+        let is_early = step.attack.is_some_and(|attack| attack.since < 0.0);
         let muting = step.warp.holding.map_or(0.0, |holding| holding.muting);
         for (band, held) in bands(power.len(), bin_hz).zip(&self.held.bands) {
             let (input, fill) = (middle(&band), step.warp.follow * held.fill * scale);
@@ -100,8 +106,12 @@ impl Wash {
             } else if stretched > 0.0 && fill == 0.0 {
                 take_image(&mut self.image, spectra, power, band.clone().map(|bin| (bin, bin)));
             }
-            for (added, power) in self.power[band.clone()].iter_mut().zip(&power[band.clone()]) {
-                *added = fill + stretched * power;
+            let dc_bins = field.dc_bins();
+            for bin in band.clone() {
+                // An attack that is yet to come must not be heard.
+                let most = if is_early { field.before_attack[bin] } else { f32::MAX };
+                let heard = if bin < dc_bins { 0.0 } else { least(power[bin], most) };
+                self.power[bin] = fill + stretched * heard;
             }
             if fill > 0.0 || stretched > 0.0 {
                 let input_hz = input * bin_hz;

@@ -7,7 +7,8 @@ use crate::transform::voice::Voice;
 
 /// A kept voice stays until a rival has this much more power, so that two do not take turns.
 const INCUMBENCY: f32 = 1.5;
-/// One that has lost its place needs this much more to return, so that it does not stutter.
+/// While sound rings on, one that has lost its place needs this much more to return. A ring that
+/// comes and goes is a stutter.
 const RETURN: f32 = 4.0;
 /// A ring that leaves or returns does so over this time, as it would die away or swell.
 const RING_FADE_S: f32 = 0.4;
@@ -26,6 +27,7 @@ pub(super) struct Select {
     strongest: usize,
     min_age_s: f32,
     pace: f32,
+    is_ringing: bool,
     /// Whether any voice is muted at all, and so must be brought back before a rest.
     muting: bool,
     /// Each candidate's standing and index.
@@ -35,7 +37,7 @@ pub(super) struct Select {
 impl Select {
     pub(super) fn new(max_voices: usize) -> Self {
         let ranking = Vec::with_capacity(max_voices);
-        Self { strongest: 0, min_age_s: 0.0, pace: 1.0, muting: false, ranking }
+        Self { strongest: 0, min_age_s: 0.0, pace: 1.0, is_ringing: false, muting: false, ranking }
     }
 }
 
@@ -43,7 +45,7 @@ impl Transform for Select {
     fn steer(&mut self, &Steering { controls, pace, .. }: &Steering) -> bool {
         self.strongest = controls.strongest as usize;
         self.min_age_s = controls.min_age_ms / 1000.0;
-        self.pace = pace;
+        (self.pace, self.is_ringing) = (pace, Hold::is_wanted(controls));
         self.strongest > 0 || self.min_age_s > 0.0 || self.muting
     }
 
@@ -53,7 +55,7 @@ impl Transform for Select {
         for (index, voice) in voices.iter_mut().enumerate() {
             let gate = &mut voice.memory.gate;
             gate.power = voice.power.max(gate.power * fall);
-            let standing = match (gate.kept, gate.has_sounded) {
+            let standing = match (gate.kept, gate.has_sounded && self.is_ringing) {
                 (true, _) => INCUMBENCY * gate.power,
                 (false, true) => gate.power / RETURN,
                 (false, false) => gate.power,
