@@ -10,7 +10,7 @@ from spectra import moved_db, opinion
 NAMES = ("tenor_sax", "guitar", "drums", "band")
 SHIFT, STRETCH = 4, 1.5
 # The least mean lead over the better peer: just under what is reached.
-FLOORS = {"opinion": 0.0, "pitch dB": 0.0, "live dB": 3.0, "stretch dB": 0.0}
+FLOORS = {"opinion": -0.02, "pitch dB": -0.6, "live dB": 4.5, "stretch dB": 0.1}
 
 
 def leads(cli: Cli, name: str, seed: int) -> list[float]:

@@ -69,7 +69,7 @@ impl Plan {
         // The gaps of lead share out the steps so that no 64-sample block gets much more than another.
         let (limit_s, fitting, gaps) = match settings.quality {
             Quality::Live => (LIVE_LATENCY_S, Effort::LIVE, [2, 1, 1, 0, 0, 0, 0]),
-            Quality::Mix => (MIX_LATENCY_S, Effort::MIX, [3, 2, 2, 1, 0, 0, 0]),
+            Quality::Mix => (MIX_LATENCY_S, Effort::MIX, [3, 3, 2, 2, 1, 1, 0]),
             Quality::Studio => (STUDIO_LATENCY_S, Effort::STUDIO, [3, 3, 2, 2, 1, 1, 0]),
         };
         let step_leads = gaps.map(|gaps| gaps * gap);

@@ -84,7 +84,7 @@ impl Renderer {
         }
         let controls = &self.controls[1];
         self.sines.advance(sound.frame, controls, notes, &self.shifter.backdrop(sound));
-        self.shifter.steer(self.sines.warp().0, controls.denoise_db, self.pace())
+        self.shifter.steer(sound, self.sines.warp().0, controls.denoise_db, self.pace())
     }
 
     /// Writes the hop that ends at the sound's frame into `audio`, channel after channel.

@@ -39,7 +39,7 @@ const LONGEST_STEP_S: f64 = 0.006;
 /// The window suits the lowest partial with this share of the strongest one's power.
 const STRONG_SHARE: f32 = 0.02;
 
-/// Only its constructor allocates. While nothing changes the residual, it sleeps.
+/// Only its constructor allocates. It sleeps in silence, and while nothing changes the residual.
 pub(crate) struct Shifter {
     sample_rate_hz: f64,
     channels: usize,
@@ -127,13 +127,20 @@ impl Shifter {
     }
 
     /// Takes up the next hop's changes. Returns how far beyond the hop it will read the residual.
-    pub(crate) fn steer(&mut self, warp: &Warp, denoise_db: f32, pace: f32) -> usize {
+    pub(crate) fn steer(
+        &mut self,
+        sound: &Sound,
+        warp: &Warp,
+        denoise_db: f32,
+        pace: f32,
+    ) -> usize {
         let is_settling = self.is_awake && !(self.field.is_at_rest() && self.wash.is_silent());
         let has_work = self.denoise_db.follow(denoise_db, pace) != 0.0
             || warp.changes_residual()
             || warp.soften_depth != 0.0
             || self.stretch != 1.0
             || is_settling;
+        let has_work = has_work && !self.is_silent(sound, warp);
         // The hop after the last change still fades from it.
         self.is_wanted = std::mem::replace(&mut self.had_work, has_work) || has_work;
         self.keeps_step = warp.keeps_step();
@@ -204,6 +211,15 @@ impl Shifter {
             }
         }
         true
+    }
+
+    /// Whether there is nothing in the window, and nothing is held.
+    fn is_silent(&self, sound: &Sound, warp: &Warp) -> bool {
+        let start = (sound.position - self.hop as f64 / self.stretch) as i64
+            - Self::reach(self.sample_rate_hz) as i64;
+        let holds = (self.is_awake && !self.wash.is_silent())
+            || warp.holding.is_some_and(|holding| holding.is_frozen);
+        !holds && sound.input.is_silent_from(start) && sound.residual.is_silent_from(start)
     }
 
     fn wake(&mut self, sound: &Sound, centre: i64) {
