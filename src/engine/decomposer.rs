@@ -64,7 +64,7 @@ impl Decomposer {
 
     /// Makes `position` that of the next frame, with no partials before it.
     pub(super) fn start_at(&mut self, position: i64) {
-        self.residual.restart(position - self.plan.hop as i64);
+        self.residual.restart(position - self.plan.hop as i64, &self.input);
     }
 
     /// Takes up settings that keep the timing.

@@ -39,9 +39,14 @@ impl Residual {
         }
     }
 
-    /// Starts again at `position`, where no partial sounds.
-    pub(crate) fn restart(&mut self, position: i64) {
-        self.signal.restart(position);
+    /// Starts again at `position`, where no partial sounds. Before it, the residual is the input.
+    pub(crate) fn restart(&mut self, position: i64, input: &Signal) {
+        self.signal.restart(position - self.samples.len() as i64);
+        for channel in 0..input.channels() {
+            input.read(channel, self.signal.end(), &mut self.samples);
+            self.signal.write(channel, &self.samples);
+        }
+        self.signal.advance(self.samples.len());
         self.position = position;
         self.partials.clear();
     }

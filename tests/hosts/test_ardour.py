@@ -49,6 +49,9 @@ def home(bundle, tmp_path_factory):
     """A home folder in which Ardour knows Partialis and nothing of the user's."""
     home = tmp_path_factory.mktemp("home")
     installed = shutil.copytree(bundle, home / ".vst3" / bundle.name)
+    # Ardour takes a scan for stale if it falls in the same second as the build.
+    for module in installed.rglob("*.so"):
+        os.utime(module, (module.stat().st_mtime - 10,) * 2)
     scan = [f"{LIBRARIES}/ardour-vst3-scanner", "-f", installed]
     run(scan, home, lambda _: any(home.rglob("*.v3i")), LD_LIBRARY_PATH=LIBRARIES)
     return home
