@@ -31,4 +31,4 @@ pub(crate) use guard::edge_gain;
 pub use notes::{HeldNotes, NoteEvent, NoteSet};
 pub(crate) use phase::relaxed;
 pub(crate) use ramp::{Ramp, level_gain};
-pub(crate) use warp::{Guide, Holding, Warp, detune_at, loudest_neighbour};
+pub(crate) use warp::{Guide, Holding, Warp, loudest_neighbour};

@@ -132,7 +132,3 @@ pub(crate) fn loudest_neighbour(guides: &[Guide], frequency_hz: f32) -> Option<&
         (low, high) => low.or(high),
     }
 }
-
-pub(crate) fn detune_at(guides: &[Guide], frequency_hz: f32) -> f32 {
-    loudest_neighbour(guides, frequency_hz).map_or(0.0, |guide| guide.detune)
-}

@@ -18,6 +18,10 @@ pub(super) fn bands(bins: usize, bin_hz: f32) -> impl Iterator<Item = Range<usiz
     std::iter::successors(from(0), move |band| from(band.end))
 }
 
+pub(super) fn middle(band: &Range<usize>) -> f32 {
+    0.5 * (band.start + band.end - 1) as f32
+}
+
 pub(super) fn mean(power: &[f32]) -> f32 {
     power.iter().sum::<f32>() / power.len() as f32
 }

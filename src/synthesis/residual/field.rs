@@ -12,7 +12,7 @@ use super::region::{self, Region};
 use super::step::Step;
 use crate::model::Signal;
 use crate::model::fast_math::{angle_rad, greatest, least, wrap_cycles};
-use crate::transform::{Seed, detune_at, edge_gain, relaxed};
+use crate::transform::{Seed, edge_gain, relaxed};
 
 /// A partial leads a region if it makes this share of the peak's power.
 const LEAD_SHARE: f32 = 0.25;
@@ -29,7 +29,6 @@ const DC_SKIRT_HZ: f32 = 50.0;
 const VALLEY_DEPTH: f32 = 3.0;
 pub(super) const LEAST_POWER: f32 = 1e-25;
 
-#[derive(Default)]
 pub(super) struct Field {
     /// The input's spectra, channel after channel: now, and a step earlier.
     pub(super) spectra: [Vec<Complex32>; 2],
@@ -101,7 +100,7 @@ impl Field {
     pub(super) fn noise_in(&self, power: &[f32], tone_clearance: f32, noise: &mut [f32]) {
         let input = &self.powers[0];
         for region in &self.regions {
-            let rims = input[region.bins.start] + input.get(region.bins.end).unwrap_or(&0.0);
+            let rims = region.rims(input);
             let most = if region.lead_power > 0.0 || input[region.peak] > tone_clearance * rims {
                 VALLEY_DEPTH * 0.5 * rims
             } else {
@@ -172,8 +171,7 @@ impl Field {
                 0.0,
             );
             let input_hz = region.input * bin_hz;
-            let detune = if step.warp.is_guided { detune_at(step.guides, input_hz) } else { 0.0 };
-            let (output_hz, slope) = step.warp.map(input_hz, detune);
+            let (output_hz, slope) = step.map(input_hz);
             (region.output, region.slope) = (region.input + (output_hz - input_hz) / bin_hz, slope);
             region.cycles = if output_hz == input_hz && step.stretch == 1.0 {
                 relaxed(self.cycles[peak].into(), input_hz, step.output_s()) as f32
@@ -234,9 +232,8 @@ impl Field {
             let (region, power) = (&mut self.regions[index], guide.power * tone_power);
             region.has_partial = true;
             if power > region.lead_power && power > LEAD_SHARE * self.powers[0][region.peak] {
-                let cycles = guide.cycles - guide.step_cycles * step.share_left;
                 (region.input, region.output) = (input, guide.output_hz / bin_hz);
-                (region.cycles, region.lead_power) = (wrap_cycles(cycles as f32), power);
+                (region.cycles, region.lead_power) = (step.cycles_of(guide), power);
                 // The partial keeps its pace through an attack, so its region must too.
                 (region.offset, region.gain) = (None, 1.0);
             }

@@ -1,6 +1,6 @@
 //! The residual's own spectral envelope, and the gains that hold or move it.
 
-use super::bands::{MAX_BANDS, bands, mean};
+use super::bands::{MAX_BANDS, bands, mean, middle};
 use super::field::LEAST_POWER;
 use super::region::Region;
 use super::step::Step;
@@ -61,7 +61,7 @@ impl Formants {
         let news = if is_fresh { 1.0 } else { (step.output_s() as f32 / SMOOTHING_S).min(1.0) };
         self.knots.clear();
         for (band, smoothed) in bands(power.len(), bin_hz).zip(&mut self.powers) {
-            self.knots.push((0.5 * (band.start + band.end - 1) as f32, 0.0));
+            self.knots.push((middle(&band), 0.0));
             *smoothed = (1.0 - news) * *smoothed + news * (mean(&power[band]) + LEAST_POWER);
         }
         let last = self.knots.len() - 1;

@@ -59,6 +59,11 @@ pub(super) fn find(power: &[f32], turns: &mut [u32], regions: &mut Vec<Region>) 
 }
 
 impl Region {
+    /// The summed power of the valleys either side.
+    pub(super) fn rims(&self, power: &[f32]) -> f32 {
+        power[self.bins.start] + power.get(self.bins.end).unwrap_or(&0.0)
+    }
+
     /// Adds the region's part of `source` to `target`, where it has moved. Sharing a bin between two
     /// is exact for the samples near time zero.
     #[inline]

@@ -9,7 +9,6 @@ use realfft::num_complex::Complex32;
 use super::field::Field;
 use super::region::Region;
 use super::step::Step;
-use crate::model::fast_math::wrap_cycles;
 use crate::transform::loudest_neighbour;
 
 /// Frames can carry no sideband from further away than this many times their rate.
@@ -38,7 +37,7 @@ impl Spill {
         }
         let (input, power) = (&field.spectra[0], &field.powers[0]);
         let is_taken = |region: &&Region| {
-            let rims = power[region.bins.start] + power.get(region.bins.end).unwrap_or(&0.0);
+            let rims = region.rims(power);
             let channels = (region.peak..input.len()).step_by(power.len());
             let taken = || {
                 channels
@@ -54,8 +53,7 @@ impl Spill {
             let Some(guide) = loudest_neighbour(step.guides, input_hz) else { return };
             let is_near = guide.is_live && (guide.input_hz - input_hz).abs() < reach_hz;
             if is_near && self.pairs.len() < self.pairs.capacity() {
-                let cycles =
-                    wrap_cycles((guide.cycles - guide.step_cycles * step.share_left) as f32);
+                let cycles = step.cycles_of(guide);
                 let (input, output) = (guide.input_hz / bin_hz, guide.output_hz / bin_hz);
                 let own = Region { gain: guide.gain, ..region.clone() };
                 self.pairs.push([

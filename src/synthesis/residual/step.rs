@@ -1,6 +1,7 @@
 //! What the shifter's stages know of one step.
 
-use crate::transform::{Guide, Warp};
+use crate::model::fast_math::wrap_cycles;
+use crate::transform::{Guide, Warp, loudest_neighbour};
 
 /// An attack is played as one for this long.
 const ATTACK_S: f64 = 0.026;
@@ -32,6 +33,18 @@ pub(super) struct Step<'a> {
 }
 
 impl Step<'_> {
+    /// Where a frequency goes, detuned as the loudest partial near it is, and the slope there.
+    pub(super) fn map(&self, frequency_hz: f32) -> (f32, f32) {
+        let guides = if self.warp.is_guided { self.guides } else { &[] };
+        let detune = loudest_neighbour(guides, frequency_hz).map_or(0.0, |guide| guide.detune);
+        self.warp.map(frequency_hz, detune)
+    }
+
+    /// A guide's rotation at this step's end.
+    pub(super) fn cycles_of(&self, guide: &Guide) -> f32 {
+        wrap_cycles((guide.cycles - guide.step_cycles * self.share_left) as f32)
+    }
+
     pub(super) fn input_s(&self) -> f64 {
         self.advance / self.sample_rate_hz
     }

@@ -6,14 +6,14 @@ use std::ops::Range;
 
 use realfft::num_complex::Complex32;
 
-use super::bands::{MAX_BANDS, bands, mean};
+use super::bands::{MAX_BANDS, bands, mean, middle};
 use super::field::{Field, LEAST_POWER};
 use super::framing::Framing;
 use super::held::Held;
 use super::region::{Region, add_at};
 use super::step::Step;
 use crate::model::fast_math::{exp, greatest, least, phasor};
-use crate::transform::{detune_at, edge_gain};
+use crate::transform::edge_gain;
 
 /// Half the width of each bin's noise, in bins.
 const HALF_WIDTH: f32 = 0.4;
@@ -86,7 +86,6 @@ impl Wash {
             }
         }
         let (bin_hz, scale) = (framing.bin_hz(), framing.noise_power());
-        let middle = |band: &Range<usize>| 0.5 * (band.start + band.end - 1) as f32;
         field.noise_in(power, f32::INFINITY, &mut self.power);
         self.power[..field.dc_bins()].fill(0.0);
         let levels = bands(power.len(), bin_hz).map(|band| {
@@ -115,9 +114,7 @@ impl Wash {
             }
             if fill > 0.0 || stretched > 0.0 {
                 let input_hz = input * bin_hz;
-                let detune =
-                    if step.warp.is_guided { detune_at(step.guides, input_hz) } else { 0.0 };
-                let (output_hz, slope) = step.warp.map(input_hz, detune);
+                let (output_hz, slope) = step.map(input_hz);
                 let gain = edge_gain(input_hz, output_hz, 0.5 * step.sample_rate_hz as f32);
                 self.regions.push(Region {
                     bins: band,
