@@ -130,6 +130,12 @@ impl OnsetDetector {
         self.attacks.clear();
     }
 
+    /// Within silence: makes the cells fall as if this much more of it had passed.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn skip_silence(&mut self, samples: u64) {
+        self.position -= (samples % self.samples.len() as u64) as i64;
+    }
+
     /// Reads on to the signal's end.
     pub(crate) fn advance(&mut self, signal: &Signal) {
         let cell = self.samples.len() as i64;

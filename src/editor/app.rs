@@ -125,7 +125,7 @@ impl App {
         self.show_header(ui, area.cut_top(header::HEIGHT), &mut options);
         let toolbar = area.cut_top(toolbar::HEIGHT);
         let navigation = &mut self.view.navigation;
-        toolbar::show(ui, toolbar, &mut options, navigation, &self.history, &self.parameters);
+        toolbar::show(ui, toolbar, &mut options, navigation, &self.history, &mut self.host);
 
         let status = area.cut_bottom(status::HEIGHT);
         let controls = area.cut_bottom(controls::height(&options));

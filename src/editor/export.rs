@@ -33,10 +33,13 @@ pub(super) struct Excerpt {
 
 /// What a thread reports.
 pub(super) enum Outcome {
-    Picked(Option<PathBuf>),
+    NothingPicked,
     /// Nothing was written, as the file is there and the user has not agreed to replace it.
-    Exists,
-    Written(String),
+    Exists(PathBuf),
+    Written {
+        path: PathBuf,
+        message: String,
+    },
     Failed(String),
 }
 
@@ -63,30 +66,24 @@ impl Exporter {
         self.receiver.try_recv().ok().inspect(|_| self.busy = false)
     }
 
-    pub fn pick(&mut self, dialog: FileDialog, suggested: PathBuf) {
-        self.spawn(move || Outcome::Picked(dialog(&suggested)));
+    /// Asks for a name and writes the file, even if the editor has closed by then.
+    pub fn pick(
+        &mut self,
+        dialog: FileDialog,
+        suggested: PathBuf,
+        excerpt: Excerpt,
+        format: TrackFormat,
+    ) {
+        self.spawn(move || {
+            let Some(path) = dialog(&suggested) else { return Outcome::NothingPicked };
+            // The dialog has asked about replacing, but only the very name that it gave.
+            let replace = TrackFormat::from_path(&path).is_some();
+            excerpt.write(path, format, replace)
+        });
     }
 
     pub fn write(&mut self, excerpt: Excerpt, path: PathBuf, format: TrackFormat, replace: bool) {
-        self.writer = self.spawn(move || {
-            if !replace && path.exists() {
-                return Outcome::Exists;
-            }
-            let tracks = excerpt.tracks();
-            let count = tracks.tracks.len() / tracks.channels;
-            if count == 0 {
-                return Outcome::Failed("There are no partials to export in that time.".into());
-            }
-            let (duration_s, shown) = (tracks.duration_s(), path.display());
-            let noun = if count == 1 { "track" } else { "tracks" };
-            match write_tracks(&path, format, &tracks) {
-                Ok(notes) => {
-                    let summary = format!("Saved {count} {noun} ({duration_s:.1} s) to {shown}");
-                    Outcome::Written([vec![summary], notes].concat().join("\n"))
-                }
-                Err(error) => Outcome::Failed(format!("Could not write {shown}: {error}")),
-            }
-        });
+        self.writer = self.spawn(move || excerpt.write(path, format, replace));
     }
 
     fn spawn(&mut self, job: impl FnOnce() -> Outcome + Send + 'static) -> Option<JoinHandle<()>> {
@@ -101,7 +98,7 @@ impl Exporter {
 }
 
 impl Drop for Exporter {
-    /// The host may unload the plugin next, so a file that was begun is finished first.
+    /// The host may quit next, so a file that was begun is finished first.
     fn drop(&mut self) {
         if let Some(writer) = self.writer.take() {
             let _ = writer.join();
@@ -110,6 +107,31 @@ impl Drop for Exporter {
 }
 
 impl Excerpt {
+    /// `fallback` is for a path whose extension names no format.
+    fn write(&self, mut path: PathBuf, fallback: TrackFormat, replace: bool) -> Outcome {
+        let format = TrackFormat::from_path(&path).unwrap_or_else(|| {
+            path.add_extension(fallback.extension());
+            fallback
+        });
+        if !replace && path.exists() {
+            return Outcome::Exists(path);
+        }
+        let tracks = self.tracks();
+        let count = tracks.tracks.len() / tracks.channels;
+        if count == 0 {
+            return Outcome::Failed("There are no partials to export in that time.".into());
+        }
+        let (duration_s, shown) = (tracks.duration_s(), path.display());
+        let noun = if count == 1 { "track" } else { "tracks" };
+        match write_tracks(&path, format, &tracks) {
+            Ok(notes) => {
+                let summary = format!("Saved {count} {noun} ({duration_s:.1} s) to {shown}");
+                Outcome::Written { path, message: [vec![summary], notes].concat().join("\n") }
+            }
+            Err(error) => Outcome::Failed(format!("Could not write {shown}: {error}")),
+        }
+    }
+
     /// Times count from the first frame with a partial, and tracks are numbered from 1.
     fn tracks(&self) -> TrackSet {
         let records = self

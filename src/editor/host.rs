@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use nice_plug::context::gui::GuiContext;
-use nice_plug::prelude::{Param as _, ParamFlags};
+use nice_plug::prelude::Param as _;
 
 use crate::parameters::{HostParam, Parameter, Parameters};
+use crate::transform::GainCurve;
 
 /// Runs `$body` with `$param` as the framework's parameter, whichever type that has.
 macro_rules! typed {
@@ -62,7 +63,7 @@ impl<'a> Param<'a> {
 
     /// Whether each change restarts the analysis.
     pub fn restarts(self) -> bool {
-        typed!(self.0, param => param.flags().contains(ParamFlags::NON_AUTOMATABLE))
+        !self.0.is_automatable()
     }
 
     pub fn text(self, value: f32) -> String {
@@ -89,6 +90,12 @@ pub(super) struct Host {
     context: GuiContext,
     parameters: Arc<Parameters>,
     drag: Option<Drag>,
+    /// Present while the host has yet to hear of a new curve.
+    stroke: Option<Stroke>,
+}
+
+struct Stroke {
+    drawn_this_frame: bool,
 }
 
 struct Drag {
@@ -99,7 +106,7 @@ struct Drag {
 
 impl Host {
     pub fn new(context: GuiContext, parameters: Arc<Parameters>) -> Self {
-        Self { context, parameters, drag: None }
+        Self { context, parameters, drag: None, stroke: None }
     }
 
     /// One whole gesture, unless it would change nothing.
@@ -125,7 +132,22 @@ impl Host {
         self.drag = Some(Drag { id, value, held_this_frame: true });
     }
 
+    pub fn curve(&self) -> GainCurve {
+        self.parameters.saved.curve()
+    }
+
+    /// The host hears of it in the first frame that does not call this.
+    pub fn set_curve(&mut self, curve: &GainCurve) {
+        if self.stroke.is_some() || *curve != self.curve() {
+            self.parameters.saved.set_curve(curve);
+            self.stroke = Some(Stroke { drawn_this_frame: true });
+        }
+    }
+
     pub fn end_frame(&mut self) {
+        if self.stroke.take_if(|stroke| !std::mem::take(&mut stroke.drawn_this_frame)).is_some() {
+            self.parameters.saved.announce_edit();
+        }
         if self.drag.as_mut().is_some_and(|drag| !std::mem::take(&mut drag.held_this_frame)) {
             self.release();
         }
@@ -142,5 +164,8 @@ impl Host {
 impl Drop for Host {
     fn drop(&mut self) {
         self.release();
+        if self.stroke.is_some() {
+            self.parameters.saved.announce_edit();
+        }
     }
 }

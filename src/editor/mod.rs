@@ -10,7 +10,6 @@ mod export;
 mod history;
 mod host;
 mod meters;
-mod native;
 mod options;
 mod panels;
 mod pitch;
@@ -23,7 +22,8 @@ mod window;
 pub use app::{App, Desktop};
 pub use export::FileDialog;
 pub use view::Viewport;
-pub use window::Window;
+pub(crate) use window::keep_library_loaded;
+pub use window::{Handle, Window};
 
 /// The smallest window, in logical pixels, that holds every control.
 pub const MIN_SIZE: egui::Vec2 = egui::vec2(980.0, 560.0);

@@ -17,7 +17,7 @@ pub(super) struct Decomposer {
     pub(super) settings: Settings,
     pub(super) plan: Plan,
     pub(super) input: Signal,
-    onsets: OnsetDetector,
+    pub(super) onsets: OnsetDetector,
     garbage: GarbageWatch,
     is_garbage: bool,
     analyser: Analyser,

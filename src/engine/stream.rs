@@ -177,6 +177,13 @@ impl Engine {
         self.fade = fade_samples(self.sample_rate_hz);
     }
 
+    /// Once all sound has ended: what follows comes out as if this many hops of silence had played.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn skip_silent_hops(&mut self, hops: u64) {
+        let samples = hops * self.hop_samples() as u64;
+        self.pipeline.decomposer.onsets.skip_silence(samples);
+    }
+
     /// Replaces a block of any length, one slice per channel, by the delayed output.
     /// Samples that are not finite, and channels that the block lacks, count as silence.
     pub fn process(&mut self, block: &mut [&mut [f32]]) {

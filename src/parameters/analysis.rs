@@ -10,7 +10,8 @@ use super::{HostParam, Parameter};
 use crate::engine::Engine;
 use crate::model::{Estimator, Quality, Refine, Settings, TrackerKind};
 
-// Projects save a choice as its position, so these lists only grow, whatever the enums do.
+// Projects save a choice as its position, so these lists keep their order, whatever the enums do.
+// VST3 saves automation as a share of the list, so `ESTIMATORS`, which is automatable, cannot grow.
 const QUALITIES: &[Quality] = &[Quality::Live, Quality::Mix, Quality::Studio];
 const ESTIMATORS: &[Estimator] = &[Estimator::Ddm, Estimator::Reassign, Estimator::Wigner];
 const TRACKERS: &[TrackerKind] = {

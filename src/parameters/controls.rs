@@ -8,6 +8,7 @@ use super::{HostParam, Parameter};
 use crate::transform::{Control, Group, Kind, Skew};
 
 pub(super) const BYPASS_ID: &str = "bypass";
+pub(crate) const PEDAL_ID: &str = "pedal";
 
 /// VST3 hosts take the unit apart from the number, and the framework joins them with no space.
 const SPACED_UNITS: &[&str] =
@@ -55,7 +56,7 @@ pub(super) fn pedal() -> Parameter {
             _ => None,
         }));
     let help = "Holds MIDI notes after their keys are released.";
-    Parameter::new("pedal", Group::Tune.name(), help, HostParam::Bool(param))
+    Parameter::new(PEDAL_ID, Group::Tune.name(), help, HostParam::Bool(param))
 }
 
 fn range(min: f32, max: f32, skew: Skew) -> FloatRange {

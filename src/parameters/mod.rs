@@ -12,6 +12,7 @@ use nice_plug::prelude::{ParamPtr, Params};
 use crate::model::Settings;
 use crate::transform::{Control, Controls};
 
+pub(crate) use controls::PEDAL_ID;
 pub use parameter::{HostParam, Parameter};
 pub use state::Saved;
 pub(crate) use state::repair;

@@ -1,6 +1,6 @@
 //! One parameter of any type, with its value as a number.
 
-use nice_plug::prelude::{BoolParam, FloatParam, IntParam, Param, ParamPtr};
+use nice_plug::prelude::{BoolParam, FloatParam, IntParam, Param, ParamFlags, ParamPtr};
 
 /// A parameter, and what the editor and the saved state know it by.
 pub struct Parameter {
@@ -62,6 +62,16 @@ impl Parameter {
             HostParam::Int(param) => param.preview_normalized(value.round() as i32),
             HostParam::Bool(param) => param.preview_normalized(value > 0.5),
         }
+    }
+
+    /// False for what restarts the analysis.
+    pub fn is_automatable(&self) -> bool {
+        let flags = match &self.param {
+            HostParam::Float(param) => param.flags(),
+            HostParam::Int(param) => param.flags(),
+            HostParam::Bool(param) => param.flags(),
+        };
+        !flags.contains(ParamFlags::NON_AUTOMATABLE)
     }
 
     /// What the framework knows it by.

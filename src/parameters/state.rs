@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::{Param, PluginState};
@@ -22,6 +22,7 @@ pub struct Saved {
     curve_db: [AtomicU32; GainCurve::POINTS],
     /// The audio thread never takes this.
     editor: Mutex<EditorState>,
+    edit_listener: OnceLock<Box<dyn Fn() + Send + Sync>>,
 }
 
 #[derive(Default)]
@@ -33,7 +34,7 @@ struct EditorState {
 impl Default for Saved {
     fn default() -> Self {
         let curve_db = GainCurve::FLAT.points_db().map(|gain| AtomicU32::new(gain.to_bits()));
-        Self { curve_db, editor: Mutex::default() }
+        Self { curve_db, editor: Mutex::default(), edit_listener: OnceLock::new() }
     }
 }
 
@@ -48,6 +49,18 @@ impl Saved {
     pub fn set_curve(&self, curve: &GainCurve) {
         for (bits, gain_db) in self.curve_db.iter().zip(curve.points_db()) {
             bits.store(gain_db.to_bits(), Relaxed);
+        }
+    }
+
+    /// Sets who hears of edits that no parameter shows the host. Only the first call counts.
+    pub fn listen_to_edits(&self, listener: impl Fn() + Send + Sync + 'static) {
+        self.edit_listener.get_or_init(|| Box::new(listener));
+    }
+
+    /// Says that the user has changed the sound here, so that the project needs saving.
+    pub(crate) fn announce_edit(&self) {
+        if let Some(listener) = self.edit_listener.get() {
+            listener();
         }
     }
 

@@ -1,4 +1,4 @@
-//! Picks the events that retuning follows from those that a host sends.
+//! Turns a host's note events and controllers into the keys and pedal that retuning follows.
 
 use nice_plug::prelude::NoteEvent as HostEvent;
 use nice_plug::prelude::control_change::{
@@ -7,18 +7,122 @@ use nice_plug::prelude::control_change::{
 
 use crate::transform::NoteEvent;
 
-/// The event and its sample in the block. All channels count as one.
-pub(super) fn timed_note(event: HostEvent<()>) -> Option<(usize, NoteEvent)> {
-    let note = match event {
-        HostEvent::NoteOn { key, .. } => NoteEvent::On(key.number()?),
-        // An event with no key is for every key.
-        HostEvent::NoteOff { key, .. } | HostEvent::Choke { key, .. } => {
-            key.number().map_or(NoteEvent::AllOff, NoteEvent::Off)
+/// One more voice than this releases the oldest.
+const MAX_VOICES: usize = 256;
+
+/// A note that is down.
+#[derive(Clone, Copy, PartialEq)]
+struct Voice {
+    id: Option<i32>,
+    channel: Option<u8>,
+    key: u8,
+}
+
+/// The voices that an event names. What it leaves out matches any.
+#[derive(Clone, Copy, Default)]
+struct Pattern {
+    id: Option<i32>,
+    channel: Option<u8>,
+    key: Option<u8>,
+}
+
+impl Pattern {
+    fn matches(self, voice: Voice) -> bool {
+        let id_fits = match (self.id, voice.id) {
+            (Some(wanted), Some(id)) => wanted == id,
+            // A note that began as plain MIDI is known by its key alone.
+            (Some(_), None) => self.key.is_some(),
+            (None, _) => true,
+        };
+        id_fits
+            && self.channel.zip(voice.channel).is_none_or(|(wanted, channel)| wanted == channel)
+            && self.key.is_none_or(|key| key == voice.key)
+    }
+}
+
+/// A key is down while any voice holds it, and the pedal while its parameter or controller does.
+pub(super) struct Keys {
+    voices: Vec<Voice>,
+    controller_pedal: bool,
+    parameter_pedal: bool,
+}
+
+impl Keys {
+    pub fn new() -> Self {
+        let voices = Vec::with_capacity(MAX_VOICES);
+        Self { voices, controller_pedal: false, parameter_pedal: false }
+    }
+
+    pub fn reset(&mut self) {
+        self.voices.clear();
+        (self.controller_pedal, self.parameter_pedal) = (false, false);
+    }
+
+    pub fn follow_pedal_parameter(&mut self, is_down: bool, mut send: impl FnMut(NoteEvent)) {
+        if std::mem::replace(&mut self.parameter_pedal, is_down) != is_down {
+            send(self.pedal());
         }
-        HostEvent::MidiCC { cc: DAMPER_PEDAL, value, .. } => NoteEvent::Pedal(value >= 0.5),
-        HostEvent::MidiCC { cc: RESET_ALL_CONTROLLERS, .. } => NoteEvent::Pedal(false),
-        HostEvent::MidiCC { cc: ALL_SOUND_OFF | ALL_NOTES_OFF, .. } => NoteEvent::AllOff,
-        _ => return None,
-    };
-    Some((event.timing() as usize, note))
+    }
+
+    pub fn follow(&mut self, event: HostEvent<()>, mut send: impl FnMut(NoteEvent)) {
+        match event {
+            HostEvent::NoteOn { voice_id, channel, key, .. } => {
+                if let Some(key) = key.number() {
+                    self.press(Voice { id: voice_id.id(), channel: channel.number(), key }, send);
+                }
+            }
+            HostEvent::NoteOff { voice_id, channel, key, .. }
+            | HostEvent::Choke { voice_id, channel, key, .. } => {
+                let (id, channel, key) = (voice_id.id(), channel.number(), key.number());
+                if matches!(event, HostEvent::Choke { .. }) && id.is_none() && key.is_none() {
+                    self.silence(send);
+                } else {
+                    self.release(Pattern { id, channel, key }, send);
+                }
+            }
+            HostEvent::MidiCC {
+                cc: cc @ (DAMPER_PEDAL | RESET_ALL_CONTROLLERS), value, ..
+            } => {
+                self.controller_pedal = cc == DAMPER_PEDAL && value >= 0.5;
+                send(self.pedal());
+            }
+            HostEvent::MidiCC { cc: ALL_NOTES_OFF, .. } => self.release(Pattern::default(), send),
+            HostEvent::MidiCC { cc: ALL_SOUND_OFF, .. } => self.silence(send),
+            _ => {}
+        }
+    }
+
+    fn press(&mut self, voice: Voice, mut send: impl FnMut(NoteEvent)) {
+        if !self.voices.contains(&voice) {
+            if self.voices.len() == MAX_VOICES {
+                self.end_voice(0, &mut send);
+            }
+            self.voices.push(voice);
+        }
+        send(NoteEvent::On(voice.key));
+    }
+
+    fn release(&mut self, pattern: Pattern, mut send: impl FnMut(NoteEvent)) {
+        while let Some(index) = self.voices.iter().position(|&voice| pattern.matches(voice)) {
+            self.end_voice(index, &mut send);
+        }
+    }
+
+    fn end_voice(&mut self, index: usize, mut send: impl FnMut(NoteEvent)) {
+        let key = self.voices.remove(index).key;
+        if self.voices.iter().all(|voice| voice.key != key) {
+            send(NoteEvent::Off(key));
+        }
+    }
+
+    /// Ends the notes that the pedal holds too, and leaves the pedal where it is.
+    fn silence(&mut self, mut send: impl FnMut(NoteEvent)) {
+        self.voices.clear();
+        send(NoteEvent::AllOff);
+        send(self.pedal());
+    }
+
+    fn pedal(&self) -> NoteEvent {
+        NoteEvent::Pedal(self.controller_pedal || self.parameter_pedal)
+    }
 }

@@ -1,35 +1,47 @@
 //! The CLAP and VST3 plugin: a thin shell round the engine.
+//!
+//! The framework moves audio, events, parameters and state. Between it and the host stands a layer
+//! of our own for each format, which answers for latency, tail and all that the host must be told.
 
+mod clap;
 mod midi;
+mod shared;
 mod stream;
+mod vst3;
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::*;
 
 use crate::editor::Window;
-use crate::editor::feed::{self, Feed, Tap};
+use crate::editor::feed::{self, Feed};
 use crate::parameters::{self, Parameters};
-use stream::{LatencyChange, Stream};
+use shared::{Errand, Instance, Shared};
+use stream::Stream;
 
-/// VST3 delivers MIDI controllers as parameters. The framework would add 2,080 of them, over which
-/// pedalboard spends a minute, so this format takes its sustain pedal from one plain parameter.
-type Vst3Partialis = Partialis<false>;
+type Vst3Partialis = Partialis<true>;
 
 /// One instance of the plugin.
-pub struct Partialis<const TAKES_CONTROLLERS: bool = true> {
-    parameters: Arc<Parameters>,
+pub struct Partialis<const IS_VST3: bool = false> {
+    shared: Arc<Shared>,
     /// Present while active at a rate that can be analysed.
     stream: Option<Stream>,
     has_mono_input: bool,
     feed: Feed,
-    tap: Tap,
 }
 
-impl<const TAKES_CONTROLLERS: bool> Default for Partialis<TAKES_CONTROLLERS> {
+impl<const IS_VST3: bool> Default for Partialis<IS_VST3> {
     fn default() -> Self {
-        let (feed, tap) = feed::channel();
-        Self { parameters: Arc::default(), stream: None, has_mono_input: false, feed, tap }
+        let (parameters, (feed, tap)) = (Arc::<Parameters>::default(), feed::channel());
+        let shared = Arc::new(Shared::new(parameters.clone(), Window::new(parameters, tap)));
+        Self { shared, stream: None, has_mono_input: false, feed }
+    }
+}
+
+impl<const IS_VST3: bool> Drop for Partialis<IS_VST3> {
+    fn drop(&mut self) {
+        self.shared.dropped_on.get_or_init(|| std::thread::current().id());
     }
 }
 
@@ -41,7 +53,7 @@ const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {
     }
 }
 
-impl<const TAKES_CONTROLLERS: bool> Plugin for Partialis<TAKES_CONTROLLERS> {
+impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
     const NAME: &'static str = "Partialis";
     const VENDOR: &'static str = "Partialis";
     const URL: &'static str = "";
@@ -49,21 +61,34 @@ impl<const TAKES_CONTROLLERS: bool> Plugin for Partialis<TAKES_CONTROLLERS> {
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
 
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2, 2), layout(1, 1), layout(1, 2)];
-    const MIDI_INPUT: MidiConfig =
-        if TAKES_CONTROLLERS { MidiConfig::MidiCCs } else { MidiConfig::Basic };
+    // VST3 delivers controllers as parameters. The framework would add 2,080 of them, over which
+    // pedalboard spends a minute, so that format maps the sustain pedal alone, to Pedal.
+    const MIDI_INPUT: MidiConfig = if IS_VST3 { MidiConfig::Basic } else { MidiConfig::MidiCCs };
     // With blocks split at every change, their size changes no sample.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
     type Editor = Window;
     type SysExMessage = ();
-    type BackgroundTask = ();
+    type BackgroundTask = Errand;
 
     fn params(&self) -> Arc<dyn Params> {
-        self.parameters.clone()
+        self.shared.parameters.clone()
     }
 
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Window> {
-        Some(Window::new(self.parameters.clone(), self.tap.clone()))
+    fn task_executor(&mut self) -> TaskExecutor<Self> {
+        Box::new(|errand| errand())
+    }
+
+    fn editor(&mut self, threads: AsyncExecutor<Self>) -> Option<Window> {
+        let helper = threads.clone();
+        let instance = Instance {
+            shared: self.shared.clone(),
+            send_to_ui: Arc::new(move |errand| threads.execute_gui(errand)),
+            send_to_helper: Arc::new(move |errand| helper.execute_background(errand)),
+        };
+        instance.introduce();
+        // The VST3 layer has a view of its own.
+        (!IS_VST3).then(|| self.shared.window.clone())
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -80,15 +105,16 @@ impl<const TAKES_CONTROLLERS: bool> Plugin for Partialis<TAKES_CONTROLLERS> {
         &mut self,
         layout: &AudioIOLayout,
         config: &BufferConfig,
-        context: &mut impl ActivateContext<Self>,
+        _: &mut impl ActivateContext<Self>,
     ) -> bool {
         // Frees the old engine first, so that two never take memory at once.
         self.deactivate();
         let channels = layout.main_output_channels.map_or(0, NonZeroU32::get) as usize;
         self.has_mono_input = layout.main_input_channels == NonZeroU32::new(1);
-        self.stream = Stream::new(config.sample_rate.into(), channels, &self.parameters).ok();
+        self.shared.set_sample_rate(config.sample_rate);
+        self.stream =
+            Stream::new(config.sample_rate.into(), channels, &self.shared.parameters).ok();
         self.feed.restart(config.sample_rate.into());
-        context.set_latency_samples(self.stream.as_ref().map_or(0, Stream::latency_samples));
         true
     }
 
@@ -113,18 +139,18 @@ impl<const TAKES_CONTROLLERS: bool> Plugin for Partialis<TAKES_CONTROLLERS> {
         };
         // CLAP lets latency change only on activation. VST3 hosts may never reactivate.
         let may_change_latency = context.plugin_api() != PluginApi::Clap;
-        match stream.follow(&self.parameters, may_change_latency) {
-            LatencyChange::None => {}
-            LatencyChange::Made => context.set_latency_samples(stream.latency_samples()),
-            LatencyChange::NeedsRestart => context.request_restart(),
-        }
+        stream.make_up_for_sleep(self.shared.skipped_samples.swap(0, Relaxed), &mut self.feed);
+        stream.follow(&self.shared.parameters, may_change_latency, &mut self.feed);
         let events = std::iter::from_fn(|| context.next_event());
-        stream.process(buffer.as_slice(), events.filter_map(midi::timed_note), &mut self.feed);
-        stream.tail_samples().map_or(ProcessStatus::KeepAlive, ProcessStatus::Tail)
+        stream.process(buffer.as_slice(), events, &mut self.feed);
+        // An open editor scrolls on through silence.
+        self.shared.is_at_rest.store(stream.is_at_rest() && !self.feed.has_watcher(), Relaxed);
+        ProcessStatus::KeepAlive
     }
 
     fn deactivate(&mut self) {
         self.stream = None;
+        self.shared.is_at_rest.store(false, Relaxed);
     }
 }
 
@@ -148,13 +174,4 @@ impl Vst3Plugin for Vst3Partialis {
     const VST3_CLASS_ID: [u8; 16] = *b"PartialisTracker";
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
         &[Vst3SubCategory::Fx, Vst3SubCategory::PitchShift];
-}
-
-/// The entry points that hosts look up are C functions, which the framework's macros write.
-#[allow(unsafe_code, missing_docs)]
-mod exports {
-    use super::{Partialis, Vst3Partialis};
-
-    nice_plug::nice_export_clap!(Partialis);
-    nice_plug::nice_export_vst3!(Vst3Partialis);
 }

@@ -2,22 +2,15 @@
 
 use std::ops::Range;
 
+use nice_plug::prelude::NoteEvent as HostEvent;
+
+use super::midi::Keys;
+use super::shared::tail_samples;
 use crate::editor::feed::Feed;
 use crate::engine::Engine;
 use crate::model::{Settings, SettingsError};
 use crate::parameters::Parameters;
-use crate::transform::NoteEvent;
-
-/// Covers the glides and fades that outlast the input.
-const RELEASE_S: f64 = 0.5;
-
-/// What the host must be told after [`Stream::follow`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum LatencyChange {
-    None,
-    Made,
-    NeedsRestart,
-}
+use crate::transform::{Controls, NoteEvent};
 
 pub(super) struct Stream {
     engine: Engine,
@@ -26,13 +19,13 @@ pub(super) struct Stream {
     applied: Settings,
     /// What the parameters last asked for. It differs from `applied` while a restart is due.
     wanted: Settings,
-    awaits_restart: bool,
+    controls: Controls,
+    keys: Keys,
     /// A reset waits for the next block, so that this block's values apply with no fade or glide.
     awaits_reset: bool,
-    ring_s: f32,
-    /// The Pedal parameter, and what the engine last heard of it.
-    pedal: bool,
-    pedal_sent: bool,
+    /// Since the last sound, event or change came in.
+    idle_samples: u64,
+    was_output_silent: bool,
 }
 
 impl Stream {
@@ -47,22 +40,19 @@ impl Stream {
             sample_rate_hz,
             applied: settings,
             wanted: settings,
-            awaits_restart: false,
+            controls: parameters.controls(),
+            keys: Keys::new(),
             awaits_reset: true,
-            ring_s: 0.0,
-            pedal: false,
-            pedal_sent: false,
+            idle_samples: 0,
+            was_output_silent: false,
         })
     }
 
-    pub(super) fn latency_samples(&self) -> u32 {
-        self.engine.latency_samples() as u32
-    }
-
-    /// How long sound goes on after the input ends, unless that is for ever.
-    pub(super) fn tail_samples(&self) -> Option<u32> {
-        let ring = (f64::from(self.ring_s) + RELEASE_S) * self.sample_rate_hz;
-        ring.is_finite().then(|| self.latency_samples() + ring as u32)
+    /// Whether more silence would give only silence.
+    pub(super) fn is_at_rest(&self) -> bool {
+        let latency = self.engine.latency_samples() as u32;
+        let tail = tail_samples(self.sample_rate_hz, latency, &self.controls);
+        self.was_output_silent && tail.is_some_and(|tail| self.idle_samples >= tail.into())
     }
 
     pub(super) fn reset(&mut self, feed: &mut Feed) {
@@ -70,48 +60,65 @@ impl Stream {
         self.awaits_reset = true;
     }
 
+    /// Stands in for the silence that a host left out, so that sleep changes no sample.
+    pub(super) fn make_up_for_sleep(&mut self, skipped_samples: u64, feed: &mut Feed) {
+        if self.awaits_reset {
+            return;
+        }
+        let hop = self.engine.hop_samples() as u64;
+        self.engine.skip_silent_hops(skipped_samples / hop);
+        let mut left = (skipped_samples % hop) as usize;
+        while left > 0 {
+            let mut silence = [0.0; 64];
+            let count = left.min(silence.len());
+            feed.process(&mut self.engine, &mut [&mut silence[..count]]);
+            left -= count;
+        }
+    }
+
     /// Takes up the parameters' values. Loading a state calls nothing, so every block looks.
     pub(super) fn follow(
         &mut self,
         parameters: &Parameters,
         may_change_latency: bool,
-    ) -> LatencyChange {
-        let wanted = parameters.settings();
-        let change = if wanted == self.wanted {
-            LatencyChange::None
-        } else {
-            self.change_settings(wanted, may_change_latency)
-        };
-        let controls = parameters.controls();
+        feed: &mut Feed,
+    ) {
+        let (wanted, controls) = (parameters.settings(), parameters.controls());
+        if wanted != self.wanted || controls != self.controls {
+            self.idle_samples = 0;
+        }
+        if wanted != self.wanted {
+            self.change_settings(wanted, may_change_latency);
+        }
+        self.controls = controls;
         self.engine.set_controls(&controls);
-        self.ring_s = controls.tail_s();
-        self.pedal = parameters.pedal();
         if std::mem::take(&mut self.awaits_reset) {
             self.engine.reset();
-            self.pedal_sent = false;
+            self.keys.reset();
+            self.idle_samples = 0;
         }
-        change
+        self.keys.follow_pedal_parameter(parameters.pedal(), player(&mut self.engine, feed));
     }
 
     /// Processes a block in pieces, so that each note lands on its own sample.
     pub(super) fn process(
         &mut self,
         block: &mut [&mut [f32]],
-        notes: impl Iterator<Item = (usize, NoteEvent)>,
+        events: impl Iterator<Item = HostEvent<()>>,
         feed: &mut Feed,
     ) {
         let length = block.first().map_or(0, |channel| channel.len());
-        let pedal_moved = std::mem::replace(&mut self.pedal_sent, self.pedal) != self.pedal;
-        let pedal = pedal_moved.then_some((0, NoteEvent::Pedal(self.pedal)));
+        self.idle_samples = if is_silent(block) { self.idle_samples + length as u64 } else { 0 };
         let mut done = 0;
-        for (sample, note) in pedal.into_iter().chain(notes) {
-            let sample = sample.clamp(done, length);
+        for event in events {
+            let sample = (event.timing() as usize).clamp(done, length);
             self.process_span(block, done..sample, feed);
-            self.engine.note(note);
-            feed.note(note);
+            self.keys.follow(event, player(&mut self.engine, feed));
+            self.idle_samples = 0;
             done = sample;
         }
         self.process_span(block, done..length, feed);
+        self.was_output_silent = is_silent(block);
     }
 
     fn process_span(&mut self, block: &mut [&mut [f32]], span: Range<usize>, feed: &mut Feed) {
@@ -125,34 +132,35 @@ impl Stream {
         }
     }
 
-    fn change_settings(&mut self, wanted: Settings, may_change_latency: bool) -> LatencyChange {
+    fn change_settings(&mut self, wanted: Settings, may_change_latency: bool) {
         self.wanted = wanted;
         let moves_latency = self.latency_for(&wanted) != self.latency_for(&self.applied);
-        let must_wait = moves_latency && !may_change_latency;
-        let next = if must_wait {
-            // Automation goes on while the host takes its time.
+        let next = if moves_latency && !may_change_latency {
+            // Automation goes on while the host takes its time to restart the plugin.
             let Settings { quality, window_ms, tracker, refine, .. } = self.applied;
             Settings { quality, window_ms, tracker, refine, ..wanted }
         } else {
             wanted
         };
-        let accepted = self.engine.set_settings(&next).is_ok();
-        if accepted {
+        if self.engine.set_settings(&next).is_ok() {
             self.applied = next;
-        }
-        let asked_before = std::mem::replace(&mut self.awaits_restart, must_wait);
-        if must_wait && !asked_before {
-            LatencyChange::NeedsRestart
-        } else if moves_latency && accepted && !must_wait {
-            LatencyChange::Made
-        } else {
-            LatencyChange::None
         }
     }
 
     fn latency_for(&self, settings: &Settings) -> usize {
         Engine::latency_for(self.sample_rate_hz, settings)
     }
+}
+
+fn player(engine: &mut Engine, feed: &mut Feed) -> impl FnMut(NoteEvent) {
+    |note| {
+        engine.note(note);
+        feed.note(note);
+    }
+}
+
+fn is_silent(block: &[&mut [f32]]) -> bool {
+    block.iter().all(|channel| channel.iter().all(|&sample| sample == 0.0))
 }
 
 /// What a block gets where there is no engine: no delay, and silence for what is not finite.
@@ -168,35 +176,46 @@ pub(super) fn pass_through(block: &mut [&mut [f32]]) {
 mod tests {
     use assert_no_alloc::{assert_no_alloc, violation_count};
 
+    use nice_plug::midi::{Channel, Key, VoiceID};
+
     use super::*;
     use crate::model::{Quality, TrackerKind};
 
     /// The built library has an allocator of its own, so its host tests cannot see this.
     #[test]
-    fn a_new_latency_is_told_once_and_nothing_allocates() {
+    fn the_latency_moves_only_when_it_may_and_nothing_allocates() {
         let parameters = Parameters::default();
         let (mut feed, _tap) = crate::editor::feed::channel();
         let mut stream = Stream::new(48_000.0, 2, &parameters).unwrap();
         let mix = parameters.settings();
         let live = Settings { quality: Quality::Live, ..mix };
+        let long = Settings { window_ms: Some(200.0), ..mix };
         let steps = [
-            (Settings { tracker: TrackerKind::Rls, ..mix }, false, LatencyChange::None),
-            (live, false, LatencyChange::NeedsRestart),
-            (Settings { selectivity: 0.1, ..live }, false, LatencyChange::None),
-            (Settings { window_ms: Some(200.0), ..mix }, true, LatencyChange::Made),
-            (live, true, LatencyChange::Made),
+            (Settings { tracker: TrackerKind::Rls, ..mix }, false, mix),
+            (live, false, mix),
+            (Settings { selectivity: 0.1, ..live }, false, mix),
+            (long, true, long),
+            (live, true, live),
         ];
+        // More voices than the table holds, the last of them beyond the block.
+        let note = |id: i32| HostEvent::NoteOn {
+            timing: 20 * id as u32,
+            voice_id: VoiceID::ID(id),
+            channel: Channel::Number(0),
+            key: Key::Number((id % 128) as u8),
+            velocity: 1.0,
+        };
         let mut channels = [[0.0; 16_384]; 2];
         assert_no_alloc(|| {
             stream.reset(&mut feed);
-            assert_eq!(stream.follow(&parameters, false), LatencyChange::None);
-            for (settings, may_change_latency, expected) in steps {
-                assert_eq!(stream.change_settings(settings, may_change_latency), expected);
-                assert_eq!(stream.latency_samples() as usize, stream.latency_for(&stream.applied));
+            stream.follow(&parameters, false, &mut feed);
+            for (settings, may_change_latency, timed_as) in steps {
+                stream.change_settings(settings, may_change_latency);
+                assert_eq!(stream.engine.latency_samples(), stream.latency_for(&timed_as));
                 channels.fill(std::array::from_fn(|n| (0.07 * n as f32).sin()));
-                let notes = [(100, NoteEvent::On(60)), (99_999, NoteEvent::AllOff)];
                 let mut block = channels.each_mut().map(|channel| &mut channel[..]);
-                stream.process(&mut block, notes.into_iter(), &mut feed);
+                stream.make_up_for_sleep(12_345, &mut feed);
+                stream.process(&mut block, (0..1_000).map(note), &mut feed);
             }
         });
         assert_eq!(violation_count(), 0);

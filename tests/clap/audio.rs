@@ -1,7 +1,5 @@
 //! Layouts, rates, blocks and hostile input.
 
-use clack_extensions::tail::TailLength;
-
 use crate::host::{Event, Host, MAX_BLOCK};
 use crate::signal::*;
 
@@ -160,20 +158,6 @@ fn a_reset_forgets_every_track() {
     assert!(host.run(&input) == first, "a second take differs");
     host.reset();
     assert_eq!(peak(&host.run(&vec![vec![0.0; input[0].len()]; 2]).concat()), 0.0);
-}
-
-#[test]
-fn the_reported_tail_covers_the_sound() {
-    let mut host = Host::playing(RATE_HZ, 1, &[("Sustain", "0.5")]);
-    host.run(&vec![tone(RATE_HZ, 440.0, samples(RATE_HZ, 0.5))]);
-    let TailLength::Finite(tail) = host.tail() else { panic!("the tail has no end") };
-    let output = host.run(&vec![vec![0.0; tail as usize + 4_800]]).remove(0);
-    assert!(peak(&output[host.latency + 4_800..]) > 1e-3, "nothing rings");
-    assert!(peak(&output[tail as usize..]) < 1e-5);
-
-    host.set("Freeze", "on");
-    host.run(&vec![vec![0.0; 64]]);
-    assert_eq!(host.tail(), TailLength::Infinite);
 }
 
 #[test]

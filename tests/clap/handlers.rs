@@ -1,11 +1,15 @@
 //! What the plugin can ask of the test host.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
+use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl};
 use clack_extensions::params::{
     HostParams, HostParamsImplMainThread, HostParamsImplShared, ParamClearFlags, ParamRescanFlags,
 };
+use clack_extensions::state::{HostState, HostStateImpl};
+use clack_extensions::tail::{HostTail, HostTailImpl};
 use clack_extensions::thread_check::{HostThreadCheck, HostThreadCheckImpl};
 use clack_host::prelude::*;
 
@@ -14,10 +18,11 @@ pub struct Handlers;
 impl HostHandlers for Handlers {
     type Shared<'a> = Requests;
     type MainThread<'a> = MainThread<'a>;
-    type AudioProcessor<'a> = ();
+    type AudioProcessor<'a> = AudioThread<'a>;
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
         builder.register::<HostLatency>().register::<HostParams>().register::<HostThreadCheck>();
+        builder.register::<HostGui>().register::<HostState>().register::<HostTail>();
     }
 }
 
@@ -27,8 +32,12 @@ pub struct Requests {
     pub in_audio_thread: AtomicBool,
     pub wants_restart: AtomicBool,
     pub wants_callback: AtomicBool,
+    pub wants_block: AtomicBool,
     pub latency_changed: AtomicBool,
     pub rescans: AtomicUsize,
+    pub tail_changes: AtomicUsize,
+    pub is_dirty: AtomicBool,
+    pub editor_size: Mutex<[u32; 2]>,
 }
 
 impl SharedHandler<'_> for Requests {
@@ -36,7 +45,9 @@ impl SharedHandler<'_> for Requests {
         self.wants_restart.store(true, Relaxed);
     }
 
-    fn request_process(&self) {}
+    fn request_process(&self) {
+        self.wants_block.store(true, Relaxed);
+    }
 
     fn request_callback(&self) {
         self.wants_callback.store(true, Relaxed);
@@ -44,7 +55,28 @@ impl SharedHandler<'_> for Requests {
 }
 
 impl HostParamsImplShared for Requests {
-    fn request_flush(&self) {}
+    fn request_flush(&self) {
+        self.request_process();
+    }
+}
+
+impl HostGuiImpl for Requests {
+    fn request_resize(&self, size: GuiSize) -> Result<(), HostError> {
+        *self.editor_size.lock().unwrap() = [size.width, size.height];
+        Ok(())
+    }
+
+    fn request_show(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn request_hide(&self) -> Result<(), HostError> {
+        Ok(())
+    }
+
+    fn resize_hints_changed(&self) {}
+
+    fn closed(&self, _: bool) {}
 }
 
 impl HostThreadCheckImpl for Requests {
@@ -57,6 +89,16 @@ impl HostThreadCheckImpl for Requests {
     }
 }
 
+pub struct AudioThread<'a>(pub &'a Requests);
+
+impl<'a> AudioProcessorHandler<'a> for AudioThread<'a> {}
+
+impl HostTailImpl for AudioThread<'_> {
+    fn changed(&mut self) {
+        self.0.tail_changes.fetch_add(self.0.is_audio_thread().into(), Relaxed);
+    }
+}
+
 pub struct MainThread<'a>(pub &'a Requests);
 
 impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
@@ -64,6 +106,12 @@ impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
 impl HostLatencyImpl for MainThread<'_> {
     fn changed(&self) {
         self.0.latency_changed.store(true, Relaxed);
+    }
+}
+
+impl HostStateImpl for MainThread<'_> {
+    fn mark_dirty(&self) {
+        self.0.is_dirty.store(self.0.is_main_thread(), Relaxed);
     }
 }
 

@@ -14,7 +14,7 @@ use clack_extensions::tail::{PluginTail, TailLength};
 use clack_host::events::event_types::{MidiEvent, NoteOffEvent, NoteOnEvent, ParamValueEvent};
 use clack_host::prelude::*;
 
-use crate::handlers::{Handlers, MainThread, Requests};
+use crate::handlers::{AudioThread, Handlers, MainThread, Requests};
 
 pub const MAX_BLOCK: usize = 16_384;
 
@@ -38,6 +38,8 @@ pub enum Event {
     /// A note in CLAP's own dialect; a key of -1 means every key.
     NoteOn(i16),
     NoteOff(i16),
+    /// A note that goes on or off, by any of port, channel, key and id.
+    Voice(bool, Pckn),
     Midi([u8; 3]),
 }
 
@@ -60,7 +62,7 @@ impl Parameter {
 pub struct Host {
     // Declared first, since it must be dropped before the instance.
     processor: Option<StartedPluginAudioProcessor<Handlers>>,
-    instance: PluginInstance<Handlers>,
+    pub instance: PluginInstance<Handlers>,
     params: PluginParams,
     outputs: usize,
     pub parameters: Vec<Parameter>,
@@ -70,6 +72,10 @@ pub struct Host {
     /// How often the plugin has asked to be restarted.
     pub restarts: usize,
     pub ignores_restarts: bool,
+    /// Whether silence is left out once the plugin asks to sleep.
+    pub lets_sleep: bool,
+    pub is_asleep: bool,
+    steady_time: u64,
 }
 
 impl Host {
@@ -118,6 +124,9 @@ impl Host {
             latency: 0,
             restarts: 0,
             ignores_restarts: false,
+            lets_sleep: false,
+            is_asleep: false,
+            steady_time: 0,
         }
     }
 
@@ -128,9 +137,7 @@ impl Host {
             host.set(name, text);
         }
         host.activate(rate_hz);
-        // The framework follows any activation that changes the latency with one more.
-        assert!(host.restarts <= 1);
-        host.restarts = 0;
+        assert_eq!(host.restarts, 0);
         host
     }
 
@@ -139,7 +146,7 @@ impl Host {
         self.rate_hz = sample_rate;
         let max_frames_count = MAX_BLOCK as u32;
         let setup = PluginAudioConfiguration { sample_rate, min_frames_count: 1, max_frames_count };
-        let stopped = self.instance.activate(|_, _| (), setup).unwrap();
+        let stopped = self.instance.activate(|requests, _| AudioThread(requests), setup).unwrap();
         self.processor = Some(self.in_audio_thread(|_| stopped.start_processing().unwrap()));
         self.read_latency();
         self.serve_requests();
@@ -255,6 +262,17 @@ impl Host {
             let span = start..output[0].len().min(start + next_length());
             let due = events.iter().filter(|(time, _)| span.contains(time));
             let due = event_buffer(due.map(|&(time, event)| ((time - start) as u32, event)));
+            let is_needed = self.requests().wants_block.swap(false, Relaxed)
+                || !due.is_empty()
+                || input.iter().any(|all| all[span.clone()].iter().any(|&sample| sample != 0.0));
+            let time = Some(self.steady_time);
+            self.steady_time += span.len() as u64;
+            start = span.end;
+            if self.is_asleep && !is_needed {
+                output.iter_mut().for_each(|all| all[span.clone()].fill(0.0));
+                self.serve_requests();
+                continue;
+            }
 
             let [input_ports, output_ports] = &mut ports;
             let from = input.iter_mut().map(|all| InputChannel::variable(&mut all[span.clone()]));
@@ -265,18 +283,23 @@ impl Host {
             let mut to =
                 output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
             self.in_audio_thread(|host| {
-                let (processor, mut sent) =
-                    (host.processor.as_mut().unwrap(), OutputEvents::void());
-                processor.process(&from, &mut to, &due.as_input(), &mut sent, None, None).unwrap();
+                let (mut processor, mut sent) =
+                    (host.processor.take().unwrap(), OutputEvents::void());
+                if host.is_asleep {
+                    processor = processor.stop_processing().start_processing().unwrap();
+                }
+                let status =
+                    processor.process(&from, &mut to, &due.as_input(), &mut sent, time, None);
+                host.is_asleep = status.unwrap() == ProcessStatus::Sleep && host.lets_sleep;
+                host.processor = Some(processor);
             });
             self.serve_requests();
-            start = span.end;
         }
         output
     }
 
     /// Does what a host's main thread does between blocks.
-    fn serve_requests(&mut self) {
+    pub fn serve_requests(&mut self) {
         if self.requests().wants_callback.swap(false, Relaxed) {
             self.instance.call_on_main_thread_callback();
         }
@@ -320,6 +343,8 @@ fn event_buffer(events: impl Iterator<Item = (u32, Event)>) -> EventBuffer {
             }
             Event::NoteOn(key) => buffer.push(&NoteOnEvent::new(time, note(key), 0.8)),
             Event::NoteOff(key) => buffer.push(&NoteOffEvent::new(time, note(key), 0.0)),
+            Event::Voice(true, voice) => buffer.push(&NoteOnEvent::new(time, voice, 0.8)),
+            Event::Voice(false, voice) => buffer.push(&NoteOffEvent::new(time, voice, 0.0)),
             Event::Midi(bytes) => buffer.push(&MidiEvent::new(time, 0, bytes)),
         }
     }

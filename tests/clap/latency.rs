@@ -92,6 +92,18 @@ fn the_old_delay_holds_until_the_host_restarts_the_plugin() {
 }
 
 #[test]
+fn a_new_latency_takes_one_restart_and_no_block() {
+    let state = Host::playing(RATE_HZ, 1, &[("Quality", "studio")]).save();
+    let mut host = Host::playing(RATE_HZ, 1, &[]);
+    let before = host.latency;
+    assert!(host.load(&state));
+    host.serve_requests();
+    assert!(host.latency > before);
+    assert_null(&mut host, 1, "after the restart");
+    assert_eq!(host.restarts, 1);
+}
+
+#[test]
 fn a_state_brings_its_latency_before_or_after_activation() {
     let mut source = Host::playing(RATE_HZ, 2, &[("Quality", "live"), ("Window", "50")]);
     let state = source.save();

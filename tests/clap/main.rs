@@ -3,7 +3,10 @@
 
 mod handlers;
 mod host;
+#[path = "../common/hosted.rs"]
 mod signal;
+#[cfg(target_os = "linux")]
+mod view;
 
 mod audio;
 mod latency;
@@ -12,3 +15,7 @@ mod parameters;
 #[cfg(target_os = "linux")]
 mod soak;
 mod state;
+mod tail;
+#[cfg(target_os = "linux")]
+#[path = "../common/window/mod.rs"]
+mod window;

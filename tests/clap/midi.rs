@@ -1,33 +1,12 @@
 //! Retuning to MIDI notes, in both of CLAP's dialects.
 
-use crate::host::{Event, Host};
+use clack_host::events::Pckn;
+
+use crate::host::Event;
 use crate::signal::*;
 
-const RATE_HZ: f64 = 48_000.0;
-/// Between two notes, so that it differs from every target.
-const SUNG_KEY: f64 = 69.4;
 const PEDAL_DOWN: Event = Event::Midi([0xb0, 64, 127]);
 const PEDAL_UP: Event = Event::Midi([0xb0, 64, 0]);
-
-fn tuner(tune_to: &str) -> Host {
-    Host::playing(RATE_HZ, 1, &[("Snap", "100"), ("Tune To", tune_to), ("Glide", "10")])
-}
-
-/// Sings one long note, sends each step's events in turn, and checks the key heard after each.
-#[track_caller]
-fn assert_keys(host: &mut Host, steps: &[(&[Event], f64)]) {
-    let step = samples(RATE_HZ, 0.5);
-    let timed = steps.iter().enumerate().flat_map(|(index, (events, _))| {
-        events.iter().map(move |&event| (index * step + 3, event))
-    });
-    let input = vec![tone(RATE_HZ, note_hz(SUNG_KEY), steps.len() * step + host.latency)];
-    let output = host.run_with(&input, &timed.collect::<Vec<_>>(), || 512).remove(0);
-    // Once the latency is removed, a note holds until the next event: no earlier and no later.
-    for (heard, (events, key)) in output[host.latency..].chunks(step).zip(steps) {
-        let settled = &heard[samples(RATE_HZ, 0.3)..step - samples(RATE_HZ, 0.01)];
-        assert_pitch(RATE_HZ, settled, note_hz(*key), &format!("after {events:?}"));
-    }
-}
 
 #[test]
 fn partials_follow_held_notes_and_return_on_note_off() {
@@ -80,6 +59,38 @@ fn a_panic_ends_every_note() {
         let chord = [Event::NoteOn(71), Event::NoteOn(74)];
         assert_keys(&mut host, &[(&chord, 71.0), (&[panic], SUNG_KEY)]);
     }
+}
+
+#[test]
+fn a_note_off_releases_only_the_voices_that_it_names() {
+    let on = |id, channel, key| Event::Voice(true, Pckn::from_raw(0, channel, key, id));
+    let off = |id, channel, key| Event::Voice(false, Pckn::from_raw(-1, channel, key, id));
+    let steps: &[(&[Event], f64)] = &[
+        (&[on(1, 0, 72), on(2, 0, 68), off(2, -1, -1)], 72.0),
+        (&[off(9, -1, -1)], 72.0),
+        // Two voices hold one key.
+        (&[on(3, 0, 72), off(1, 0, 72)], 72.0),
+        (&[on(4, 5, 68), off(-1, 5, -1)], 72.0),
+        (&[off(-1, -1, 72)], SUNG_KEY),
+    ];
+    assert_keys(&mut tuner("midi"), steps);
+}
+
+#[test]
+fn a_panic_leaves_the_pedal_where_it_is() {
+    let mut host = tuner("midi");
+    let [down, up] = ["on", "off"].map(|text| host.typed("Pedal", text));
+    let controller = |number| Event::Midi([0xb0, number, 0]);
+    let tap = |key| [Event::NoteOn(key), Event::NoteOff(key)];
+    let steps: &[(&[Event], f64)] = &[
+        (&[down, controller(123)], SUNG_KEY),
+        (&tap(72), 72.0),
+        (&[controller(121), controller(123), PEDAL_UP], 72.0),
+        (&[controller(120)], SUNG_KEY),
+        (&tap(67), 67.0),
+        (&[up], SUNG_KEY),
+    ];
+    assert_keys(&mut host, steps);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use clack_extensions::params::ParamInfoFlags;
 
-use crate::host::{ENTRY, Event, Host};
+use crate::host::{ENTRY, Event, Host, Parameter};
 use crate::signal::*;
 
 #[test]
@@ -26,6 +26,23 @@ fn released_parameters_keep_their_ids_defaults_and_ranges() {
     }
     let released: Vec<&str> = include_str!("fixtures/parameters.tsv").lines().skip(1).collect();
     assert!(lines == released, "the plugin now has:\n{}", lines.join("\n"));
+}
+
+/// VST3 saves automation as a share of the range, so one more choice would move all the others.
+#[test]
+fn released_automatable_lists_never_change() {
+    let mut host = Host::new(2);
+    let is_list = |each: &Parameter| each.flags.contains(ParamInfoFlags::IS_STEPPED);
+    let mut lines = Vec::new();
+    for list in host.parameters.clone().into_iter().filter(is_list) {
+        let choices = host.choices(&list.name);
+        let is_count = choices[choices.len() - 1].parse::<u32>().is_ok();
+        let choices =
+            if is_count { format!("{} steps", choices.len()) } else { choices.join(", ") };
+        lines.extend(list.is_automatable().then(|| format!("{}: {choices}", list.name)));
+    }
+    let released: Vec<&str> = include_str!("fixtures/choices.txt").lines().collect();
+    assert!(lines == released, "new choices need a new parameter:\n{}", lines.join("\n"));
 }
 
 #[test]

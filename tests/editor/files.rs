@@ -1,6 +1,8 @@
 //! Exports and presets.
 
 use std::fs;
+use std::sync::Barrier;
+use std::time::Duration;
 
 use egui::{Key, vec2};
 use egui_kittest::kittest::Queryable;
@@ -88,6 +90,26 @@ fn the_dialog_names_the_file() {
         rig.await_label(&format!("s) to {}", rig.path(file).display()));
         assert!(fs::read(rig.path(file)).unwrap().starts_with(magic));
     }
+}
+
+#[test]
+fn a_dialog_that_is_answered_after_the_editor_has_closed_still_saves() {
+    static ANSWER: Barrier = Barrier::new(2);
+    let mut rig = Rig::with_dialog(|suggested| {
+        ANSWER.wait();
+        Some(suggested.with_file_name("late.csv"))
+    });
+    play_two_tracks(&mut rig);
+    rig.click("Export");
+    rig.click("Save as…");
+    rig.reopen();
+    ANSWER.wait();
+    let appears = |_| {
+        std::thread::sleep(Duration::from_millis(10));
+        rig.path("late.csv").exists()
+    };
+    assert!((0..3_000).any(appears));
+    assert!(csv_rows(&rig, "late.csv").len() > 800);
 }
 
 #[test]

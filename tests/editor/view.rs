@@ -236,6 +236,29 @@ fn the_gain_curve_is_drawn_erased_and_flattened() {
     assert!(rig.host.parameters.saved.curve().is_flat());
 }
 
+#[test]
+fn the_host_hears_once_of_each_change_to_the_gain_curve() {
+    let (mut rig, (sender, edits)) = (Rig::new(), std::sync::mpsc::channel());
+    rig.host.parameters.saved.listen_to_edits(move || sender.send(()).unwrap());
+    let count = |rig: &mut Rig| {
+        rig.ui.run_steps(3);
+        edits.try_iter().count()
+    };
+    let (start, stroke) = (rig.rect("Gain curve").center(), vec2(-20.0, 60.0));
+    rig.click("Pause");
+    assert_eq!(count(&mut rig), 0);
+    rig.drag(start, stroke);
+    assert_eq!(count(&mut rig), 1);
+    rig.click("Flatten the gain curve");
+    assert_eq!(count(&mut rig), 1);
+    rig.grab(start, stroke, PointerButton::Primary);
+    rig.reopen();
+    assert_eq!(count(&mut rig), 1, "a stroke that the window's closing ends");
+    rig.click("Preset");
+    rig.click("Remove Vibrato");
+    assert_eq!(count(&mut rig), 1, "a preset with another curve");
+}
+
 /// The frequencies of the yellow lines across the plot, to the nearest note.
 fn guide_notes(rig: &Rig) -> Vec<i32> {
     let view = rig.viewport();

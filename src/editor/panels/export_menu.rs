@@ -22,6 +22,7 @@ const WIDTH: f32 = 360.0;
 #[derive(Clone, Copy, PartialEq)]
 enum Prompt {
     None,
+    Dialog,
     NothingPicked,
     Replace,
 }
@@ -35,8 +36,6 @@ pub(in crate::editor) struct ExportMenu {
     path: String,
     in_view: bool,
     prompt: Prompt,
-    /// Taken when the dialog opened, so that the history does not move on meanwhile.
-    waiting: Option<Excerpt>,
 }
 
 impl ExportMenu {
@@ -49,7 +48,6 @@ impl ExportMenu {
             path: folder.join("partials.sdif").display().to_string(),
             in_view: false,
             prompt: Prompt::None,
-            waiting: None,
         }
     }
 
@@ -80,25 +78,26 @@ impl ExportMenu {
     }
 
     fn poll(&mut self, notices: &mut Notices) {
-        match self.exporter.poll() {
-            None => {}
-            Some(Outcome::Picked(path)) => match path.zip(self.waiting.take()) {
-                Some((path, excerpt)) => {
-                    // The dialog has asked about replacing, but only the very name that it gave.
-                    let known = TrackFormat::from_path(&path).is_some();
-                    self.write(excerpt, path, known);
-                }
-                None => (self.open, self.prompt) = (true, Prompt::NothingPicked),
-            },
-            Some(Outcome::Exists) => (self.open, self.prompt) = (true, Prompt::Replace),
-            Some(Outcome::Written(message)) => {
-                self.open = false;
+        let Some(outcome) = self.exporter.poll() else { return };
+        self.prompt = Prompt::None;
+        match outcome {
+            Outcome::NothingPicked => (self.open, self.prompt) = (true, Prompt::NothingPicked),
+            Outcome::Exists(path) => {
+                self.path = path.display().to_string();
+                (self.open, self.prompt) = (true, Prompt::Replace);
+            }
+            Outcome::Written { path, message } => {
+                (self.path, self.open) = (path.display().to_string(), false);
                 notices.report(Ok(message));
             }
-            Some(Outcome::Failed(message)) => {
-                self.waiting = None;
-                notices.report(Err(message));
-            }
+            Outcome::Failed(message) => notices.report(Err(message)),
+        }
+    }
+
+    /// What was said of one path does not hold for the next.
+    fn withdraw_prompt(&mut self) {
+        if self.prompt != Prompt::Dialog {
+            self.prompt = Prompt::None;
         }
     }
 
@@ -115,15 +114,6 @@ impl ExportMenu {
         if names_a_folder { path.join("partials") } else { path }
     }
 
-    fn write(&mut self, excerpt: Excerpt, mut path: PathBuf, replace: bool) {
-        let format = TrackFormat::from_path(&path).unwrap_or_else(|| {
-            path.add_extension(self.format().extension());
-            self.format()
-        });
-        (self.path, self.prompt) = (path.display().to_string(), Prompt::None);
-        self.exporter.write(excerpt, path, format, replace);
-    }
-
     fn choices(&mut self, ui: &mut Ui) {
         let option = |name, on| {
             Button::new(name).raised().tinted(theme::ACCENT).option(Role::RadioButton, on)
@@ -133,7 +123,8 @@ impl ExportMenu {
             for (format, name, help) in FORMATS {
                 if option(name, format == self.format()).help(help).add(ui).clicked() {
                     let path = self.typed_path().with_extension(format.extension());
-                    (self.path, self.prompt) = (path.display().to_string(), Prompt::None);
+                    self.path = path.display().to_string();
+                    self.withdraw_prompt();
                 }
             }
         });
@@ -152,10 +143,10 @@ impl ExportMenu {
         title(ui, "File");
         let field = text_field(ui, "File path", &mut self.path, WIDTH);
         if field.changed() {
-            self.prompt = Prompt::None;
+            self.withdraw_prompt();
         }
         let (words, color) = match self.prompt {
-            _ if self.waiting.is_some() => ("Waiting for the file dialog…", theme::LABEL),
+            Prompt::Dialog => ("Waiting for the file dialog…", theme::LABEL),
             _ if self.exporter.is_busy() => ("Writing…", theme::LABEL),
             Prompt::None => ("Saves the input's tracks, before any transform.", theme::FAINT),
             Prompt::NothingPicked => ("If no dialog appeared, type the path above.", theme::LABEL),
@@ -175,11 +166,13 @@ impl ExportMenu {
             if self.exporter.is_busy() {
                 return;
             }
+            let (path, format) = (self.typed_path(), self.format());
             if save {
-                self.write(excerpt(self.in_view), self.typed_path(), replace);
+                self.prompt = Prompt::None;
+                self.exporter.write(excerpt(self.in_view), path, format, replace);
             } else if browse {
-                self.waiting = Some(excerpt(self.in_view));
-                self.exporter.pick(self.dialog, self.typed_path());
+                self.prompt = Prompt::Dialog;
+                self.exporter.pick(self.dialog, path, excerpt(self.in_view), format);
             }
         });
     }

@@ -83,7 +83,7 @@ impl PresetBrowser {
             Some(Request::Load(index)) => match &self.entries[index].preset {
                 Ok(preset) => {
                     values(preset, parameters).for_each(|(param, value)| host.set(param, value));
-                    parameters.saved.set_curve(&preset.controls.curve);
+                    host.set_curve(&preset.controls.curve);
                     current.clone_from(&preset.name);
                 }
                 Err(message) => notices.report(Err(message.clone())),

@@ -3,11 +3,11 @@
 use egui::{Align2, Rect, Ui, vec2};
 
 use crate::editor::history::History;
+use crate::editor::host::Host;
 use crate::editor::options::Options;
 use crate::editor::theme;
 use crate::editor::view::{CURVE_WIDTH, Navigation, Overlays, RULER_WIDTH};
 use crate::editor::widgets::{Button, Cut, Icon, heading, text};
-use crate::parameters::Parameters;
 use crate::transform::GainCurve;
 
 pub(in crate::editor) const HEIGHT: f32 = 34.0;
@@ -19,7 +19,7 @@ pub(in crate::editor) fn show(
     options: &mut Options,
     navigation: &mut Navigation,
     live: &History,
-    parameters: &Parameters,
+    host: &mut Host,
 ) {
     ui.painter().rect_filled(rect, 0, theme::WELL);
     let mut row = rect.shrink2(vec2(0.0, 5.0));
@@ -55,10 +55,10 @@ pub(in crate::editor) fn show(
         }
     }
 
-    let flat = parameters.saved.curve().is_flat();
+    let flat = host.curve().is_flat();
     let flatten = Button::new("Flatten the gain curve").text("").icon(Icon::Close);
     if !flat && flatten.help("Sets 0 dB everywhere.").show(ui, lane.cut_right(20.0)).clicked() {
-        parameters.saved.set_curve(&GainCurve::FLAT);
+        host.set_curve(&GainCurve::FLAT);
     }
     lane.cut_left(if flat { 16.0 } else { 8.0 });
     heading(ui, lane, "Gain curve", if flat { theme::FAINT } else { theme::OUTPUT });

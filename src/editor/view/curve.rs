@@ -8,9 +8,9 @@ use egui::{
 use super::Viewport;
 use super::ink::{Palette, strength};
 use crate::editor::history::Dot;
+use crate::editor::host::Host;
 use crate::editor::theme;
 use crate::editor::widgets::{text, tooltip};
-use crate::parameters::Parameters;
 use crate::transform::GainCurve;
 
 /// The gain axis is about linear within this of 0 dB, and compressed beyond.
@@ -44,14 +44,14 @@ pub(super) fn show(
     viewport: &Viewport,
     partials: impl Iterator<Item = Dot>,
     top_db: f32,
-    parameters: &Parameters,
+    host: &mut Host,
 ) {
     let axis = GainAxis(lane.x_range().shrink(10.0));
     let response = ui.interact(lane, Id::unique("curve"), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Gain curve"));
-    let mut curve = parameters.saved.curve();
+    let mut curve = host.curve();
     if edit(ui, &response, &mut curve, axis, viewport) {
-        parameters.saved.set_curve(&curve);
+        host.set_curve(&curve);
     }
 
     let painter = ui.painter_at(lane);

@@ -118,7 +118,7 @@ impl View {
         let newest_s = history.fitted.end_s().unwrap_or(0.0).min(viewport.end_s);
         let section_s = pointer.map_or(newest_s, |p| viewport.time_at(p.x).min(newest_s));
         let partials = history.fitted.at(section_s).map(|(_, dot)| dot);
-        curve::show(ui, lane, footer.y_range(), &viewport, partials, top_db, scene.parameters);
+        curve::show(ui, lane, footer.y_range(), &viewport, partials, top_db, host);
 
         if history.end_s().is_none() || scene.refused_rate_hz.is_some() {
             captions::empty_state(ui, plot, scene.refused_rate_hz);

@@ -1,4 +1,5 @@
-//! The controls that pick one of a list. A choice's position is its value, so lists only grow.
+//! The controls that pick one of a list. A choice's position is its value, and VST3 saves automation
+//! as a share of the list, so a released list never changes. A new choice needs a new control.
 
 use super::table::Value;
 

@@ -1,8 +1,11 @@
-//! Test sounds, and measurements that share nothing with the plugin's analysis.
+//! Sounds for either format's test host, and measurements that share nothing with the plugin.
 
 use std::f64::consts::TAU;
 
-use crate::host::{Audio, Host};
+use crate::host::{Audio, Event, Host};
+
+/// Between two notes, so that it differs from every target.
+pub const SUNG_KEY: f64 = 69.4;
 
 pub fn samples(rate_hz: f64, seconds: f64) -> usize {
     (rate_hz * seconds).round() as usize
@@ -72,4 +75,25 @@ pub fn assert_pitch(rate_hz: f64, samples: &[f32], wanted_hz: f64, context: &str
 
 pub fn note_hz(key: f64) -> f64 {
     440.0 * ((key - 69.0) / 12.0).exp2()
+}
+
+pub fn tuner(tune_to: &str) -> Host {
+    Host::playing(48_000.0, 1, &[("Snap", "100"), ("Tune To", tune_to), ("Glide", "10")])
+}
+
+/// Sings one long note, sends each step's events in turn, and checks the key heard after each.
+#[track_caller]
+pub fn assert_keys(host: &mut Host, steps: &[(&[Event], f64)]) {
+    let rate_hz = host.rate_hz;
+    let step = samples(rate_hz, 0.5);
+    let timed = steps.iter().enumerate().flat_map(|(index, (events, _))| {
+        events.iter().map(move |&event| (index * step + 3, event))
+    });
+    let input = vec![tone(rate_hz, note_hz(SUNG_KEY), steps.len() * step + host.latency)];
+    let output = host.run_with(&input, &timed.collect::<Vec<_>>(), || 512).remove(0);
+    // Once the latency is removed, a note holds until the next event: no earlier and no later.
+    for (heard, (events, key)) in output[host.latency..].chunks(step).zip(steps) {
+        let settled = &heard[samples(rate_hz, 0.3)..step - samples(rate_hz, 0.01)];
+        assert_pitch(rate_hz, settled, note_hz(*key), &format!("after {events:?}"));
+    }
 }

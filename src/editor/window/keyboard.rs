@@ -1,0 +1,67 @@
+//! Shares the keyboard with the host. The framework takes it at every click, and keeps it.
+
+use egui::{Context, Event, Key};
+use nice_plug_egui::{Frame, KeyCapture};
+
+use super::native::NativeWindow;
+
+/// What works a focused control or a menu. Space is not among them: it belongs to the transport.
+const STEERING_KEYS: [Key; 7] = {
+    use Key::*;
+    [Tab, Enter, Escape, ArrowLeft, ArrowRight, ArrowUp, ArrowDown]
+};
+
+/// A text field opens in the frame after its click, and closes if the window has no focus then.
+const GRACE_FRAMES: u8 = 3;
+
+#[derive(Default)]
+pub(super) struct Keyboard {
+    /// The keyboard is held while this is above zero.
+    frames_left: u8,
+    is_typing: bool,
+}
+
+impl Keyboard {
+    /// Before a frame: takes the keys that are not ours out of its input, and sends them on.
+    pub fn pass_on_unused_keys(&self, context: &Context, native: &NativeWindow) {
+        if self.is_typing {
+            return;
+        }
+        let stays = |event: &Event| match *event {
+            Event::Key { key, pressed, modifiers, .. } if !STEERING_KEYS.contains(&key) => {
+                native.send_to_host(key, pressed, modifiers);
+                false
+            }
+            _ => true,
+        };
+        context.input_mut(|input| input.events.retain(stays));
+    }
+
+    /// After a frame: holds the keyboard for a click, a menu or a focused control, and no longer.
+    pub fn hold_or_leave(&mut self, context: &Context, native: &NativeWindow, frame: &mut Frame) {
+        let (is_clicked, is_dragging) = context.input(|input| {
+            (input.pointer.any_pressed() || input.pointer.any_released(), input.pointer.any_down())
+        });
+        if is_clicked {
+            native.hold_keyboard();
+        }
+        let has_use = context.egui_wants_keyboard_input() || context.any_popup_open();
+        if is_clicked || is_dragging || has_use {
+            self.frames_left = GRACE_FRAMES;
+        } else if self.frames_left > 0 {
+            self.frames_left -= 1;
+            context.request_repaint();
+            if self.frames_left == 0 {
+                native.leave_keyboard();
+            }
+        }
+        self.is_typing = context.text_edit_focused();
+        // Only macOS heeds this, and there it is all that is needed.
+        let names = STEERING_KEYS.iter().filter_map(|key| format!("{key:?}").parse().ok());
+        frame.set_key_capture(if self.is_typing {
+            KeyCapture::CaptureAll
+        } else {
+            KeyCapture::CaptureKeys(names.collect())
+        });
+    }
+}

@@ -1,0 +1,29 @@
+//! macOS needs nothing settled: sizes are logical, a hidden window is not drawn, and a key that
+//! the editor does not capture goes on to the host.
+
+use egui::{Key, Modifiers};
+use nice_plug_egui::baseview::WindowContext;
+
+pub fn desktop_scale() -> Option<f64> {
+    None
+}
+
+pub struct NativeWindow;
+
+impl NativeWindow {
+    pub fn of(_: &WindowContext) -> Option<Self> {
+        Some(Self)
+    }
+
+    pub fn is_hidden(&self) -> bool {
+        false
+    }
+
+    pub fn allow_resize(&self) {}
+
+    pub fn hold_keyboard(&self) {}
+
+    pub fn leave_keyboard(&self) {}
+
+    pub fn send_to_host(&self, _: Key, _: bool, _: Modifiers) {}
+}

@@ -1,0 +1,278 @@
+//! The plugin as a CLAP host sees it. The framework reports a tail only after a block, never
+//! announces one, never sleeps, restarts twice for one latency and cannot mark a project changed.
+
+use std::ffi::{CStr, c_char, c_void};
+use std::ptr::from_ref;
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use clap_sys::events::{clap_input_events, clap_output_events};
+use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_plugin_gui};
+use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_plugin_latency};
+use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
+use clap_sys::ext::state::{CLAP_EXT_STATE, clap_plugin_state};
+use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
+use clap_sys::host::clap_host;
+use clap_sys::plugin::clap_plugin;
+use clap_sys::process::{
+    CLAP_PROCESS_CONTINUE, CLAP_PROCESS_SLEEP, clap_process, clap_process_status,
+};
+use clap_sys::stream::clap_istream;
+use nice_plug::wrapper::clap::Wrapper;
+
+use super::host::Host;
+use super::is_id;
+use crate::plugin::Partialis;
+use crate::plugin::shared::{Instance, Shared};
+
+/// A host's `steady_time` where it keeps none.
+const NO_TIME: i64 = -1;
+
+static LATENCY: clap_plugin_latency = clap_plugin_latency { get: Some(latency) };
+static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
+
+/// The tables of functions that we change.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Tables {
+    plugin: clap_plugin,
+    params: clap_plugin_params,
+    state: clap_plugin_state,
+    gui: clap_plugin_gui,
+}
+
+/// It begins with the `clap_plugin` that the host holds, so a pointer to that leads here. The
+/// framework finds its own instance through `plugin_data`, so it takes the same pointer.
+#[repr(C)]
+struct Proxy {
+    ours: Tables,
+    framework: Tables,
+    shared: Arc<Shared>,
+    raw_host: *const clap_host,
+    host: OnceLock<Host>,
+    /// As of the last activation.
+    latency_samples: AtomicU32,
+    /// True while active, until a restart is asked for.
+    may_ask_restart: AtomicBool,
+    told_tail_samples: AtomicU32,
+    is_asleep: AtomicBool,
+    /// The `steady_time` at the end of the last block.
+    played_until: AtomicI64,
+    is_edited: Arc<AtomicBool>,
+}
+
+/// Calls a function in one of the framework's tables, which lack none.
+macro_rules! framework {
+    ($plugin:ident, $table:ident . $function:ident $(, $argument:expr)*) => {
+        unsafe { proxy($plugin).framework.$table.$function.map(|it| it($plugin $(, $argument)*)) }
+            .unwrap_or_default()
+    };
+}
+
+pub(super) unsafe fn create(host: *const clap_host) -> *const clap_plugin {
+    let (wrapper, instance) = Instance::inside(|| unsafe { Wrapper::<Partialis>::new(host) });
+    let plugin = *wrapper.clap_plugin.borrow();
+    // The framework's `destroy` takes this reference back.
+    let _ = Arc::into_raw(wrapper);
+    let find = |id: &CStr| plugin.get_extension.map(|get| unsafe { get(&plugin, id.as_ptr()) });
+    let tables = || unsafe {
+        Some(Tables {
+            plugin,
+            params: *find(CLAP_EXT_PARAMS)?.cast::<clap_plugin_params>().as_ref()?,
+            state: *find(CLAP_EXT_STATE)?.cast::<clap_plugin_state>().as_ref()?,
+            gui: *find(CLAP_EXT_GUI)?.cast::<clap_plugin_gui>().as_ref()?,
+        })
+    };
+    let Some(framework) = tables() else { return std::ptr::null() };
+    let ours = Tables {
+        plugin: clap_plugin {
+            init: Some(init),
+            destroy: Some(destroy),
+            activate: Some(activate),
+            deactivate: Some(deactivate),
+            start_processing: Some(start_processing),
+            stop_processing: Some(stop_processing),
+            process: Some(process),
+            get_extension: Some(get_extension),
+            on_main_thread: Some(on_main_thread),
+            ..plugin
+        },
+        params: clap_plugin_params { flush: Some(flush), ..framework.params },
+        state: clap_plugin_state { load: Some(load_state), ..framework.state },
+        gui: clap_plugin_gui { show: Some(show_editor), ..framework.gui },
+    };
+    let proxy = Proxy {
+        ours,
+        framework,
+        shared: instance.shared,
+        raw_host: host,
+        host: OnceLock::new(),
+        latency_samples: AtomicU32::default(),
+        may_ask_restart: AtomicBool::default(),
+        told_tail_samples: AtomicU32::default(),
+        is_asleep: AtomicBool::default(),
+        played_until: AtomicI64::new(NO_TIME),
+        is_edited: Arc::default(),
+    };
+    Box::into_raw(Box::new(proxy)).cast()
+}
+
+impl Proxy {
+    fn tell(&self, news: fn(Host)) {
+        self.host.get().copied().map(news);
+    }
+
+    fn tail_samples(&self) -> u32 {
+        self.shared.tail_samples(self.latency_samples.load(Relaxed))
+    }
+
+    fn restart_if_latency_moved(&self) {
+        let has_moved = self.shared.latency_samples() != self.latency_samples.load(Relaxed);
+        if has_moved && self.may_ask_restart.swap(false, Relaxed) {
+            self.tell(Host::request_restart);
+        }
+    }
+
+    /// Wakes the plugin after a change between blocks, so that its glide is over before the next
+    /// sound and a new tail is announced.
+    fn notice_change(&self) {
+        self.restart_if_latency_moved();
+        if self.is_asleep.load(Relaxed) {
+            self.tell(Host::request_process);
+        }
+    }
+}
+
+unsafe fn proxy<'a>(plugin: *const clap_plugin) -> &'a Proxy {
+    unsafe { &*plugin.cast() }
+}
+
+unsafe extern "C" fn init(plugin: *const clap_plugin) -> bool {
+    let this = unsafe { proxy(plugin) };
+    let host = *this.host.get_or_init(|| unsafe { Host::new(this.raw_host) });
+    let is_edited = this.is_edited.clone();
+    this.shared.parameters.saved.listen_to_edits(move || {
+        is_edited.store(true, Relaxed);
+        host.request_callback();
+    });
+    framework!(plugin, plugin.init)
+}
+
+unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
+    framework!(plugin, plugin.destroy);
+    drop(unsafe { Box::from_raw(plugin.cast::<Proxy>().cast_mut()) });
+}
+
+unsafe extern "C" fn activate(
+    plugin: *const clap_plugin,
+    rate_hz: f64,
+    least_block: u32,
+    most_block: u32,
+) -> bool {
+    let this = unsafe { proxy(plugin) };
+    if !framework!(plugin, plugin.activate, rate_hz, least_block, most_block) {
+        return false;
+    }
+    let latency = this.shared.latency_samples();
+    if this.latency_samples.swap(latency, Relaxed) != latency {
+        this.tell(Host::latency_changed);
+    }
+    this.told_tail_samples.store(this.tail_samples(), Relaxed);
+    this.may_ask_restart.store(true, Relaxed);
+    true
+}
+
+unsafe extern "C" fn deactivate(plugin: *const clap_plugin) {
+    let this = unsafe { proxy(plugin) };
+    this.may_ask_restart.store(false, Relaxed);
+    this.is_asleep.store(false, Relaxed);
+    framework!(plugin, plugin.deactivate);
+}
+
+/// Hosts stop and start a plugin round its sleep. The framework would take that for a reset, and
+/// forget the keys that are held.
+unsafe extern "C" fn start_processing(plugin: *const clap_plugin) -> bool {
+    unsafe { proxy(plugin) }.is_asleep.load(Relaxed) || framework!(plugin, plugin.start_processing)
+}
+
+unsafe extern "C" fn stop_processing(plugin: *const clap_plugin) {
+    if !unsafe { proxy(plugin) }.is_asleep.load(Relaxed) {
+        framework!(plugin, plugin.stop_processing);
+    }
+}
+
+unsafe extern "C" fn process(
+    plugin: *const clap_plugin,
+    block: *const clap_process,
+) -> clap_process_status {
+    let this = unsafe { proxy(plugin) };
+    if let Some(&clap_process { steady_time: now, frames_count, .. }) = unsafe { block.as_ref() } {
+        let end = if now < 0 { NO_TIME } else { now.saturating_add(frames_count.into()) };
+        let last_end = this.played_until.swap(end, Relaxed);
+        if this.is_asleep.load(Relaxed) && (0..now).contains(&last_end) {
+            this.shared.skipped_samples.store(now.abs_diff(last_end), Relaxed);
+        }
+    }
+    let status = framework!(plugin, plugin.process, block);
+    this.restart_if_latency_moved();
+    let tail = this.tail_samples();
+    if this.told_tail_samples.swap(tail, Relaxed) != tail {
+        this.tell(Host::tail_changed);
+    }
+    let sleeps = status == CLAP_PROCESS_CONTINUE && this.shared.is_at_rest.load(Relaxed);
+    this.is_asleep.store(sleeps, Relaxed);
+    if sleeps { CLAP_PROCESS_SLEEP } else { status }
+}
+
+unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
+    let tables = &unsafe { proxy(plugin) }.ours;
+    let ours: [(&CStr, *const c_void); 5] = [
+        (CLAP_EXT_LATENCY, from_ref(&LATENCY).cast()),
+        (CLAP_EXT_TAIL, from_ref(&TAIL).cast()),
+        (CLAP_EXT_PARAMS, from_ref(&tables.params).cast()),
+        (CLAP_EXT_STATE, from_ref(&tables.state).cast()),
+        (CLAP_EXT_GUI, from_ref(&tables.gui).cast()),
+    ];
+    match ours.into_iter().find(|(name, _)| unsafe { is_id(id, name) }) {
+        Some((_, table)) => table,
+        None => framework!(plugin, plugin.get_extension, id),
+    }
+}
+
+unsafe extern "C" fn on_main_thread(plugin: *const clap_plugin) {
+    framework!(plugin, plugin.on_main_thread);
+    let this = unsafe { proxy(plugin) };
+    if this.is_edited.swap(false, Relaxed) {
+        this.tell(Host::mark_dirty);
+        this.notice_change();
+    }
+}
+
+unsafe extern "C" fn latency(plugin: *const clap_plugin) -> u32 {
+    unsafe { proxy(plugin) }.latency_samples.load(Relaxed)
+}
+
+unsafe extern "C" fn tail(plugin: *const clap_plugin) -> u32 {
+    unsafe { proxy(plugin) }.tail_samples()
+}
+
+unsafe extern "C" fn flush(
+    plugin: *const clap_plugin,
+    input: *const clap_input_events,
+    output: *const clap_output_events,
+) {
+    framework!(plugin, params.flush, input, output);
+    unsafe { proxy(plugin) }.notice_change();
+}
+
+unsafe extern "C" fn load_state(plugin: *const clap_plugin, stream: *const clap_istream) -> bool {
+    let is_loaded = framework!(plugin, state.load, stream);
+    unsafe { proxy(plugin) }.notice_change();
+    is_loaded
+}
+
+unsafe extern "C" fn show_editor(plugin: *const clap_plugin) -> bool {
+    let is_shown = framework!(plugin, gui.show);
+    unsafe { proxy(plugin) }.notice_change();
+    is_shown
+}

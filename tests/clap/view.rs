@@ -1,0 +1,51 @@
+//! The test host's side of the editor's window.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use clack_extensions::gui::{GuiApiType, GuiConfiguration, PluginGui, Window};
+use clack_host::prelude::PluginMainThreadHandle;
+
+use crate::host::Host;
+
+impl Host {
+    pub fn open_editor(&mut self, parent: u32, scale: Option<f64>) {
+        let setup = GuiConfiguration { api_type: GuiApiType::X11, is_floating: false };
+        self.with_gui(|gui, plugin| gui.create(plugin, setup)).unwrap();
+        if let Some(scale) = scale {
+            self.scale_editor(scale);
+        }
+        self.read_editor_size();
+        let parent = Window::from_x11_handle(parent.into());
+        // SAFETY: the parent outlives the editor.
+        self.with_gui(|gui, plugin| unsafe { gui.set_parent(plugin, parent) }).unwrap();
+        self.with_gui(|gui, plugin| gui.show(plugin)).unwrap();
+    }
+
+    pub fn close_editor(&mut self) {
+        self.with_gui(|gui, plugin| gui.destroy(plugin));
+    }
+
+    pub fn scale_editor(&mut self, scale: f64) {
+        self.with_gui(|gui, plugin| gui.set_scale(plugin, scale)).unwrap();
+        self.read_editor_size();
+    }
+
+    /// The room that the host makes for the editor.
+    pub fn editor_size(&self) -> [u32; 2] {
+        *self.requests().editor_size.lock().unwrap()
+    }
+
+    pub fn is_dirty(&self) -> bool {
+        self.requests().is_dirty.load(Relaxed)
+    }
+
+    fn read_editor_size(&mut self) {
+        let size = self.with_gui(|gui, plugin| gui.get_size(plugin)).unwrap();
+        *self.requests().editor_size.lock().unwrap() = [size.width, size.height];
+    }
+
+    fn with_gui<T>(&mut self, call: impl FnOnce(PluginGui, &PluginMainThreadHandle) -> T) -> T {
+        let plugin = self.instance.plugin_handle();
+        call(plugin.get_extension().unwrap(), &plugin)
+    }
+}

@@ -1,0 +1,101 @@
+//! The real editor in a real window, in either format. The tests share one pointer and keyboard, so
+//! they run one at a time: see `.ci/run`.
+
+mod desktop;
+
+pub use desktop::Desktop;
+
+use crate::host::Host;
+
+pub const STUDIO: [f32; 2] = [42.0, 649.0];
+const PITCH_VALUE: [f32; 2] = [281.0, 655.0];
+const PRESET_MENU: [f32; 2] = [560.0, 22.0];
+const SIZE_MENU: [f32; 2] = [1092.0, 22.0];
+const CURVE_STROKE: [[f32; 2]; 2] = [[1030.0, 200.0], [1045.0, 320.0]];
+
+fn open(dpi: u32, host_scale: Option<f64>) -> Desktop {
+    Desktop::with_editor(Host::playing(16_000.0, 1, &[]), dpi, host_scale)
+}
+
+/// The window fills the host's, and is drawn to fill itself: a control lies where it should.
+#[track_caller]
+fn assert_fits(desktop: &mut Desktop, size: [u32; 2]) {
+    desktop.wait_until("sizes agree", |it| [it.editor_size(), it.host.editor_size()] == [size; 2]);
+    desktop.settle();
+    desktop.click(STUDIO);
+    desktop.wait_until("the click lands", |it| it.host.shown("Quality") == "studio");
+    assert_eq!([desktop.editor_size(), desktop.host.editor_size()], [size; 2]);
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn a_click_on_a_quality_moves_the_latency() {
+    let mut desktop = open(96, None);
+    desktop.click(STUDIO);
+    desktop.wait_until("the host has the latency", |it| it.host.latency > 16_000);
+    crate::signal::assert_null(&mut desktop.host, 1, "studio");
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn the_space_bar_stays_with_the_host() {
+    let mut desktop = open(96, None);
+    for (place, presses) in [(STUDIO, 1), (PRESET_MENU, 2)] {
+        desktop.click(place);
+        desktop.input("key space");
+        desktop.wait_until("the host has the key", |it| it.host_keys == presses);
+    }
+    // Escape closes the open menu, and after that it is the host's too.
+    desktop.input("key Escape");
+    assert_eq!(desktop.host_keys, 2);
+    desktop.input("key Escape");
+    desktop.wait_until("the host has the key", |it| it.host_keys == 3);
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn typing_a_value_holds_the_keyboard_until_enter() {
+    let mut desktop = open(96, None);
+    desktop.click(PITCH_VALUE);
+    desktop.input("key 7 space s t");
+    desktop.input("key Return");
+    desktop.wait_until("the value is set", |it| it.host.shown("Pitch").starts_with("7.00"));
+    assert_eq!(desktop.host_keys, 0);
+    desktop.input("key F5");
+    desktop.wait_until("the host has the key", |it| it.host_keys == 1);
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn the_size_follows_the_desktop_unless_the_host_has_a_scale() {
+    assert_fits(&mut open(192, None), [2_240, 1_400]);
+    assert_fits(&mut open(96, Some(1.5)), [1_680, 1_050]);
+    assert_fits(&mut open(192, Some(1.0)), [1_120, 700]);
+
+    let mut desktop = open(96, None);
+    desktop.host.scale_editor(1.25);
+    assert_fits(&mut desktop, [1_400, 875]);
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn a_size_chosen_in_the_editor_reaches_the_host_and_is_kept() {
+    let mut desktop = open(96, Some(1.25));
+    desktop.click(SIZE_MENU);
+    desktop.click([SIZE_MENU[0] - 30.0, SIZE_MENU[1] + 34.0]);
+    desktop.wait_until("both have a new size", |it| {
+        it.editor_size() == it.host.editor_size() && it.editor_size() != [1_400, 875]
+    });
+    let size = desktop.editor_size();
+    desktop.reopen();
+    assert_eq!([desktop.editor_size(), desktop.host.editor_size()], [size; 2]);
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn drawing_the_curve_marks_the_project_as_changed() {
+    let mut desktop = open(96, None);
+    assert!(!desktop.host.is_dirty());
+    desktop.drag(CURVE_STROKE[0], CURVE_STROKE[1]);
+    desktop.wait_until("the host knows", |it| it.host.is_dirty());
+}
