@@ -126,6 +126,9 @@ impl Host {
             typed!(param.0, param => self.context.param_setter().begin_set_parameter(param));
         }
         if last != Some(value) {
+            // The framework waits for the host to answer. Ardour never does for a parameter that is
+            // not automatable, nor Qtractor while it is stopped.
+            param.0.set_normalized(value);
             let setter = self.context.param_setter();
             typed!(param.0, param => setter.set_parameter_normalized(param, value));
         }
@@ -157,6 +160,9 @@ impl Host {
         if let Some(drag) = self.drag.take() {
             let param = Param::find(&self.parameters, drag.id);
             typed!(param.0, param => self.context.param_setter().end_set_parameter(param));
+            if param.restarts() {
+                self.parameters.saved.announce_edit();
+            }
         }
     }
 }

@@ -74,6 +74,13 @@ impl Parameter {
         !flags.contains(ParamFlags::NON_AUTOMATABLE)
     }
 
+    /// Sets the value without a word to the host.
+    pub(crate) fn set_normalized(&self, value: f32) {
+        // SAFETY: the pointer is to `self`, whose values are atomic.
+        #[allow(unsafe_code)]
+        let _has_changed = unsafe { self.as_ptr()._internal_set_normalized_value(value) };
+    }
+
     /// What the framework knows it by.
     pub fn as_ptr(&self) -> ParamPtr {
         match &self.param {

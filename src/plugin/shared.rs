@@ -60,7 +60,7 @@ impl Shared {
         tail_samples(rate_hz, latency_samples, &self.parameters.controls()).unwrap_or(ENDLESS_TAIL)
     }
 
-    fn sample_rate_hz(&self) -> f64 {
+    pub fn sample_rate_hz(&self) -> f64 {
         f32::from_bits(self.sample_rate_hz.load(Relaxed)).into()
     }
 }

@@ -37,8 +37,24 @@ fn remove_straight_after_automation(host: Host) {
     thread::scope(|scope| drop(scope.spawn(|| block::process(processor, &mut [0.0; 200], &sweep))));
 }
 
+/// Threads that this one starts later share its core.
+fn stay_on_one_core() {
+    unsafe {
+        let mut cores = std::mem::zeroed();
+        libc::CPU_SET(libc::sched_getcpu() as usize, &mut cores);
+        assert_eq!(libc::sched_setaffinity(0, size_of_val(&cores), &cores), 0);
+    }
+}
+
 #[test]
 fn removing_an_automated_instance_harms_no_other() {
+    remove_many_beside_a_survivor();
+    // There the helper lags behind, as on a busy machine.
+    stay_on_one_core();
+    remove_many_beside_a_survivor();
+}
+
+fn remove_many_beside_a_survivor() {
     let (_folder, library) = private_library();
     let mut survivor = playing(&library);
     for quality in ["live", "mix"].repeat(3) {
@@ -71,7 +87,7 @@ fn window_edits_reach_the_host_whole_and_on_its_thread() {
     desktop.wait_until("the gesture ends", |it| it.host.calls.len() >= 5);
     let (id, mut calls) = (desktop.host.id("Quality"), desktop.host.calls_on_ui_thread());
     calls.retain(|&call| call != Call::Restart(kLatencyChanged));
-    assert_eq!(calls, [Call::Begin(id), Call::Edit(id, 1.0), Call::Dirty, Call::End(id)]);
+    assert_eq!(calls, [Call::Begin(id), Call::Edit(id, 1.0), Call::End(id), Call::Dirty]);
 }
 
 #[test]

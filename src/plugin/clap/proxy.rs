@@ -27,6 +27,7 @@ use crate::plugin::shared::{Instance, Shared};
 
 /// A host's `steady_time` where it keeps none.
 const NO_TIME: i64 = -1;
+const RESTART_PATIENCE_S: f64 = 0.5;
 
 static LATENCY: clap_plugin_latency = clap_plugin_latency { get: Some(latency) };
 static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
@@ -52,8 +53,10 @@ struct Proxy {
     host: OnceLock<Host>,
     /// As of the last activation.
     latency_samples: AtomicU32,
-    /// True while active, until a restart is asked for.
-    may_ask_restart: AtomicBool,
+    is_active: AtomicBool,
+    /// How much is to play before a restart is asked for again.
+    patience_samples: AtomicU32,
+    is_restart_due: AtomicBool,
     told_tail_samples: AtomicU32,
     is_asleep: AtomicBool,
     /// The `steady_time` at the end of the last block.
@@ -108,7 +111,9 @@ pub(super) unsafe fn create(host: *const clap_host) -> *const clap_plugin {
         raw_host: host,
         host: OnceLock::new(),
         latency_samples: AtomicU32::default(),
-        may_ask_restart: AtomicBool::default(),
+        is_active: AtomicBool::default(),
+        patience_samples: AtomicU32::default(),
+        is_restart_due: AtomicBool::default(),
         told_tail_samples: AtomicU32::default(),
         is_asleep: AtomicBool::default(),
         played_until: AtomicI64::new(NO_TIME),
@@ -126,10 +131,19 @@ impl Proxy {
         self.shared.tail_samples(self.latency_samples.load(Relaxed))
     }
 
+    fn needs_restart(&self) -> bool {
+        self.is_active.load(Relaxed)
+            && self.shared.latency_samples() != self.latency_samples.load(Relaxed)
+    }
+
+    /// Qtractor drops a request that comes while any block plays. So the main thread asks, and asks
+    /// again until it is heard.
     fn restart_if_latency_moved(&self) {
-        let has_moved = self.shared.latency_samples() != self.latency_samples.load(Relaxed);
-        if has_moved && self.may_ask_restart.swap(false, Relaxed) {
-            self.tell(Host::request_restart);
+        if self.needs_restart() && self.patience_samples.load(Relaxed) == 0 {
+            let patience = RESTART_PATIENCE_S * self.shared.sample_rate_hz();
+            self.patience_samples.store(patience as u32, Relaxed);
+            self.is_restart_due.store(true, Relaxed);
+            self.tell(Host::request_callback);
         }
     }
 
@@ -174,17 +188,19 @@ unsafe extern "C" fn activate(
         return false;
     }
     let latency = this.shared.latency_samples();
-    if this.latency_samples.swap(latency, Relaxed) != latency {
+    let has_moved = this.latency_samples.swap(latency, Relaxed) != latency;
+    this.told_tail_samples.store(this.tail_samples(), Relaxed);
+    this.patience_samples.store(0, Relaxed);
+    this.is_active.store(true, Relaxed);
+    if has_moved {
         this.tell(Host::latency_changed);
     }
-    this.told_tail_samples.store(this.tail_samples(), Relaxed);
-    this.may_ask_restart.store(true, Relaxed);
     true
 }
 
 unsafe extern "C" fn deactivate(plugin: *const clap_plugin) {
     let this = unsafe { proxy(plugin) };
-    this.may_ask_restart.store(false, Relaxed);
+    this.is_active.store(false, Relaxed);
     this.is_asleep.store(false, Relaxed);
     framework!(plugin, plugin.deactivate);
 }
@@ -207,6 +223,8 @@ unsafe extern "C" fn process(
 ) -> clap_process_status {
     let this = unsafe { proxy(plugin) };
     if let Some(&clap_process { steady_time: now, frames_count, .. }) = unsafe { block.as_ref() } {
+        let patience = this.patience_samples.load(Relaxed).saturating_sub(frames_count);
+        this.patience_samples.store(patience, Relaxed);
         let end = if now < 0 { NO_TIME } else { now.saturating_add(frames_count.into()) };
         let last_end = this.played_until.swap(end, Relaxed);
         if this.is_asleep.load(Relaxed) && (0..now).contains(&last_end) {
@@ -245,6 +263,10 @@ unsafe extern "C" fn on_main_thread(plugin: *const clap_plugin) {
     if this.is_edited.swap(false, Relaxed) {
         this.tell(Host::mark_dirty);
         this.notice_change();
+    }
+    // Last, since a host may restart the plugin within this call.
+    if this.is_restart_due.swap(false, Relaxed) && this.needs_restart() {
+        this.tell(Host::request_restart);
     }
 }
 

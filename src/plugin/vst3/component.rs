@@ -149,9 +149,7 @@ impl IEditControllerTrait for Component {
         match self.messenger.parameters().find(|&(each, _)| each == id) {
             _ if !value.is_finite() => kInvalidArgument,
             Some((_, parameter)) if !parameter.is_automatable() => {
-                let pointer = parameter.as_ptr();
-                let set = || unsafe { pointer._internal_set_normalized_value(value as f32) };
-                self.messenger.minding_latency(set);
+                self.messenger.minding_latency(|| parameter.set_normalized(value as f32));
                 kResultOk
             }
             _ => unsafe { self.framework.wrapper.setParamNormalized(id, value) },

@@ -138,8 +138,8 @@ impl Messenger {
         }
     }
 
-    fn find(&self, pointer: ParamPtr) -> Option<(ParamID, &Parameter)> {
-        self.parameters().find(|(_, parameter)| parameter.as_ptr() == pointer)
+    fn id_of(&self, pointer: ParamPtr) -> Option<ParamID> {
+        self.parameters().find(|(_, parameter)| parameter.as_ptr() == pointer).map(|(id, _)| id)
     }
 }
 
@@ -149,24 +149,19 @@ impl GuiContextInner for Messenger {
     }
 
     unsafe fn raw_begin_set_parameter(&self, pointer: ParamPtr) {
-        if let Some((id, _)) = self.find(pointer) {
+        if let Some(id) = self.id_of(pointer) {
             self.post(News::BeginEdit(id));
         }
     }
 
-    /// The value applies at once. Ardour never sends back one that is not automatable, and a host
-    /// that plays no blocks sends back none.
     unsafe fn raw_set_parameter_normalized(&self, pointer: ParamPtr, value: f32) {
-        let Some((id, parameter)) = self.find(pointer) else { return };
-        unsafe { pointer._internal_set_normalized_value(value) };
-        self.post(News::Edit(id, value));
-        if !parameter.is_automatable() {
-            self.post(News::NeedsSaving);
+        if let Some(id) = self.id_of(pointer) {
+            self.post(News::Edit(id, value));
         }
     }
 
     unsafe fn raw_end_set_parameter(&self, pointer: ParamPtr) {
-        if let Some((id, _)) = self.find(pointer) {
+        if let Some(id) = self.id_of(pointer) {
             self.post(News::EndEdit(id));
         }
     }

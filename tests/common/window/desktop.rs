@@ -21,6 +21,7 @@ pub struct Desktop {
     window: Window,
     /// How many key presses have reached the host.
     pub host_keys: usize,
+    pub is_playing: bool,
 }
 
 impl Desktop {
@@ -38,7 +39,7 @@ impl Desktop {
         connection.map_window(window).unwrap();
         connection.set_input_focus(InputFocus::PARENT, window, 0_u32).unwrap().check().unwrap();
         host.open_editor(window, host_scale);
-        let mut desktop = Self { host, connection, window, host_keys: 0 };
+        let mut desktop = Self { host, connection, window, host_keys: 0, is_playing: true };
         desktop.await_picture();
         desktop
     }
@@ -80,13 +81,16 @@ impl Desktop {
         self.wait_until("time passes", |_| started.elapsed() > SETTLE);
     }
 
-    /// Runs the host, with a quiet sound playing.
+    /// Runs the host, with a quiet sound if it plays.
     #[track_caller]
     pub fn wait_until(&mut self, what: &str, mut is_done: impl FnMut(&mut Self) -> bool) {
         let started = Instant::now();
         while !is_done(self) {
             assert!(started.elapsed() < Duration::from_secs(20), "waited in vain until {what}");
-            self.host.run(&vec![vec![1e-3; 64]]);
+            if self.is_playing {
+                self.host.run(&vec![vec![1e-3; 64]]);
+            }
+            self.host.serve_requests();
             while let Some(event) = self.connection.poll_for_event().unwrap() {
                 self.host_keys += usize::from(matches!(event, Event::KeyPress(_)));
             }

@@ -38,6 +38,18 @@ fn a_click_on_a_quality_moves_the_latency() {
 
 #[test]
 #[ignore = "needs an X server"]
+fn edits_apply_in_a_host_that_neither_plays_nor_answers() {
+    let mut desktop = open(96, None);
+    desktop.is_playing = false;
+    desktop.click(PITCH_VALUE);
+    desktop.input("key 7 Return");
+    desktop.wait_until("the value is set", |it| it.host.shown("Pitch").starts_with("7.00"));
+    desktop.click(STUDIO);
+    desktop.wait_until("the host knows", |it| it.host.latency > 16_000 && it.host.is_dirty());
+}
+
+#[test]
+#[ignore = "needs an X server"]
 fn the_space_bar_stays_with_the_host() {
     let mut desktop = open(96, None);
     for (place, presses) in [(STUDIO, 1), (PRESET_MENU, 2)] {

@@ -1,0 +1,95 @@
+"""Plays the built CLAP on a Qtractor track, and works the real editor in it. Linux only."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import editor
+import numpy as np
+import pytest
+import soundfile
+from desktop import Desktop, wait_until
+from signals import FIFTH_ABOVE_A4_HZ, tone
+
+RATE = 48_000
+HERE = Path(__file__).parent
+PLUGIN_ON_TRACK = (182, 180)
+OUTPUT = "Qtractor:Master/out_1"
+
+
+class Qtractor:
+    """One track that plays an A through Partialis, on a JACK server of its own."""
+
+    def __init__(self, desktop, folder, plugin):
+        self.desktop, self.folder, self.mock = desktop, folder, folder / "sequencer.so"
+        compiler = ["cc", "-shared", "-fPIC", "-o", self.mock, HERE / "mock_sequencer.c"]
+        subprocess.run(compiler, check=True)
+        sound = tone(RATE, 240, 1)[0]
+        soundfile.write(folder / "sound.wav", sound, RATE)
+        project = (HERE / "qtractor_project.xml").read_text()
+        project = project.format(folder=folder, length=len(sound), plugin=plugin)
+        (folder / "project.qtr").write_text(project)
+        desktop.start("jackd", "--no-realtime", "-d", "dummy", "-r", RATE, "-p", 2048)
+        desktop.run("jack_wait", "--wait")
+
+    def open(self):
+        command = ["qtractor", self.folder / "project.qtr"]
+        self.program = self.desktop.start(*command, LD_PRELOAD=str(self.mock))
+        self.window = self.desktop.window("project.qtr")
+        wait_until("its engine runs", lambda: OUTPUT in self.desktop.run("jack_lsp"))
+
+    def press(self, keys):
+        self.desktop.input("windowactivate", "--sync", self.window)
+        self.desktop.input("key", keys)
+
+    def record(self, seconds):
+        path = self.folder / "heard.wav"
+        self.desktop.run("jack_rec", "-f", path, "-d", seconds, "-B", 2**20, OUTPUT)
+        return soundfile.read(path)[0]
+
+    def await_tone(self, frequency_hz):
+        """A busy machine drops blocks, so this asks only for the strongest frequency."""
+
+        def is_heard():
+            sound = self.record(1)
+            peak_hz = np.abs(np.fft.rfft(sound)).argmax() * RATE / len(sound)
+            return sound.std() > 0.05 and abs(peak_hz - frequency_hz) < 3
+
+        wait_until(f"{frequency_hz:.0f} Hz sounds", is_heard)
+
+
+def test_edits_are_heard_saved_and_reopened(bundle, tmp_path):
+    if not shutil.which("qtractor"):
+        pytest.fail('Qtractor is missing: install it, or leave it out with -k "not qtractor"')
+    plugin = os.environ.get("PARTIALIS_CLAP", bundle.with_suffix(".clap"))
+    with Desktop(tmp_path, JACK_DEFAULT_SERVER="partialis-test") as desktop:
+        qtractor = Qtractor(desktop, tmp_path, plugin)
+        qtractor.open()
+        qtractor.press("space")
+        qtractor.await_tone(440)
+
+        desktop.double_click(qtractor.window, *PLUGIN_ON_TRACK)
+        window = desktop.editor()
+        desktop.click(window, *editor.PITCH_VALUE)
+        desktop.input("key", 7, "sleep", 0.3, "key", "Return")
+        qtractor.await_tone(FIFTH_ABOVE_A4_HZ)
+
+        # A restart at studio quality leaves a gap of its latency, far longer than that of mix.
+        recorder = desktop.start("jack_rec", "-f", tmp_path / "gap.wav", "-d", 8, "-B", 2**20, OUTPUT)
+        desktop.click(window, *editor.STUDIO)
+        recorder.wait()
+        sounding = np.flatnonzero(soundfile.read(tmp_path / "gap.wav")[0])
+        assert np.diff(sounding).max() > RATE
+        qtractor.await_tone(FIFTH_ABOVE_A4_HZ)
+
+        qtractor.press("space")
+        desktop.window("modified")
+        qtractor.press("ctrl+s")
+        wait_until("it is saved", lambda: not desktop.find("modified"))
+        qtractor.press("ctrl+q")
+        assert qtractor.program.wait(timeout=60) == 0
+
+        qtractor.open()
+        qtractor.press("space")
+        qtractor.await_tone(FIFTH_ABOVE_A4_HZ)
