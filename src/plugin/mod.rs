@@ -138,7 +138,8 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
             return ProcessStatus::Normal;
         };
         // CLAP lets latency change only on activation. VST3 hosts may never reactivate.
-        let may_change_latency = context.plugin_api() != PluginApi::Clap;
+        let may_change_latency =
+            context.plugin_api() != PluginApi::Clap || self.shared.is_never_restarted.load(Relaxed);
         stream.make_up_for_sleep(self.shared.skipped_samples.swap(0, Relaxed), &mut self.feed);
         stream.follow(&self.shared.parameters, may_change_latency, &mut self.feed);
         let events = std::iter::from_fn(|| context.next_event());

@@ -23,6 +23,8 @@ pub(super) struct Shared {
     pub window: Window,
     /// The bits of an `f32`, which is how the framework passes it on.
     sample_rate_hz: AtomicU32,
+    /// In such a CLAP host the latency changes during play, as in VST3.
+    pub is_never_restarted: AtomicBool,
     /// Whether, as of the last block, silence would give only silence.
     pub is_at_rest: AtomicBool,
     /// The silence that a host has not played while the plugin slept.
@@ -36,6 +38,7 @@ impl Shared {
             parameters,
             window,
             sample_rate_hz: AtomicU32::default(),
+            is_never_restarted: AtomicBool::default(),
             is_at_rest: AtomicBool::default(),
             skipped_samples: AtomicU64::default(),
             dropped_on: OnceLock::new(),
@@ -60,7 +63,7 @@ impl Shared {
         tail_samples(rate_hz, latency_samples, &self.parameters.controls()).unwrap_or(ENDLESS_TAIL)
     }
 
-    pub fn sample_rate_hz(&self) -> f64 {
+    fn sample_rate_hz(&self) -> f64 {
         f32::from_bits(self.sample_rate_hz.load(Relaxed)).into()
     }
 }

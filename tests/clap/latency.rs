@@ -84,12 +84,8 @@ fn the_old_delay_holds_until_the_host_restarts_the_plugin() {
     assert_null(&mut host, 1, "with a restart due");
     host.set("Selectivity", "10");
     assert_null(&mut host, 1, "with automation too");
-    assert_eq!(host.latency, before);
+    assert_eq!((host.latency, host.restarts), (before, 1));
 
-    // The plugin asks again, but not with every block.
-    host.restarts = 0;
-    host.run(&vec![vec![1e-3; samples(RATE_HZ, 2.0)]]);
-    assert!((3..=5).contains(&host.restarts), "{}", host.restarts);
     host.activate(RATE_HZ);
     assert!(host.latency < before);
     assert_null(&mut host, 1, "after the restart");

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import editor
@@ -13,19 +14,21 @@ from desktop import Desktop, wait_until
 from signals import FIFTH_ABOVE_A4_HZ, tone
 
 RATE = 48_000
+NOTE_PERIOD_S, REST_S = 2, 0.3
 HERE = Path(__file__).parent
 PLUGIN_ON_TRACK = (182, 180)
 OUTPUT = "Qtractor:Master/out_1"
 
 
 class Qtractor:
-    """One track that plays an A through Partialis, on a JACK server of its own."""
+    """One track that repeats an A through Partialis, on a JACK server of its own."""
 
     def __init__(self, desktop, folder, plugin):
         self.desktop, self.folder, self.mock = desktop, folder, folder / "sequencer.so"
         compiler = ["cc", "-shared", "-fPIC", "-o", self.mock, HERE / "mock_sequencer.c"]
         subprocess.run(compiler, check=True)
         sound = tone(RATE, 240, 1)[0]
+        sound[np.arange(len(sound)) / RATE % NOTE_PERIOD_S < REST_S] = 0
         soundfile.write(folder / "sound.wav", sound, RATE)
         project = (HERE / "qtractor_project.xml").read_text()
         project = project.format(folder=folder, length=len(sound), plugin=plugin)
@@ -43,9 +46,16 @@ class Qtractor:
         self.desktop.input("windowactivate", "--sync", self.window)
         self.desktop.input("key", keys)
 
-    def record(self, seconds):
+    def save(self):
+        self.desktop.window("modified")
+        self.press("ctrl+s")
+        wait_until("it is saved", lambda: not self.desktop.find("modified"))
+
+    def record(self, seconds, meanwhile=lambda: None):
         path = self.folder / "heard.wav"
-        self.desktop.run("jack_rec", "-f", path, "-d", seconds, "-B", 2**20, OUTPUT)
+        recorder = self.desktop.start("jack_rec", "-f", path, "-d", seconds, "-B", 2**20, OUTPUT)
+        meanwhile()
+        recorder.wait(timeout=60)
         return soundfile.read(path)[0]
 
     def await_tone(self, frequency_hz):
@@ -75,19 +85,23 @@ def test_edits_are_heard_saved_and_reopened(bundle, tmp_path):
         desktop.input("key", 7, "sleep", 0.3, "key", "Return")
         qtractor.await_tone(FIFTH_ABOVE_A4_HZ)
 
-        # A restart at studio quality leaves a gap of its latency, far longer than that of mix.
-        recorder = desktop.start("jack_rec", "-f", tmp_path / "gap.wav", "-d", 8, "-B", 2**20, OUTPUT)
-        desktop.click(window, *editor.STUDIO)
-        recorder.wait()
-        sounding = np.flatnonzero(soundfile.read(tmp_path / "gap.wav")[0])
-        assert np.diff(sounding).max() > RATE
+        # Studio quality delays the notes by about a second more.
+        def choose_studio():
+            time.sleep(1.5 * NOTE_PERIOD_S)
+            desktop.click(window, *editor.STUDIO)
+
+        sounding_s = np.flatnonzero(abs(qtractor.record(9, choose_studio)) > 0.01) / RATE
+        starts_s = sounding_s[1:][np.diff(sounding_s) > REST_S / 2]
+        assert (starts_s[-1] - starts_s[0]) % NOTE_PERIOD_S == pytest.approx(1.05, abs=0.4)
         qtractor.await_tone(FIFTH_ABOVE_A4_HZ)
 
         qtractor.press("space")
-        desktop.window("modified")
-        qtractor.press("ctrl+s")
-        wait_until("it is saved", lambda: not desktop.find("modified"))
-        qtractor.press("ctrl+q")
+        qtractor.save()
+        desktop.input("windowactivate", "--sync", desktop.window("^Partialis - Sound"))
+        desktop.drag(window, *editor.CURVE_STROKE)
+        desktop.double_click(window, *editor.CURVE_STROKE[0])
+        qtractor.save()
+        qtractor.press("alt+F4")
         assert qtractor.program.wait(timeout=60) == 0
 
         qtractor.open()

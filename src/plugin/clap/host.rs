@@ -5,7 +5,9 @@ use std::ffi::CStr;
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency};
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_host_tail};
+use clap_sys::ext::timer_support::{CLAP_EXT_TIMER_SUPPORT, clap_host_timer_support};
 use clap_sys::host::clap_host;
+use clap_sys::id::{CLAP_INVALID_ID, clap_id};
 
 type Call = Option<unsafe extern "C" fn(*const clap_host)>;
 
@@ -16,6 +18,7 @@ pub(super) struct Host {
     latency_changed: Call,
     tail_changed: Call,
     mark_dirty: Call,
+    timers: Option<clap_host_timer_support>,
 }
 
 impl Host {
@@ -24,11 +27,20 @@ impl Host {
         unsafe {
             Self {
                 raw: &*raw,
-                latency_changed: find(raw, CLAP_EXT_LATENCY, |it: &clap_host_latency| it.changed),
-                tail_changed: find(raw, CLAP_EXT_TAIL, |it: &clap_host_tail| it.changed),
-                mark_dirty: find(raw, CLAP_EXT_STATE, |it: &clap_host_state| it.mark_dirty),
+                latency_changed: find(raw, CLAP_EXT_LATENCY)
+                    .and_then(|it: clap_host_latency| it.changed),
+                tail_changed: find(raw, CLAP_EXT_TAIL).and_then(|it: clap_host_tail| it.changed),
+                mark_dirty: find(raw, CLAP_EXT_STATE).and_then(|it: clap_host_state| it.mark_dirty),
+                timers: find(raw, CLAP_EXT_TIMER_SUPPORT),
             }
         }
+    }
+
+    /// Qtractor answers a request for a restart, or news of a latency, by deleting the plugin's
+    /// automation and playing it no more. It reads the latency whenever it needs it.
+    pub fn is_harmed_by_restarts(self) -> bool {
+        let name = (!self.raw.name.is_null()).then(|| unsafe { CStr::from_ptr(self.raw.name) });
+        name.is_some_and(|name| name.to_bytes().to_ascii_lowercase().starts_with(b"qtractor"))
     }
 
     pub fn request_restart(self) {
@@ -58,6 +70,18 @@ impl Host {
         self.call(self.mark_dirty);
     }
 
+    /// Only on the main thread, like `stop_timer`.
+    pub fn start_timer(self, period_ms: u32) -> Option<clap_id> {
+        let mut id = CLAP_INVALID_ID;
+        unsafe { self.timers?.register_timer?(self.raw, period_ms, &mut id) }.then_some(id)
+    }
+
+    pub fn stop_timer(self, id: clap_id) {
+        if let Some(unregister) = self.timers.and_then(|timers| timers.unregister_timer) {
+            unsafe { unregister(self.raw, id) };
+        }
+    }
+
     fn call(self, call: Call) {
         if let Some(call) = call {
             unsafe { call(self.raw) }
@@ -65,6 +89,6 @@ impl Host {
     }
 }
 
-unsafe fn find<Table>(host: *const clap_host, id: &CStr, pick: fn(&Table) -> Call) -> Call {
-    unsafe { (*host).get_extension?(host, id.as_ptr()).cast::<Table>().as_ref().and_then(pick) }
+unsafe fn find<Table: Copy>(host: *const clap_host, id: &CStr) -> Option<Table> {
+    unsafe { (*host).get_extension?(host, id.as_ptr()).cast::<Table>().as_ref().copied() }
 }

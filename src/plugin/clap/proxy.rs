@@ -4,7 +4,7 @@
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::from_ref;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use clap_sys::events::{clap_input_events, clap_output_events};
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_plugin_gui};
@@ -12,7 +12,9 @@ use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_plugin_latency};
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_plugin_state};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
+use clap_sys::ext::timer_support::{CLAP_EXT_TIMER_SUPPORT, clap_plugin_timer_support};
 use clap_sys::host::clap_host;
+use clap_sys::id::clap_id;
 use clap_sys::plugin::clap_plugin;
 use clap_sys::process::{
     CLAP_PROCESS_CONTINUE, CLAP_PROCESS_SLEEP, clap_process, clap_process_status,
@@ -23,14 +25,15 @@ use nice_plug::wrapper::clap::Wrapper;
 use super::host::Host;
 use super::is_id;
 use crate::plugin::Partialis;
-use crate::plugin::shared::{Instance, Shared};
+use crate::plugin::shared::{Instance, Shared, locked};
 
 /// A host's `steady_time` where it keeps none.
 const NO_TIME: i64 = -1;
-const RESTART_PATIENCE_S: f64 = 0.5;
+const TIMER_PERIOD_MS: u32 = 100;
 
 static LATENCY: clap_plugin_latency = clap_plugin_latency { get: Some(latency) };
 static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
+static TIMER: clap_plugin_timer_support = clap_plugin_timer_support { on_timer: Some(on_timer) };
 
 /// The tables of functions that we change.
 #[derive(Clone, Copy)]
@@ -51,17 +54,17 @@ struct Proxy {
     shared: Arc<Shared>,
     raw_host: *const clap_host,
     host: OnceLock<Host>,
-    /// As of the last activation.
+    /// What the host is told.
     latency_samples: AtomicU32,
-    is_active: AtomicBool,
-    /// How much is to play before a restart is asked for again.
-    patience_samples: AtomicU32,
-    is_restart_due: AtomicBool,
+    /// True while active, until a restart is asked for.
+    may_ask_restart: AtomicBool,
     told_tail_samples: AtomicU32,
     is_asleep: AtomicBool,
     /// The `steady_time` at the end of the last block.
     played_until: AtomicI64,
     is_edited: Arc<AtomicBool>,
+    /// Runs while an editor is open, for Qtractor 0.9.31 grants no request for a callback.
+    timer: Mutex<Option<clap_id>>,
 }
 
 /// Calls a function in one of the framework's tables, which lack none.
@@ -102,7 +105,11 @@ pub(super) unsafe fn create(host: *const clap_host) -> *const clap_plugin {
         },
         params: clap_plugin_params { flush: Some(flush), ..framework.params },
         state: clap_plugin_state { load: Some(load_state), ..framework.state },
-        gui: clap_plugin_gui { show: Some(show_editor), ..framework.gui },
+        gui: clap_plugin_gui {
+            show: Some(show_editor),
+            destroy: Some(destroy_editor),
+            ..framework.gui
+        },
     };
     let proxy = Proxy {
         ours,
@@ -111,13 +118,12 @@ pub(super) unsafe fn create(host: *const clap_host) -> *const clap_plugin {
         raw_host: host,
         host: OnceLock::new(),
         latency_samples: AtomicU32::default(),
-        is_active: AtomicBool::default(),
-        patience_samples: AtomicU32::default(),
-        is_restart_due: AtomicBool::default(),
+        may_ask_restart: AtomicBool::default(),
         told_tail_samples: AtomicU32::default(),
         is_asleep: AtomicBool::default(),
         played_until: AtomicI64::new(NO_TIME),
         is_edited: Arc::default(),
+        timer: Mutex::default(),
     };
     Box::into_raw(Box::new(proxy)).cast()
 }
@@ -131,26 +137,29 @@ impl Proxy {
         self.shared.tail_samples(self.latency_samples.load(Relaxed))
     }
 
-    fn needs_restart(&self) -> bool {
-        self.is_active.load(Relaxed)
-            && self.shared.latency_samples() != self.latency_samples.load(Relaxed)
+    fn set_timer(&self, is_on: bool) {
+        let Some(host) = self.host.get() else { return };
+        let running = locked(&self.timer).take();
+        running.into_iter().for_each(|id| host.stop_timer(id));
+        let started = is_on.then(|| host.start_timer(TIMER_PERIOD_MS)).flatten();
+        *locked(&self.timer) = started;
     }
 
-    /// Qtractor drops a request that comes while any block plays. So the main thread asks, and asks
-    /// again until it is heard.
-    fn restart_if_latency_moved(&self) {
-        if self.needs_restart() && self.patience_samples.load(Relaxed) == 0 {
-            let patience = RESTART_PATIENCE_S * self.shared.sample_rate_hz();
-            self.patience_samples.store(patience as u32, Relaxed);
-            self.is_restart_due.store(true, Relaxed);
-            self.tell(Host::request_callback);
+    fn follow_latency(&self) {
+        let latency = self.shared.latency_samples();
+        if self.shared.is_never_restarted.load(Relaxed) {
+            self.latency_samples.store(latency, Relaxed);
+        } else if latency != self.latency_samples.load(Relaxed)
+            && self.may_ask_restart.swap(false, Relaxed)
+        {
+            self.tell(Host::request_restart);
         }
     }
 
     /// Wakes the plugin after a change between blocks, so that its glide is over before the next
     /// sound and a new tail is announced.
     fn notice_change(&self) {
-        self.restart_if_latency_moved();
+        self.follow_latency();
         if self.is_asleep.load(Relaxed) {
             self.tell(Host::request_process);
         }
@@ -164,6 +173,7 @@ unsafe fn proxy<'a>(plugin: *const clap_plugin) -> &'a Proxy {
 unsafe extern "C" fn init(plugin: *const clap_plugin) -> bool {
     let this = unsafe { proxy(plugin) };
     let host = *this.host.get_or_init(|| unsafe { Host::new(this.raw_host) });
+    this.shared.is_never_restarted.store(host.is_harmed_by_restarts(), Relaxed);
     let is_edited = this.is_edited.clone();
     this.shared.parameters.saved.listen_to_edits(move || {
         is_edited.store(true, Relaxed);
@@ -173,6 +183,7 @@ unsafe extern "C" fn init(plugin: *const clap_plugin) -> bool {
 }
 
 unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
+    unsafe { proxy(plugin) }.set_timer(false);
     framework!(plugin, plugin.destroy);
     drop(unsafe { Box::from_raw(plugin.cast::<Proxy>().cast_mut()) });
 }
@@ -190,9 +201,8 @@ unsafe extern "C" fn activate(
     let latency = this.shared.latency_samples();
     let has_moved = this.latency_samples.swap(latency, Relaxed) != latency;
     this.told_tail_samples.store(this.tail_samples(), Relaxed);
-    this.patience_samples.store(0, Relaxed);
-    this.is_active.store(true, Relaxed);
-    if has_moved {
+    this.may_ask_restart.store(true, Relaxed);
+    if has_moved && !this.shared.is_never_restarted.load(Relaxed) {
         this.tell(Host::latency_changed);
     }
     true
@@ -200,7 +210,7 @@ unsafe extern "C" fn activate(
 
 unsafe extern "C" fn deactivate(plugin: *const clap_plugin) {
     let this = unsafe { proxy(plugin) };
-    this.is_active.store(false, Relaxed);
+    this.may_ask_restart.store(false, Relaxed);
     this.is_asleep.store(false, Relaxed);
     framework!(plugin, plugin.deactivate);
 }
@@ -223,8 +233,6 @@ unsafe extern "C" fn process(
 ) -> clap_process_status {
     let this = unsafe { proxy(plugin) };
     if let Some(&clap_process { steady_time: now, frames_count, .. }) = unsafe { block.as_ref() } {
-        let patience = this.patience_samples.load(Relaxed).saturating_sub(frames_count);
-        this.patience_samples.store(patience, Relaxed);
         let end = if now < 0 { NO_TIME } else { now.saturating_add(frames_count.into()) };
         let last_end = this.played_until.swap(end, Relaxed);
         if this.is_asleep.load(Relaxed) && (0..now).contains(&last_end) {
@@ -232,7 +240,7 @@ unsafe extern "C" fn process(
         }
     }
     let status = framework!(plugin, plugin.process, block);
-    this.restart_if_latency_moved();
+    this.follow_latency();
     let tail = this.tail_samples();
     if this.told_tail_samples.swap(tail, Relaxed) != tail {
         this.tell(Host::tail_changed);
@@ -244,9 +252,10 @@ unsafe extern "C" fn process(
 
 unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
     let tables = &unsafe { proxy(plugin) }.ours;
-    let ours: [(&CStr, *const c_void); 5] = [
+    let ours: [(&CStr, *const c_void); 6] = [
         (CLAP_EXT_LATENCY, from_ref(&LATENCY).cast()),
         (CLAP_EXT_TAIL, from_ref(&TAIL).cast()),
+        (CLAP_EXT_TIMER_SUPPORT, from_ref(&TIMER).cast()),
         (CLAP_EXT_PARAMS, from_ref(&tables.params).cast()),
         (CLAP_EXT_STATE, from_ref(&tables.state).cast()),
         (CLAP_EXT_GUI, from_ref(&tables.gui).cast()),
@@ -264,10 +273,10 @@ unsafe extern "C" fn on_main_thread(plugin: *const clap_plugin) {
         this.tell(Host::mark_dirty);
         this.notice_change();
     }
-    // Last, since a host may restart the plugin within this call.
-    if this.is_restart_due.swap(false, Relaxed) && this.needs_restart() {
-        this.tell(Host::request_restart);
-    }
+}
+
+unsafe extern "C" fn on_timer(plugin: *const clap_plugin, _: clap_id) {
+    unsafe { on_main_thread(plugin) }
 }
 
 unsafe extern "C" fn latency(plugin: *const clap_plugin) -> u32 {
@@ -295,6 +304,13 @@ unsafe extern "C" fn load_state(plugin: *const clap_plugin, stream: *const clap_
 
 unsafe extern "C" fn show_editor(plugin: *const clap_plugin) -> bool {
     let is_shown = framework!(plugin, gui.show);
-    unsafe { proxy(plugin) }.notice_change();
+    let this = unsafe { proxy(plugin) };
+    this.set_timer(is_shown);
+    this.notice_change();
     is_shown
+}
+
+unsafe extern "C" fn destroy_editor(plugin: *const clap_plugin) {
+    framework!(plugin, gui.destroy);
+    unsafe { proxy(plugin) }.set_timer(false);
 }
