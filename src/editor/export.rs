@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread::{self, JoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
@@ -47,13 +49,14 @@ pub(super) struct Exporter {
     sender: Sender<Outcome>,
     receiver: Receiver<Outcome>,
     writer: Option<JoinHandle<()>>,
+    is_in_dialog: Arc<AtomicBool>,
     busy: bool,
 }
 
 impl Default for Exporter {
     fn default() -> Self {
         let (sender, receiver) = unbounded();
-        Self { sender, receiver, writer: None, busy: false }
+        Self { sender, receiver, writer: None, is_in_dialog: Arc::default(), busy: false }
     }
 }
 
@@ -74,8 +77,12 @@ impl Exporter {
         excerpt: Excerpt,
         format: TrackFormat,
     ) {
-        self.spawn(move || {
-            let Some(path) = dialog(&suggested) else { return Outcome::NothingPicked };
+        let is_in_dialog = self.is_in_dialog.clone();
+        is_in_dialog.store(true, SeqCst);
+        self.writer = self.spawn(move || {
+            let picked = dialog(&suggested);
+            is_in_dialog.store(false, SeqCst);
+            let Some(path) = picked else { return Outcome::NothingPicked };
             // The dialog has asked about replacing, but only the very name that it gave.
             let replace = TrackFormat::from_path(&path).is_some();
             excerpt.write(path, format, replace)
@@ -98,9 +105,10 @@ impl Exporter {
 }
 
 impl Drop for Exporter {
-    /// The host may quit next, so a file that was begun is finished first.
+    /// The host may quit next, so a file that was begun is finished first. A dialog cannot be
+    /// closed from here, and is left to itself.
     fn drop(&mut self) {
-        if let Some(writer) = self.writer.take() {
+        if let Some(writer) = self.writer.take().filter(|_| !self.is_in_dialog.load(SeqCst)) {
             let _ = writer.join();
         }
     }

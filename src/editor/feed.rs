@@ -99,11 +99,6 @@ impl Feed {
         }
     }
 
-    /// Whether an editor is on show.
-    pub(crate) fn has_watcher(&self) -> bool {
-        self.shared.watchers.load(Ordering::Relaxed) > 0
-    }
-
     /// Shows a block of input and moves the clock past it. [`process`](Self::process) does this.
     pub fn input(&mut self, block: &[&mut [f32]]) {
         let block = &block[..block.len().min(MAX_CHANNELS)];
@@ -123,7 +118,7 @@ impl Feed {
 
     fn is_watched(&mut self) -> bool {
         self.overflowed &= !self.queue.is_empty();
-        !self.overflowed && self.has_watcher()
+        !self.overflowed && self.shared.watchers.load(Ordering::Relaxed) > 0
     }
 
     /// Sends a record whole or not at all. After a loss, nothing is sent until the queue is empty.

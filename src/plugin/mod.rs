@@ -114,6 +114,8 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
         self.shared.set_sample_rate(config.sample_rate);
         self.stream =
             Stream::new(config.sample_rate.into(), channels, &self.shared.parameters).ok();
+        let latency = self.stream.as_ref().map_or(0, Stream::latency_samples);
+        self.shared.latency_at_activation.store(latency, Relaxed);
         self.feed.restart(config.sample_rate.into());
         true
     }
@@ -144,8 +146,7 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
         stream.follow(&self.shared.parameters, may_change_latency, &mut self.feed);
         let events = std::iter::from_fn(|| context.next_event());
         stream.process(buffer.as_slice(), events, &mut self.feed);
-        // An open editor scrolls on through silence.
-        self.shared.is_at_rest.store(stream.is_at_rest() && !self.feed.has_watcher(), Relaxed);
+        self.shared.is_at_rest.store(stream.is_at_rest(), Relaxed);
         ProcessStatus::KeepAlive
     }
 

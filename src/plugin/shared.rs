@@ -23,6 +23,8 @@ pub(super) struct Shared {
     pub window: Window,
     /// The bits of an `f32`, which is how the framework passes it on.
     sample_rate_hz: AtomicU32,
+    /// The engine's own, since an edit may come in while it is being built.
+    pub latency_at_activation: AtomicU32,
     /// In such a CLAP host the latency changes during play, as in VST3.
     pub is_never_restarted: AtomicBool,
     /// Whether, as of the last block, silence would give only silence.
@@ -38,6 +40,7 @@ impl Shared {
             parameters,
             window,
             sample_rate_hz: AtomicU32::default(),
+            latency_at_activation: AtomicU32::default(),
             is_never_restarted: AtomicBool::default(),
             is_at_rest: AtomicBool::default(),
             skipped_samples: AtomicU64::default(),

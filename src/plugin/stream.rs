@@ -48,10 +48,13 @@ impl Stream {
         })
     }
 
+    pub(super) fn latency_samples(&self) -> u32 {
+        self.engine.latency_samples() as u32
+    }
+
     /// Whether more silence would give only silence.
     pub(super) fn is_at_rest(&self) -> bool {
-        let latency = self.engine.latency_samples() as u32;
-        let tail = tail_samples(self.sample_rate_hz, latency, &self.controls);
+        let tail = tail_samples(self.sample_rate_hz, self.latency_samples(), &self.controls);
         self.was_output_silent && tail.is_some_and(|tail| self.idle_samples >= tail.into())
     }
 

@@ -63,6 +63,7 @@ struct Proxy {
     /// The `steady_time` at the end of the last block.
     played_until: AtomicI64,
     is_edited: Arc<AtomicBool>,
+    is_editor_open: AtomicBool,
     /// Runs while an editor is open, for Qtractor 0.9.31 grants no request for a callback.
     timer: Mutex<Option<clap_id>>,
 }
@@ -123,6 +124,7 @@ pub(super) unsafe fn create(host: *const clap_host) -> *const clap_plugin {
         is_asleep: AtomicBool::default(),
         played_until: AtomicI64::new(NO_TIME),
         is_edited: Arc::default(),
+        is_editor_open: AtomicBool::default(),
         timer: Mutex::default(),
     };
     Box::into_raw(Box::new(proxy)).cast()
@@ -137,11 +139,12 @@ impl Proxy {
         self.shared.tail_samples(self.latency_samples.load(Relaxed))
     }
 
-    fn set_timer(&self, is_on: bool) {
+    fn set_editor_open(&self, is_open: bool) {
+        self.is_editor_open.store(is_open, Relaxed);
         let Some(host) = self.host.get() else { return };
         let running = locked(&self.timer).take();
         running.into_iter().for_each(|id| host.stop_timer(id));
-        let started = is_on.then(|| host.start_timer(TIMER_PERIOD_MS)).flatten();
+        let started = is_open.then(|| host.start_timer(TIMER_PERIOD_MS)).flatten();
         *locked(&self.timer) = started;
     }
 
@@ -153,6 +156,13 @@ impl Proxy {
             && self.may_ask_restart.swap(false, Relaxed)
         {
             self.tell(Host::request_restart);
+        }
+    }
+
+    fn tell_of_edits(&self) {
+        if self.is_edited.swap(false, Relaxed) {
+            self.tell(Host::mark_dirty);
+            self.notice_change();
         }
     }
 
@@ -183,7 +193,7 @@ unsafe extern "C" fn init(plugin: *const clap_plugin) -> bool {
 }
 
 unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
-    unsafe { proxy(plugin) }.set_timer(false);
+    unsafe { proxy(plugin) }.set_editor_open(false);
     framework!(plugin, plugin.destroy);
     drop(unsafe { Box::from_raw(plugin.cast::<Proxy>().cast_mut()) });
 }
@@ -198,7 +208,7 @@ unsafe extern "C" fn activate(
     if !framework!(plugin, plugin.activate, rate_hz, least_block, most_block) {
         return false;
     }
-    let latency = this.shared.latency_samples();
+    let latency = this.shared.latency_at_activation.load(Relaxed);
     let has_moved = this.latency_samples.swap(latency, Relaxed) != latency;
     this.told_tail_samples.store(this.tail_samples(), Relaxed);
     this.may_ask_restart.store(true, Relaxed);
@@ -245,7 +255,9 @@ unsafe extern "C" fn process(
     if this.told_tail_samples.swap(tail, Relaxed) != tail {
         this.tell(Host::tail_changed);
     }
-    let sleeps = status == CLAP_PROCESS_CONTINUE && this.shared.is_at_rest.load(Relaxed);
+    // An editor's history keeps time through silence.
+    let may_sleep = status == CLAP_PROCESS_CONTINUE && !this.is_editor_open.load(Relaxed);
+    let sleeps = may_sleep && this.shared.is_at_rest.load(Relaxed);
     this.is_asleep.store(sleeps, Relaxed);
     if sleeps { CLAP_PROCESS_SLEEP } else { status }
 }
@@ -268,11 +280,7 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
 
 unsafe extern "C" fn on_main_thread(plugin: *const clap_plugin) {
     framework!(plugin, plugin.on_main_thread);
-    let this = unsafe { proxy(plugin) };
-    if this.is_edited.swap(false, Relaxed) {
-        this.tell(Host::mark_dirty);
-        this.notice_change();
-    }
+    unsafe { proxy(plugin) }.tell_of_edits();
 }
 
 unsafe extern "C" fn on_timer(plugin: *const clap_plugin, _: clap_id) {
@@ -305,12 +313,14 @@ unsafe extern "C" fn load_state(plugin: *const clap_plugin, stream: *const clap_
 unsafe extern "C" fn show_editor(plugin: *const clap_plugin) -> bool {
     let is_shown = framework!(plugin, gui.show);
     let this = unsafe { proxy(plugin) };
-    this.set_timer(is_shown);
+    this.set_editor_open(is_shown);
     this.notice_change();
     is_shown
 }
 
 unsafe extern "C" fn destroy_editor(plugin: *const clap_plugin) {
     framework!(plugin, gui.destroy);
-    unsafe { proxy(plugin) }.set_timer(false);
+    let this = unsafe { proxy(plugin) };
+    this.set_editor_open(false);
+    this.tell_of_edits();
 }

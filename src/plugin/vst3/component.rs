@@ -25,6 +25,7 @@ pub(super) struct Component {
 }
 
 impl Class for Component {
+    // The framework also has note expression and track information, which the plugin does not use.
     type Interfaces = (
         IComponent,
         IAudioProcessor,

@@ -13,7 +13,7 @@ use super::sdk::{Class, ComPtr, ComWrapper};
 
 /// Stays with the host until it is dropped. Both happen on the UI thread.
 pub(super) struct Doorbell {
-    run_loop: ComPtr<IRunLoop>,
+    run_loop: Option<ComPtr<IRunLoop>>,
     listener: ComPtr<IEventHandler>,
     pipe: Arc<Pipe>,
 }
@@ -42,7 +42,14 @@ impl Doorbell {
         let listener = Listener { pipe: Arc::downgrade(&pipe), answer: Rc::new(answer) };
         let listener = ComWrapper::new(listener).to_com_ptr::<IEventHandler>()?;
         let result = unsafe { run_loop.registerEventHandler(listener.as_ptr(), descriptor) };
-        (result == kResultOk).then(|| Self { run_loop, listener, pipe })
+        (result == kResultOk).then(|| Self { run_loop: Some(run_loop), listener, pipe })
+    }
+
+    /// Leaves the run loop. A press still counts, so that its news waits for the owner.
+    pub fn mute(&mut self) {
+        if let Some(run_loop) = self.run_loop.take() {
+            unsafe { run_loop.unregisterEventHandler(self.listener.as_ptr()) };
+        }
     }
 
     pub fn button(&self) -> Button {
@@ -52,7 +59,7 @@ impl Doorbell {
 
 impl Drop for Doorbell {
     fn drop(&mut self) {
-        unsafe { self.run_loop.unregisterEventHandler(self.listener.as_ptr()) };
+        self.mute();
     }
 }
 

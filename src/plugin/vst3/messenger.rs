@@ -33,7 +33,7 @@ pub(super) struct Messenger {
     buttons: Mutex<Vec<Button>>,
     outbox: Mutex<VecDeque<News>>,
     told_latency_samples: AtomicU32,
-    /// Calls by the host that are under way, and will tell of any new latency when they end.
+    /// Calls to or from the host that are under way. A new latency waits until they end.
     open_calls: AtomicU32,
     errand: Errand,
 }
@@ -79,9 +79,9 @@ impl Messenger {
 
     /// Runs a call by the host that may move the latency, and tells the host if it did.
     pub fn minding_latency<T>(&self, call: impl FnOnce() -> T) -> T {
-        self.open_calls.fetch_add(1, SeqCst);
+        let is_outermost = self.open_calls.fetch_add(1, SeqCst) == 0;
         let result = call();
-        if thread::current().id() == self.ui_thread {
+        if is_outermost && thread::current().id() == self.ui_thread {
             self.tell_latency();
         }
         self.open_calls.fetch_sub(1, SeqCst);
@@ -92,13 +92,22 @@ impl Messenger {
     /// Safe on the audio thread. It asks again with each block until the host has been told.
     pub fn notice_latency(&self) {
         let latency = self.instance.shared.latency_samples();
-        if self.open_calls.load(SeqCst) == 0 && latency != self.told_latency_samples.load(SeqCst) {
+        // The framework runs an errand under a lock. A second would hang a host that serves its
+        // messages during the first.
+        let is_free = self.open_calls.load(SeqCst) == 0 && Arc::strong_count(&self.errand) == 1;
+        if is_free && latency != self.told_latency_samples.load(SeqCst) {
             (self.instance.send_to_ui)(self.errand.clone());
         }
     }
 
-    /// On the UI thread. No lock is held during a call, since the host may call back.
+    /// On the UI thread.
     pub fn deliver(&self) {
+        self.tell_news();
+        self.tell_latency();
+    }
+
+    /// No lock is held during a call, since the host may call back.
+    fn tell_news(&self) {
         let handler = locked(&self.handler).clone();
         let waiting = std::mem::take(&mut *locked(&self.outbox));
         for (news, handler) in waiting.into_iter().zip(handler.iter().cycle()) {
@@ -113,7 +122,6 @@ impl Messenger {
                 };
             }
         }
-        self.tell_latency();
     }
 
     fn tell_latency(&self) {
@@ -127,7 +135,14 @@ impl Messenger {
 
     fn post(&self, news: News) {
         locked(&self.outbox).push_back(news);
-        self.call_ui_thread();
+        if thread::current().id() != self.ui_thread {
+            return self.call_ui_thread();
+        }
+        // This is within the editor's frame, which a host that restarts might enter again. So a
+        // new latency waits for the next block.
+        self.open_calls.fetch_add(1, SeqCst);
+        self.tell_news();
+        self.open_calls.fetch_sub(1, SeqCst);
     }
 
     /// A Linux host that offers no run loop hears the news from this thread, rather than never.

@@ -168,8 +168,8 @@ impl IPlugViewTrait for View {
     }
 
     unsafe fn setFrame(&self, frame: *mut IPlugFrame) -> tresult {
-        if frame.is_null() {
-            self.0.doorbell.take();
+        if let (true, Some(doorbell)) = (frame.is_null(), self.0.doorbell.borrow_mut().as_mut()) {
+            doorbell.mute();
         }
         self.0.frame.replace(unsafe { ComRef::from_raw(frame) }.map(|frame| frame.to_com_ptr()));
         kResultOk
