@@ -88,6 +88,9 @@ fn eight_hours_keep_memory_phase_and_pitch() {
         for cycles in drifts {
             worst_degrees = worst_degrees.max(360.0 * wrapped(cycles).abs());
         }
+        // The allocator would else keep a freed minute of the test's own audio now and then.
+        // SAFETY: it only returns free memory to the system.
+        unsafe { libc::malloc_trim(0) };
         resident_kb.push(process_status("VmRSS:"));
     }
     let growth_kb = resident_kb[minutes - 1] - resident_kb[minutes.min(3) - 1];
