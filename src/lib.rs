@@ -16,6 +16,8 @@ pub mod transform;
 
 #[cfg(feature = "formats")]
 pub mod formats;
+#[cfg(feature = "formats")]
+mod lock;
 
 // The shells are public so that tests and the standalone app reach them. They are no library API.
 #[cfg(feature = "plugin")]

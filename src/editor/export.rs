@@ -79,7 +79,7 @@ impl Exporter {
     ) {
         let is_in_dialog = self.is_in_dialog.clone();
         is_in_dialog.store(true, SeqCst);
-        self.writer = self.spawn(move || {
+        self.spawn(move || {
             let picked = dialog(&suggested);
             is_in_dialog.store(false, SeqCst);
             let Some(path) = picked else { return Outcome::NothingPicked };
@@ -90,17 +90,17 @@ impl Exporter {
     }
 
     pub fn write(&mut self, excerpt: Excerpt, path: PathBuf, format: TrackFormat, replace: bool) {
-        self.writer = self.spawn(move || excerpt.write(path, format, replace));
+        self.spawn(move || excerpt.write(path, format, replace));
     }
 
-    fn spawn(&mut self, job: impl FnOnce() -> Outcome + Send + 'static) -> Option<JoinHandle<()>> {
+    fn spawn(&mut self, job: impl FnOnce() -> Outcome + Send + 'static) {
         self.busy = true;
         let sender = self.sender.clone();
         // Sending fails only when the editor has closed, and then nobody is left to tell.
         let thread = thread::Builder::new().name("partialis export".into());
         let spawned = thread.spawn(move || drop(sender.send(job())));
         let report = |error| self.sender.send(Outcome::Failed(format!("Could not start: {error}")));
-        spawned.map_err(report).ok()
+        self.writer = spawned.map_err(report).ok();
     }
 }
 

@@ -1,7 +1,7 @@
 //! The bounded queue from the audio thread to the editor.
 
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use ringbuf::traits::{Consumer, Observer as _, Producer, Split};
@@ -9,6 +9,7 @@ use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::record::{self, Header, Kind, Record, Status};
 use crate::engine::{Engine, Observer};
+use crate::lock::locked;
 use crate::model::{Frame, Peak, Settings, TrackPoint};
 use crate::transform::{HeldNotes, NoteEvent};
 
@@ -206,7 +207,7 @@ impl Tap {
 
     /// Turns the feed on for as long as the result lives.
     pub(super) fn watch(&self) -> Watch {
-        self.queue.lock().unwrap_or_else(PoisonError::into_inner).clear();
+        locked(&self.queue).clear();
         self.shared.watchers.fetch_add(1, Ordering::Relaxed);
         Watch { tap: self.clone(), words: Vec::new() }
     }
@@ -221,7 +222,7 @@ pub(super) struct Watch {
 impl Watch {
     /// Everything that was sent since the last call.
     pub(super) fn drain(&mut self) -> impl Iterator<Item = Record<'_>> {
-        let mut queue = self.tap.queue.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut queue = locked(&self.tap.queue);
         self.words.resize(queue.occupied_len(), 0);
         queue.pop_slice(&mut self.words);
         record::parse(&self.words)

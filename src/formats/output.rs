@@ -3,16 +3,18 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use tempfile::TempPath;
+
+use crate::lock::locked;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
-    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
+    locked(&DRAFTS)
 }
 
 /// Removes every unfinished output, then ends the process. For a handler of Ctrl-C.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock};
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::{Param, PluginState};
@@ -10,6 +10,7 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use super::{HostParam, Parameters};
+use crate::lock::locked;
 use crate::transform::GainCurve;
 
 /// Raise this when a saved value changes its meaning, and convert older states in [`repair`].
@@ -110,7 +111,7 @@ impl Saved {
     }
 
     fn editor(&self) -> MutexGuard<'_, EditorState> {
-        self.editor.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.editor)
     }
 }
 

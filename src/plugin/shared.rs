@@ -1,11 +1,12 @@
 //! What the plugin shares with the layer that answers the host, from inside the framework's wrapper.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::ThreadId;
 
 use crate::editor::Window;
 use crate::engine::Engine;
+use crate::lock::locked;
 use crate::model::Settings;
 use crate::parameters::Parameters;
 use crate::transform::Controls;
@@ -101,8 +102,4 @@ impl Instance {
         let wrapper = make();
         (wrapper, locked(&NEWEST).take().expect("a new wrapper asks its plugin for the editor"))
     }
-}
-
-pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -65,7 +65,7 @@ impl Stream {
 
     /// Stands in for the silence that a host left out, so that sleep changes no sample.
     pub(super) fn make_up_for_sleep(&mut self, skipped_samples: u64, feed: &mut Feed) {
-        if self.awaits_reset {
+        if skipped_samples == 0 || self.awaits_reset {
             return;
         }
         let hop = self.engine.hop_samples() as u64;

@@ -15,6 +15,7 @@ use clack_host::events::event_types::{MidiEvent, NoteOffEvent, NoteOnEvent, Para
 use clack_host::prelude::*;
 
 use crate::handlers::{AudioThread, Handlers, MainThread, Requests};
+use crate::signal::blocks;
 
 pub const MAX_BLOCK: usize = 16_384;
 
@@ -251,23 +252,19 @@ impl Host {
         &mut self,
         input: &Audio,
         events: &[(usize, Event)],
-        mut next_length: impl FnMut() -> usize,
+        next_length: impl FnMut() -> usize,
     ) -> Audio {
         let mut input = input.clone();
         // A plugin that leaves a sample unwritten is caught by this.
         let mut output = vec![vec![f32::NAN; input[0].len()]; self.outputs];
         let mut ports = [(); 2].map(|()| AudioPorts::with_capacity(self.outputs, 1));
-        let mut start = 0;
-        while start < output[0].len() {
-            let span = start..output[0].len().min(start + next_length());
-            let due = events.iter().filter(|(time, _)| span.contains(time));
-            let due = event_buffer(due.map(|&(time, event)| ((time - start) as u32, event)));
+        for (span, due) in blocks(input[0].len(), events, next_length) {
+            let due = event_buffer(due.into_iter().map(|(time, event)| (time as u32, event)));
             let is_needed = self.requests().wants_block.swap(false, Relaxed)
                 || !due.is_empty()
                 || input.iter().any(|all| all[span.clone()].iter().any(|&sample| sample != 0.0));
             let time = Some(self.steady_time);
             self.steady_time += span.len() as u64;
-            start = span.end;
             if self.is_asleep && !is_needed {
                 output.iter_mut().for_each(|all| all[span.clone()].fill(0.0));
                 self.serve_requests();

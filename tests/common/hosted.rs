@@ -1,6 +1,7 @@
 //! Sounds for either format's test host, and measurements that share nothing with the plugin.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
 use crate::host::{Audio, Event, Host};
 
@@ -23,6 +24,22 @@ pub fn mixture(rate_hz: f64, channels: usize, length: usize) -> Audio {
         tone.iter().map(|sample| sample + 0.02 * (random.f32() - 0.5)).collect()
     };
     (0..channels).map(channel).collect()
+}
+
+/// Cuts `length` samples into blocks, each with its events, timed from its own start.
+pub fn blocks(
+    length: usize,
+    events: &[(usize, Event)],
+    mut next_length: impl FnMut() -> usize,
+) -> impl Iterator<Item = (Range<usize>, Vec<(usize, Event)>)> {
+    let mut end = 0;
+    std::iter::from_fn(move || {
+        let span = (end < length).then(|| end..length.min(end + next_length()))?;
+        end = span.end;
+        let due = events.iter().filter(|(time, _)| span.contains(time));
+        let due = due.map(|&(time, event)| (time - span.start, event)).collect();
+        Some((span, due))
+    })
 }
 
 pub fn peak(samples: &[f32]) -> f32 {

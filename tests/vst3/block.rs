@@ -9,9 +9,10 @@ use crate::sdk::Steinberg::{kNotImplemented, kResultOk, tresult};
 use crate::sdk::{Class, ComPtr, ComWrapper};
 
 /// Replaces one mono block by the plugin's output.
-pub fn process(processor: &ComPtr<IAudioProcessor>, block: &mut [f32], events: &[(i32, Event)]) {
+pub fn process(processor: &ComPtr<IAudioProcessor>, block: &mut [f32], events: &[(usize, Event)]) {
     let (mut points, mut notes) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
     for &(time, event) in events {
+        let time = time as i32;
         match event {
             Event::Set(id, value) => points.entry(id).or_default().push((time, value)),
             Event::Note { is_on, key, id } => notes.push(note(time, is_on, key, id)),

@@ -13,6 +13,7 @@ use crate::handlers::{Call, Handlers};
 use crate::sdk::Steinberg::Vst::*;
 use crate::sdk::Steinberg::*;
 use crate::sdk::{ComPtr, ComWrapper, Interface};
+use crate::signal::blocks;
 use crate::stream::Stream;
 
 /// Channels of samples.
@@ -181,14 +182,10 @@ impl Host {
         &mut self,
         input: &Audio,
         events: &[(usize, Event)],
-        mut next_length: impl FnMut() -> usize,
+        next_length: impl FnMut() -> usize,
     ) -> Audio {
-        let (mut audio, mut start) = (input[0].clone(), 0);
-        while start < audio.len() {
-            let span = start..audio.len().min(start + next_length());
-            let due = events.iter().filter(|(time, _)| span.contains(time));
-            let due: Vec<_> = due.map(|&(time, event)| ((time - start) as i32, event)).collect();
-            start = span.end;
+        let mut audio = input[0].clone();
+        for (span, due) in blocks(audio.len(), events, next_length) {
             let (processor, samples) = (&self.processor, &mut audio[span]);
             thread::scope(|scope| drop(scope.spawn(|| block::process(processor, samples, &due))));
             self.serve_requests();

@@ -13,9 +13,9 @@ use crate::window::{Desktop, STUDIO};
 const RATE_HZ: f64 = 8_000.0;
 
 /// A sweep with a point on every sample.
-fn sweep(host: &Host, length: i32) -> Vec<(i32, Event)> {
+fn sweep(host: &Host, length: usize) -> Vec<(usize, Event)> {
     let id = host.id("Pitch");
-    (0..length).map(|time| (time, Event::Set(id, f64::from(time) / f64::from(length)))).collect()
+    (0..length).map(|time| (time, Event::Set(id, time as f64 / length as f64))).collect()
 }
 
 /// A copy of the library has a helper thread of its own, which no other test keeps alive.

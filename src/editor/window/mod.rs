@@ -11,7 +11,7 @@ mod shell;
 
 use std::error::Error;
 use std::ops::RangeInclusive;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize, Size};
@@ -20,6 +20,7 @@ use nice_plug_egui::{EguiEditorState, EguiNiceSettings, RepaintNotifier, create_
 
 use super::feed::Tap;
 use super::{DEFAULT_SIZE, MIN_SIZE};
+use crate::lock::locked;
 use crate::parameters::Parameters;
 pub use handle::Handle;
 pub(crate) use resident::keep_library_loaded;
@@ -89,7 +90,7 @@ impl Window {
     }
 
     fn scales(&self) -> MutexGuard<'_, Scales> {
-        self.scales.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.scales)
     }
 }
 
@@ -106,7 +107,8 @@ impl Editor for Window {
     ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
         keep_library_loaded();
         let is_embedded = parent.is_some() || wait_for_parent;
-        let logical = LogicalSize::new(self.logical_size().x, self.logical_size().y);
+        let egui::Vec2 { x, y } = self.logical_size();
+        let logical = LogicalSize::new(x, y);
         let host_scale = self.scales().host;
         let size: Size = match host_scale {
             Some(scale) => logical.to_physical::<u32>(scale).into(),

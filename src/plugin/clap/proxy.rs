@@ -24,8 +24,9 @@ use nice_plug::wrapper::clap::Wrapper;
 
 use super::host::Host;
 use super::is_id;
+use crate::lock::locked;
 use crate::plugin::Partialis;
-use crate::plugin::shared::{Instance, Shared, locked};
+use crate::plugin::shared::{Instance, Shared};
 
 /// A host's `steady_time` where it keeps none.
 const NO_TIME: i64 = -1;

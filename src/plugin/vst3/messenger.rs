@@ -14,8 +14,9 @@ use super::sdk::Steinberg::Vst::{
     IComponentHandler, IComponentHandler2, IComponentHandler2Trait, IComponentHandlerTrait,
     ParamID, RestartFlags_,
 };
+use crate::lock::locked;
 use crate::parameters::Parameter;
-use crate::plugin::shared::{Errand, Instance, locked};
+use crate::plugin::shared::{Errand, Instance};
 
 enum News {
     BeginEdit(ParamID),
@@ -110,7 +111,8 @@ impl Messenger {
     fn tell_news(&self) {
         let handler = locked(&self.handler).clone();
         let waiting = std::mem::take(&mut *locked(&self.outbox));
-        for (news, handler) in waiting.into_iter().zip(handler.iter().cycle()) {
+        let Some(handler) = handler else { return };
+        for news in waiting {
             unsafe {
                 match news {
                     News::BeginEdit(id) => handler.beginEdit(id),
