@@ -56,10 +56,16 @@ impl Decomposer {
     /// Starts a new stream at position 0.
     pub(super) fn reset(&mut self, settings: &Settings) {
         self.input.restart(0);
+        self.residual.end_input_at(i64::MAX);
         self.onsets.reset(0);
         self.garbage.reset();
         self.restart_analysis(settings);
         self.fitter.reset(&self.plan.fit(), false);
+    }
+
+    /// What follows is silence that only flushes the output.
+    pub(super) fn end_input(&mut self) {
+        self.residual.end_input_at(self.input.end());
     }
 
     /// Makes `position` that of the next frame, with no partials before it.

@@ -242,6 +242,12 @@ impl Engine {
         self.pipeline.decomposer.input.advance(count);
     }
 
+    /// Leaves all later input out of the energies in `stats`: it only flushes the output.
+    #[doc(hidden)]
+    pub fn end_input(&mut self) {
+        self.pipeline.decomposer.end_input();
+    }
+
     /// Running totals.
     pub fn stats(&self) -> Stats {
         Stats::of(&self.pipeline.decomposer)

@@ -153,6 +153,12 @@ impl Stretcher {
         }
     }
 
+    /// Leaves all later input out of the energies in `stats`: it only flushes the output.
+    #[doc(hidden)]
+    pub fn end_input(&mut self) {
+        self.decomposer.end_input();
+    }
+
     /// Running totals.
     pub fn stats(&self) -> Stats {
         Stats::of(&self.decomposer)

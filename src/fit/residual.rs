@@ -14,6 +14,8 @@ pub(crate) struct Residual {
     partials: Vec<Partial>,
     /// Sums of squares since it was made: of the input, and of the residual.
     energies: (f64, f64),
+    /// Where the sums stop.
+    input_end: i64,
     sines: Vec<f32>,
     samples: Vec<f32>,
 }
@@ -34,6 +36,7 @@ impl Residual {
             bank: Bank::new(),
             partials: Vec::with_capacity(max_partials),
             energies: (0.0, 0.0),
+            input_end: i64::MAX,
             sines: vec![0.0; max_hop.max(reach)],
             samples: vec![0.0; max_hop.max(reach)],
         }
@@ -64,18 +67,26 @@ impl Residual {
         self.energies
     }
 
+    /// Leaves the samples from `position` on out of the energies.
+    pub(crate) fn end_input_at(&mut self, position: i64) {
+        self.input_end = position;
+    }
+
     /// Adds the hop that ends at `frame`.
     pub(crate) fn extend(&mut self, frame: &Frame, hop: usize, input: &Signal) {
         self.signal.rewind_to(self.position);
         self.position += hop as i64;
         let (sines, samples) = (&mut self.sines[..hop], &mut self.samples[..hop]);
+        // The sines fade in before the input starts, and out after it ends. Nobody hears that.
+        let within = |at: i64| at.saturating_sub(self.signal.end()).clamp(0, hop as i64) as usize;
+        let counted = within(0)..within(self.input_end);
         for channel in 0..input.channels() {
             sines.fill(0.0);
             self.bank.add_hop(&self.partials, &frame.partials, channel, self.sample_rate_hz, sines);
             input.read(channel, self.signal.end(), samples);
-            self.energies.0 += energy(samples);
+            self.energies.0 += energy(&samples[counted.clone()]);
             samples.iter_mut().zip(&*sines).for_each(|(sample, sine)| *sample -= sine);
-            self.energies.1 += energy(samples);
+            self.energies.1 += energy(&samples[counted.clone()]);
             self.signal.write(channel, samples);
         }
         self.signal.advance(hop);

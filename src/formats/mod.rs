@@ -9,13 +9,15 @@ mod error;
 pub(crate) mod output;
 mod picture;
 pub mod preset;
+mod text_encoding;
 mod tracks;
 
 #[cfg(feature = "cli")]
-pub use audio::{AudioReader, WavDepth, WavWriter};
+pub use audio::{AudioFormat, AudioReader, AudioWriter, WavDepth, WavWriter};
 pub use error::FormatError;
 pub use output::abandon_outputs_and_exit;
 pub use picture::Spectrogram;
 pub use tracks::{
     MAX_TIME_S, TrackFile, TrackFormat, TrackNumbers, TrackWriter, read_tracks, write_tracks,
+    write_tracks_to_stdout,
 };

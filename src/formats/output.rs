@@ -37,12 +37,20 @@ impl Drop for Listed {
     }
 }
 
-/// A hidden draft beside the target. `commit` renames it; a drop removes it.
-pub(crate) struct Output {
-    pub(crate) file: BufWriter<File>,
-    draft: TempPath,
+/// A hidden draft beside the target. A drop removes it.
+struct Draft {
+    path: TempPath,
     target: PathBuf,
     _listed: Listed,
+}
+
+/// A file that `commit` puts in place, or standard output.
+pub(crate) struct Output {
+    pub(crate) file: BufWriter<File>,
+    draft: Option<Draft>,
+    /// Whether all that the file holds was written here.
+    #[cfg(feature = "cli")]
+    is_own_file: bool,
 }
 
 impl Output {
@@ -75,17 +83,59 @@ impl Output {
             file.set_permissions(old.permissions()).ok();
         }
         let _listed = Listed(draft.to_path_buf());
-        Ok(Self { file: BufWriter::with_capacity(BUFFER_BYTES, file), draft, target, _listed })
+        Ok(Self::new(file, Some(Draft { path: draft, target, _listed })))
+    }
+
+    pub(crate) fn stdout() -> io::Result<Self> {
+        #[cfg(not(windows))]
+        let handle = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned()?;
+        #[cfg(windows)]
+        let handle =
+            std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned()?;
+        Ok(Self::new(handle.into(), None))
+    }
+
+    fn new(file: File, draft: Option<Draft>) -> Self {
+        Self {
+            #[cfg(feature = "cli")]
+            is_own_file: file.metadata().is_ok_and(|file| file.is_file() && file.len() == 0),
+            file: BufWriter::with_capacity(BUFFER_BYTES, file),
+            draft,
+        }
     }
 
     /// A nameless file on the target's disk. The system's temporary folder may be in memory.
     pub(crate) fn scratch(&self) -> io::Result<File> {
-        tempfile::tempfile_in(folder_of(&self.target))
+        match &self.draft {
+            Some(draft) => tempfile::tempfile_in(folder_of(&draft.target)),
+            None => tempfile::tempfile(),
+        }
+    }
+
+    /// Writes over the first bytes, as a last step. A pipe keeps those that it had.
+    #[cfg(feature = "cli")]
+    pub(crate) fn replace_start(&mut self, bytes: &[u8]) -> io::Result<()> {
+        use std::io::Seek;
+        if !self.is_own_file {
+            return Ok(());
+        }
+        let length = self.file.stream_position()?;
+        self.file.rewind()?;
+        self.file.write_all(bytes)?;
+        self.file.flush()?;
+        // A file that a shell opened with `>>` takes every write at its end.
+        if self.file.stream_position()? > length {
+            self.file.get_ref().set_len(length)?;
+        }
+        self.file.seek(io::SeekFrom::Start(length)).map(drop)
     }
 
     pub(crate) fn commit(self) -> io::Result<()> {
-        self.file.into_inner()?.sync_all()?;
-        Ok(self.draft.persist(&self.target)?)
+        let file = self.file.into_inner()?;
+        let Some(draft) = self.draft else { return Ok(()) };
+        file.sync_all()?;
+        drop(file);
+        Ok(draft.path.persist(&draft.target)?)
     }
 }
 

@@ -119,10 +119,44 @@ fn patched_wav(patches: &[(usize, &[u8])]) -> Vec<u8> {
 
 #[test]
 fn a_recording_whose_sizes_were_never_filled_in_is_read_to_its_end() {
-    for size in [[0; 4], [0xFF; 4]] {
+    // The last two are what SoX and eSpeak write to a pipe.
+    for size in [0, u32::MAX, 0x7FFF_F000, 0x7FFF_FFFF].map(u32::to_le_bytes) {
         let audio = decode(&patched_wav(&[(4, &size), (40, &size)])).unwrap();
         assert_eq!((audio.channels[0].len(), audio.warnings), (800, vec![]));
     }
+}
+
+#[test]
+fn an_aiff_from_a_pipe_is_read_to_its_end() {
+    let mut bytes = fixture_bytes("24.aiff");
+    let sound = bytes.windows(4).position(|name| name == b"SSND").unwrap();
+    for size in [4, 22, sound + 4] {
+        bytes[size..size + 4].fill(0);
+    }
+    let audio = decode(&bytes).unwrap();
+    assert_eq!((audio.channels[0].len(), audio.warnings), (800, vec![]));
+}
+
+#[test]
+fn sound_beyond_the_stated_end_gets_a_warning_and_a_chunk_does_not() {
+    let whole = fixture_bytes("16.wav");
+    for bytes in [patched_wav(&[(40, &400u32.to_le_bytes())]), whole.repeat(2)] {
+        assert_says(&decode(&bytes).unwrap().warnings[0], &["left out"]);
+    }
+    assert_eq!(decode(&[&whole[..], b"LIST\x04\0\0\0INFO"].concat()).unwrap().warnings, [""; 0]);
+}
+
+// Elsewhere the file would take its room.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_wav_whose_size_wrapped_at_4_gib_has_its_true_length() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, patched_wav(&[(24, &48_000u32.to_le_bytes())])).unwrap();
+    file.as_file().set_len(44 + 3_200 + (1 << 32)).unwrap();
+    assert_eq!(
+        partialis::formats::AudioReader::open(file.path()).unwrap().expected_frames(),
+        Some(800 + (1 << 30))
+    );
 }
 
 #[test]
@@ -133,7 +167,7 @@ fn what_cannot_be_read_is_refused_with_the_cause() {
     assert_says(&refusal(&patched_wav(&[(22, &[9])])), &["channel count is 9"]);
     assert_says(&refusal(&patched_wav(&[(22, &[0])])), &["channel count is 0"]);
     assert_says(&refusal(&patched_wav(&[(24, &[1, 0])])), &["sample rate is 1,"]);
-    assert_says(&refusal(&patched_wav(&[(20, &[0x31])])), &["not supported"]);
+    assert_says(&refusal(&patched_wav(&[(20, &[0x31])])), &["GSM", "not supported", "ffmpeg"]);
     assert_says(&refusal(&patched_wav(&[])[..44]), &["holds 0 of the 800 samples"]);
     assert_says(&refusal(&patched_wav(&[])[..30]), &["cut short", "format chunk"]);
     let mut endless = fixture_bytes("16.flac");

@@ -2,95 +2,13 @@
 
 use std::f64::consts::TAU;
 use std::fs;
-use std::path::PathBuf;
-use std::process::{Command, Output};
 
 use partialis::Settings;
-use partialis::formats::{WavDepth, WavWriter, read_tracks};
+use partialis::formats::read_tracks;
 use partialis::model::{Estimator, Quality, Refine, TrackerKind};
-use serde_json::Value;
-use tempfile::TempDir;
 
+use crate::desk::{Desk, RATE_HZ};
 use crate::support::*;
-
-const RATE_HZ: u32 = 16_000;
-
-/// A folder that holds `in.wav`: 440 Hz, swelling and fading, in antiphase stereo.
-struct Desk {
-    folder: TempDir,
-    sound: Vec<Vec<f32>>,
-}
-
-impl Desk {
-    fn new() -> Self {
-        let swell = tone(2.0, -0.5, RATE_HZ, 8_001);
-        let channel = |level| -> Vec<f32> {
-            tone(440.0, level, RATE_HZ, 8_001)
-                .iter()
-                .zip(&swell)
-                .map(|(a, b)| a * (0.5 + b))
-                .collect()
-        };
-        let desk =
-            Self { folder: tempfile::tempdir().unwrap(), sound: vec![channel(0.5), channel(-0.5)] };
-        desk.write("in.wav", &desk.sound);
-        desk
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.folder.path().join(name)
-    }
-
-    fn write(&self, name: &str, sound: &[Vec<f32>]) {
-        let mut writer =
-            WavWriter::create(&self.path(name), RATE_HZ, sound.len(), WavDepth::Float32).unwrap();
-        writer.write(sound).unwrap();
-        writer.finish().unwrap();
-    }
-
-    fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_partialis"));
-        command.args(line.split(' ')).current_dir(&self.folder);
-        command
-    }
-
-    #[track_caller]
-    fn run(&self, line: &str, code: i32) -> Output {
-        let output = self.command(line).output().unwrap();
-        assert_eq!(
-            output.status.code(),
-            Some(code),
-            "{line}: {}",
-            String::from_utf8_lossy(&output.stderr)
-        );
-        output
-    }
-
-    #[track_caller]
-    fn says(&self, line: &str, code: i32, parts: &[&str]) {
-        assert_says(&String::from_utf8_lossy(&self.run(line, code).stderr), parts);
-    }
-
-    #[track_caller]
-    fn json(&self, line: &str, code: i32) -> Vec<Value> {
-        let text = String::from_utf8(self.run(&format!("{line} --json"), code).stdout).unwrap();
-        text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-    }
-
-    #[track_caller]
-    fn audio(&self, line: &str) -> Vec<Vec<f32>> {
-        self.run(&format!("{line} -o out.wav"), 0);
-        read_audio(&self.path("out.wav")).unwrap().channels
-    }
-
-    fn names(&self, folder: &str) -> Vec<String> {
-        let entries = fs::read_dir(self.path(folder)).unwrap();
-        let mut names: Vec<_> =
-            entries.map(|e| e.unwrap().file_name().into_string().unwrap()).collect();
-        names.sort();
-        names
-    }
-}
 
 /// The whole frequency from 100 to 2000 Hz with the most power.
 fn strongest_hz(samples: &[f32]) -> u32 {
@@ -116,6 +34,22 @@ fn render_keeps_the_sound_and_splits_it_exactly() {
     assert!(
         snr_db(&desk.sound.concat(), &sines) > 30.0 && snr_db(&desk.sound.concat(), &sum) > 100.0
     );
+}
+
+#[test]
+fn the_stated_r_snr_is_that_of_the_files_for_a_tone_that_stops_at_once() {
+    let desk = Desk::new();
+    let sound = tone(440.0, 0.5, RATE_HZ, 20_011);
+    desk.write("tone.wav", std::slice::from_ref(&sound));
+    let true_db = snr_db(&sound, &desk.audio("render tone.wav --only sines")[0]);
+    for line in [
+        "render tone.wav -o r.wav --only residual",
+        "render tone.wav -o r.wav --stretch 2",
+        "analyze tone.wav -o t.csv",
+    ] {
+        let stated_db = desk.json(line, 0)[0]["r_snr_db"].as_f64().unwrap() as f32;
+        assert!(true_db > 50.0 && (stated_db - true_db).abs() < 0.1, "{stated_db}, {true_db}");
+    }
 }
 
 #[test]
@@ -146,11 +80,7 @@ fn analyze_writes_the_library_s_tracks_and_synth_plays_them() {
         let played = desk.audio(&format!("synth {name} --rate 16000"));
         let snr_db = f64::from(snr_db(&desk.sound[1], &played[1]));
         let stated_db = summary["r_snr_db"].as_f64().unwrap();
-        // The stated figure also counts the rest of the last hop, past the end.
-        assert!(
-            snr_db > 30.0 && (-0.1..1.5).contains(&(snr_db - stated_db)),
-            "{snr_db}, {stated_db}"
-        );
+        assert!(snr_db > 30.0 && (snr_db - stated_db).abs() < 0.1, "{snr_db}, {stated_db}");
     }
 }
 
@@ -306,6 +236,12 @@ fn a_wrong_command_line_touches_nothing() {
         ("render in.wav -o in.wav", "never written over"),
         ("render in.wav -o .", "never written over"),
         ("render in.wav -o out.mp3", "must end in .wav"),
+        ("render in.wav -o out.flac --bits 32", "16 or 24"),
+        ("render in.wav -o out.flac --format aiff", "must end in .aiff"),
+        ("render in.wav -o - --format flac", "standard output"),
+        ("analyze in.wav -o - --format png", "standard output"),
+        ("render in.wav b.wav -o -", "need a folder"),
+        ("render - -o out/", "the only input"),
         ("render in.wav in.flac -o out/", "would both become"),
         ("render in.wav b.wav -o out.wav", "need a folder"),
         ("render in.wav -o out.wav --pitch 25", "from -24 to 24"),

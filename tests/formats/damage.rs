@@ -1,13 +1,15 @@
 //! A seeded mutation fuzzer. `PARTIALIS_FUZZ_CASES=1000000` makes a long run of it.
 
 use std::fs;
+use std::io::Cursor;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use fastrand::Rng;
-use partialis::formats::{TrackFile, TrackFormat, read_tracks, write_tracks};
+use partialis::formats::{AudioReader, TrackFile, TrackFormat, read_tracks, write_tracks};
 
 use crate::support::*;
+use crate::{ats, foreign};
 
 const TOKENS: &[&[u8]] = &[
     b"\0\0\0\0",
@@ -33,13 +35,21 @@ const TOKENS: &[&[u8]] = &[
     b"RBEP",
     b"1NVT",
     b"data",
+    b"OggS",
+    b"fLaC",
+    b"ID3\x03",
+    b"TAG",
+    b"\xFF\xE3\x48\x44",
     b"\xE2\x88\x92",
 ];
 
 fn mutate(bytes: &mut Vec<u8>, rng: &mut Rng) {
     // Headers are a small part of a file and most of a parser.
-    let reach = if rng.bool() { bytes.len().min(160) } else { bytes.len() };
-    let at = rng.usize(..=reach);
+    let at = match rng.u8(..5) {
+        0 | 1 => rng.usize(..=bytes.len().min(160)),
+        2 => bytes.len() - rng.usize(..=bytes.len().min(800)),
+        _ => rng.usize(..=bytes.len()),
+    };
     let until = |length: usize| (at + length).min(bytes.len());
     let token = TOKENS[rng.usize(..TOKENS.len())];
     let (end, new) = match rng.u8(..12) {
@@ -54,13 +64,18 @@ fn mutate(bytes: &mut Vec<u8>, rng: &mut Rng) {
     bytes.splice(at..end, new);
 }
 
-/// `accepts` gets mutants of the fixtures in `folder` whose names end as one of `endings`.
-fn fuzz(folder: &str, endings: &[&str], accepts: impl Fn(&[u8], u64) -> bool) {
-    let mut paths: Vec<_> =
-        fs::read_dir(fixture(folder)).unwrap().map(|e| e.unwrap().path()).collect();
+/// The fixtures whose names end as one of `endings`.
+fn fixtures(endings: &[&str]) -> Vec<Vec<u8>> {
+    let folders =
+        ["audio", "encoded", "tracks-v1"].map(|name| fs::read_dir(fixture(name)).unwrap());
+    let mut paths: Vec<_> = folders.into_iter().flatten().map(|e| e.unwrap().path()).collect();
     paths.retain(|path| endings.iter().any(|ending| path.to_string_lossy().ends_with(ending)));
     paths.sort();
-    let seeds: Vec<_> = paths.iter().map(|path| fs::read(path).unwrap()).collect();
+    paths.iter().map(|path| fs::read(path).unwrap()).collect()
+}
+
+/// `accepts` gets mutants of `seeds`.
+fn fuzz(seeds: &[Vec<u8>], accepts: impl Fn(&[u8], u64) -> bool) {
     let cases = std::env::var("PARTIALIS_FUZZ_CASES").map_or(2_000, |cases| cases.parse().unwrap());
     let mut accepted = 0;
     for case in 0..cases {
@@ -96,27 +111,92 @@ fn accepts_tracks(bytes: &[u8], case: u64) -> bool {
     true
 }
 
+/// Reads from a file or a pipe, to the end or for longer than any seed lasts.
+fn accepts_audio(bytes: &[u8], case: u64) -> bool {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, bytes).unwrap();
+    let reader = match case.is_multiple_of(3) {
+        true => AudioReader::from_pipe(Cursor::new(bytes.to_vec())),
+        false => AudioReader::open(file.path()),
+    };
+    let Ok(mut reader) = reader else { return false };
+    for _ in 0..500 {
+        let channels = reader.channels();
+        match reader.next_block() {
+            Ok(Some(block)) => {
+                assert!(block.len() == channels && block.iter().all(|c| c.len() == block[0].len()));
+            }
+            Ok(None) => break,
+            Err(_) => return false,
+        }
+    }
+    true
+}
+
+/// Gives each Ogg page its checksum again, so that the damage reaches what lies behind it.
+fn with_ogg_checksums(bytes: &[u8]) -> Vec<u8> {
+    let mut bytes = bytes.to_vec();
+    let starts: Vec<_> = (0..bytes.len()).filter(|&at| bytes[at..].starts_with(b"OggS")).collect();
+    for (index, &start) in starts.iter().enumerate() {
+        let end = starts.get(index + 1).copied().unwrap_or(bytes.len());
+        let Some(field) = bytes[start..end].get_mut(22..26) else { continue };
+        field.fill(0);
+        let shift = |sum: u32, _| sum << 1 ^ if sum >> 31 == 1 { 0x04C1_1DB7 } else { 0 };
+        let add = |sum: u32, &byte: &u8| (0..8).fold(sum ^ u32::from(byte) << 24, shift);
+        let checksum = bytes[start..end].iter().fold(0, add);
+        bytes[start + 22..start + 26].copy_from_slice(&checksum.to_le_bytes());
+    }
+    bytes
+}
+
 #[test]
 fn damaged_csv_never_panics() {
-    fuzz("tracks-v1", &["csv"], accepts_tracks);
+    fuzz(&fixtures(&["csv"]), accepts_tracks);
 }
 
 #[test]
 fn damaged_spear_never_panics() {
-    fuzz("tracks-v1", &["txt"], accepts_tracks);
+    fuzz(&fixtures(&["txt"]), accepts_tracks);
 }
 
 #[test]
 fn damaged_sdif_never_panics() {
-    fuzz("tracks-v1", &["sdif"], accepts_tracks);
+    fuzz(&fixtures(&["sdif"]), accepts_tracks);
+    let wide = foreign::seven_columns([[0.1, 0.01, 0.0]; 3]);
+    fuzz(&[foreign::marked_chords(), foreign::harmonics_before_tracks(), wide], accepts_tracks);
 }
 
 #[test]
-fn damaged_uncompressed_audio_never_panics() {
-    fuzz("audio", &["wav", "aiff", "caf"], |bytes, _| decode(bytes).is_ok());
+fn damaged_ats_never_panics() {
+    fuzz(&[ats::ats(1, f64::to_le_bytes), ats::ats(4, f64::to_be_bytes)], accepts_tracks);
 }
 
 #[test]
-fn damaged_compressed_audio_never_panics() {
-    fuzz("audio", &["flac", "ogg", "mp3"], |bytes, _| decode(bytes).is_ok());
+fn damaged_chunks_never_panic() {
+    fuzz(&fixtures(&["wav", "w64", "aiff", "caf"]), accepts_audio);
+}
+
+#[test]
+fn damaged_mp4_never_panics() {
+    fuzz(&fixtures(&["m4a", "mp4", "mov"]), accepts_audio);
+}
+
+#[test]
+fn damaged_frames_never_panic() {
+    let mut seeds = fixtures(&["flac", "mp3", "aac"]);
+    let tags = [&b"TAG"[..], &[1; 125], b"ID3\x04\0\0\0\0\0\x02xx"].concat();
+    let last_tag = [&b"APETAGEX\xD0\x07\0\0\x20"[..], &[0; 19]].concat();
+    seeds.extend(seeds.clone().iter().map(|seed| [&seed[..], &tags, seed, &last_tag].concat()));
+    fuzz(&seeds, accepts_audio);
+}
+
+#[test]
+fn damaged_ogg_never_panics() {
+    let mut seeds = fixtures(&["ogg"]);
+    assert!(seeds.iter().all(|seed| with_ogg_checksums(seed) == *seed));
+    seeds.push(seeds[0].repeat(2));
+    fuzz(&seeds, |bytes, case| match case.is_multiple_of(2) {
+        true => accepts_audio(bytes, case),
+        false => accepts_audio(&with_ogg_checksums(bytes), case),
+    });
 }

@@ -1,11 +1,15 @@
-//! Files and the command line. `peers.py` checks the same against libsndfile and Loris.
+//! Files and the command line. `peers.py` and `encoders.py` check the same against other programs.
 
 #![cfg(feature = "cli")]
 
+mod ats;
 mod audio;
 mod cli;
 mod damage;
+mod desk;
+mod encoded;
 mod foreign;
+mod outputs;
 mod round_trips;
 mod support;
 mod text;

@@ -35,7 +35,10 @@ pub struct Audio {
 }
 
 pub fn read_audio(path: &Path) -> Result<Audio, FormatError> {
-    let mut reader = AudioReader::open(path)?;
+    read_all(AudioReader::open(path)?)
+}
+
+pub fn read_all(mut reader: AudioReader) -> Result<Audio, FormatError> {
     let mut channels = vec![Vec::new(); reader.channels()];
     while let Some(block) = reader.next_block()? {
         channels.iter_mut().zip(block).for_each(|(all, more)| all.extend_from_slice(more));

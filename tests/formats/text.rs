@@ -126,3 +126,26 @@ fn spear_counts_are_checked_and_never_trusted() {
     let text = sample("frames.txt");
     assert_eq!(parse(text.replace("partials-count 2\n", "")), parse(&text));
 }
+
+#[test]
+fn a_preset_opens_in_any_encoding_and_with_whole_numbers_as_floats() {
+    use partialis::formats::preset::Preset;
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let load = |bytes: Vec<u8>| {
+        std::fs::write(&file, bytes).unwrap();
+        Preset::load(file.path())
+    };
+    let text = r#"{"format":"partialis-preset","version":1,"name":"Flûte","controls":{"pitch":7,"keep":9},"analysis":{"max-partials":50}}"#;
+    let plain = load(text.into()).unwrap();
+    assert_eq!((&*plain.name, plain.controls.pitch_semitones), ("Flûte", 7.0));
+    let floats = text.replace(":1,", ":1.0,").replace(":9", ":9.0").replace(":50", ":5e1");
+    for text in [floats.clone(), format!("\u{FEFF}{floats}")] {
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            assert_eq!(load(text.encode_utf16().flat_map(order).collect()).unwrap(), plain);
+        }
+    }
+    assert_eq!(load(floats.chars().map(|character| character as u8).collect()).unwrap(), plain);
+    for broken in [text.replace(":1,", ":1.5,"), text.replace(":50", ":50.5")] {
+        assert_says(&load(broken.into()).unwrap_err().to_string(), &["whole number"]);
+    }
+}

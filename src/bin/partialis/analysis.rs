@@ -15,7 +15,7 @@ const SILENCE: usize = 4_096;
 /// Which of the engine's two products is kept.
 pub enum Product {
     Tracks(Box<TrackWriter>),
-    Audio(Take),
+    Audio(Box<Take>),
 }
 
 /// Feeds all of `reader` to a new engine, and finishes `product`.
@@ -29,7 +29,7 @@ pub fn run(
     let (rate_hz, channels) = (reader.sample_rate_hz(), reader.channels());
     let (writer, mut take) = match product {
         Product::Tracks(writer) => (Some(writer), None),
-        Product::Audio(take) => (None, Some(take)),
+        Product::Audio(take) => (None, Some(*take)),
     };
     let mut stream = match take.as_ref().map_or(1.0, |take| take.length.stretch) {
         1.0 => Engine::new(rate_hz.into(), channels, settings).map(|mut engine| {
@@ -59,13 +59,13 @@ pub fn run(
         stream.process(block, &mut pass, &mut take).writing(&job.output)?;
         progress.show(frames, expected);
     }
+    stream.end_input();
     pass.end_s = frames as f64 / f64::from(rate_hz);
     let length = take.as_mut().map_or(frames, |take| take.end_after(frames));
     let silence = |samples: usize| vec![vec![0.0; samples]; channels];
     stream
         .process(&mut silence(stream.lag_samples()), &mut pass, &mut take)
         .writing(&job.output)?;
-    let stats = stream.stats();
     // The frame that closes the last hop comes later than the last sample, and so may a tail.
     while !pass.is_over() || take.as_ref().is_some_and(|take| !take.is_whole()) {
         stream.process(&mut silence(SILENCE), &mut pass, &mut take).writing(&job.output)?;
@@ -83,6 +83,7 @@ pub fn run(
     }
     let finished = pass.writer.map(|writer| writer.finish()).or(take.map(Take::finish));
     warnings.extend(finished.transpose().writing(&job.output)?.unwrap_or_default());
+    let stats = stream.stats();
     let r_snr_db = 10.0 * (stats.input_energy / stats.residual_energy).log10();
     Ok(Summary {
         tracks: pass.numbers.count(),
@@ -130,6 +131,13 @@ impl Stream {
             }
         }
         pass.error.take().map_or(written, Err)
+    }
+
+    fn end_input(&mut self) {
+        match self {
+            Self::Plain { engine, .. } => engine.end_input(),
+            Self::Stretched(stretcher) => stretcher.end_input(),
+        }
     }
 
     fn lag_samples(&self) -> usize {

@@ -2,13 +2,13 @@
 
 use std::num::NonZeroUsize;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use partialis::Settings;
 use partialis::engine::Stretcher;
-use partialis::formats::{TrackFormat, WavDepth};
+use partialis::formats::{AudioFormat, TrackFormat, WavDepth};
 use partialis::synthesis::Synthesizer;
 
 use crate::analysis_flags::AnalysisFlags;
@@ -54,7 +54,7 @@ Examples:
   partialis analyze takes/*.wav -o tracks/ --format sdif"
     )]
     Analyze(Analyze),
-    /// Play a track file into a WAV file
+    /// Play a track file into an audio file
     #[command(after_help = "\
 Examples:
   partialis synth voice.csv -o voice.wav --rate 48000
@@ -68,7 +68,8 @@ Examples:
   partialis render chords.wav -o minor.wav --key A --scale minor
   partialis render loop.wav -o slow.wav --stretch 1.5
   partialis render piano.wav -o pad.wav --sustain 4 --tail
-  partialis render takes/*.wav -o bells/ --preset bell-maker --bits 24")]
+  partialis render takes/*.wav -o bells/ --preset bell-maker --format flac
+  sox voice.au -t wav - | partialis render - -o - --pitch 7 | play -")]
     Render(Render),
     /// Write a track file in another format, or as a picture
     #[command(after_help = "\
@@ -82,9 +83,22 @@ Examples:
     Presets,
 }
 
+impl Command {
+    /// The path after `-o`, where it may be `-`.
+    pub fn output(&self) -> Option<&Path> {
+        match self {
+            Self::Analyze(Analyze { to, .. }) | Self::Convert(Convert { to, .. }) => {
+                Some(&to.output)
+            }
+            Self::Synth(Synth { to, .. }) | Self::Render(Render { to, .. }) => Some(&to.output),
+            Self::Demo(_) | Self::Presets => None,
+        }
+    }
+}
+
 #[derive(Args)]
 pub struct Analyze {
-    /// WAV, AIFF, CAF, FLAC, Ogg Vorbis or MP3
+    /// WAV, AIFF, CAF, FLAC, Ogg, Opus, MP3, AAC, M4A, MP4 or MOV; - is standard input
     #[arg(required = true, value_name = "AUDIO")]
     pub inputs: Vec<PathBuf>,
     #[command(flatten)]
@@ -95,7 +109,7 @@ pub struct Analyze {
 
 #[derive(Args)]
 pub struct Synth {
-    /// CSV, SDIF or SPEAR text
+    /// CSV, SDIF, ATS or SPEAR text; - is standard input
     #[arg(required = true, value_name = "TRACKS")]
     pub inputs: Vec<PathBuf>,
     #[command(flatten)]
@@ -126,7 +140,7 @@ pub enum PhaseUse {
 
 #[derive(Args)]
 pub struct Render {
-    /// WAV, AIFF, CAF, FLAC, Ogg Vorbis or MP3
+    /// WAV, AIFF, CAF, FLAC, Ogg, Opus, MP3, AAC, M4A, MP4 or MOV; - is standard input
     #[arg(required = true, value_name = "AUDIO")]
     pub inputs: Vec<PathBuf>,
     #[command(flatten)]
@@ -147,7 +161,7 @@ pub struct Render {
 
 #[derive(Args)]
 pub struct Convert {
-    /// CSV, SDIF or SPEAR text
+    /// CSV, SDIF, ATS or SPEAR text; - is standard input
     #[arg(required = true, value_name = "TRACKS")]
     pub inputs: Vec<PathBuf>,
     #[command(flatten)]
@@ -163,10 +177,10 @@ pub struct Demo {
 
 #[derive(Args)]
 pub struct TrackTarget {
-    /// A .csv, .sdif, .txt (SPEAR) or .png file, or a folder
+    /// A .csv, .sdif, .txt (SPEAR) or .png file, a folder, or - for standard output
     #[arg(long, short, value_name = "PATH")]
     pub output: PathBuf,
-    /// The format to write [default: by the file's name; csv in a folder]
+    /// The format to write [default: by the file's name, or else csv]
     #[arg(long, ignore_case = true, value_parser = one_of(TrackFormat::ALL, TrackFormat::name))]
     pub format: Option<TrackFormat>,
     #[command(flatten)]
@@ -175,13 +189,16 @@ pub struct TrackTarget {
 
 #[derive(Args)]
 pub struct AudioTarget {
-    /// A .wav file, or a folder
+    /// A .wav, .aiff or .flac file, a folder, or - for WAV on standard output
     #[arg(long, short, value_name = "PATH")]
     pub output: PathBuf,
-    /// Bits a sample: 16 or 24 as integers, which can clip, or 32 as floats
-    #[arg(long, default_value = "32", hide_possible_values = true)]
+    /// The format to write [default: by the file's name, or else wav]
+    #[arg(long, ignore_case = true, value_parser = one_of(AudioFormat::ALL, AudioFormat::name))]
+    pub format: Option<AudioFormat>,
+    /// Bits a sample: 16 (dithered) or 24 as integers, which can clip, or 32 as floats [default: 32 in WAV, or else 24]
+    #[arg(long, hide_possible_values = true)]
     #[arg(value_parser = one_of(&[WavDepth::Int16, WavDepth::Int24, WavDepth::Float32], bits))]
-    pub bits: WavDepth,
+    pub bits: Option<WavDepth>,
     #[command(flatten)]
     pub workers: Workers,
 }

@@ -1,8 +1,7 @@
 //! What each command does with one file.
 
 use partialis::formats::{
-    AudioReader, MAX_TIME_S, Spectrogram, TrackFile, TrackFormat, TrackWriter, WavDepth, WavWriter,
-    read_tracks, write_tracks,
+    AudioReader, MAX_TIME_S, Spectrogram, TrackFile, TrackFormat, TrackWriter,
 };
 use partialis::synthesis::Synthesizer;
 use partialis::{Controls, Settings};
@@ -10,9 +9,11 @@ use partialis::{Controls, Settings};
 use crate::analysis::{self, Product};
 use crate::arguments::{Analyze, Convert, PhaseUse, Render, Synth};
 use crate::batch;
+use crate::ends::{self, Rereadable};
 use crate::failure::{Blame, Result};
-use crate::plan::{self, Job};
+use crate::plan::{self, Encoding, Job};
 use crate::report::{Progress, Reporter, Summary};
+use crate::standard::input_name;
 use crate::take::{Length, Take};
 use crate::transform_flags::{warning_without_input, warnings_of_idle};
 
@@ -33,21 +34,26 @@ pub fn analyze_file(
     format: TrackFormat,
     progress: &Progress,
 ) -> Result<Summary> {
-    let reader = AudioReader::open(&job.input).reading(&job.input)?;
-    let writer = if format == TrackFormat::Png {
-        let title = job.input.file_name().unwrap_or_default().to_string_lossy();
-        let band_hz = settings.min_hz..settings.max_hz;
-        TrackWriter::picture(&job.output, &title, spectrogram(job)?, band_hz)
+    let (reader, writer) = if format == TrackFormat::Png {
+        let input = Rereadable::new(&job.input)?;
+        let title = input_name(job.input.file_name().unwrap_or_default().as_ref());
+        let (behind, band_hz) =
+            (spectrogram(job, input.open()?)?, settings.min_hz..settings.max_hz);
+        (
+            input.open()?,
+            TrackWriter::picture(&job.output, &title, behind, band_hz).writing(&job.output)?,
+        )
     } else {
-        TrackWriter::create(&job.output, format, reader.channels())
+        let reader = ends::open_audio(&job.input)?;
+        let writer = ends::create_tracks(&job.output, format, reader.channels())?;
+        (reader, writer)
     };
-    let product = Product::Tracks(Box::new(writer.writing(&job.output)?));
+    let product = Product::Tracks(Box::new(writer));
     analysis::run(job, reader, &(Controls::default(), *settings), product, progress)
 }
 
 /// A pass of its own, which also tells the picture the sound's true length.
-fn spectrogram(job: &Job) -> Result<Spectrogram> {
-    let mut reader = AudioReader::open(&job.input).reading(&job.input)?;
+fn spectrogram(job: &Job, mut reader: AudioReader) -> Result<Spectrogram> {
     let spectrogram = Spectrogram::new(reader.sample_rate_hz().into(), reader.channels());
     let mut spectrogram = spectrogram.reading(&job.input)?;
     while let Some(block) = reader.next_block().reading(&job.input)? {
@@ -64,9 +70,9 @@ pub fn render(command: &Render, reporter: &Reporter) -> Result<()> {
         return Err("a freeze never ends, so --tail needs a time, as in --tail 10").usage();
     }
     let length = Length { stretch: command.stretch, tail_s };
-    let jobs = plan::audio_jobs(&command.inputs, &command.to.output)?;
+    let (jobs, encoding) = plan::audio_jobs(&command.inputs, &command.to)?;
     batch::run(&jobs, command.to.workers.jobs, reporter, |job, progress| {
-        render_file(job, &setup, length, command.to.bits, progress)
+        render_file(job, &setup, length, encoding, progress)
     });
     Ok(())
 }
@@ -75,13 +81,14 @@ pub fn render_file(
     job: &Job,
     setup: &(Controls, Settings),
     length: Length,
-    depth: WavDepth,
+    encoding: Encoding,
     progress: &Progress,
 ) -> Result<Summary> {
-    let reader = AudioReader::open(&job.input).reading(&job.input)?;
+    let reader = ends::open_audio(&job.input)?;
     let (rate_hz, channels) = (reader.sample_rate_hz(), reader.channels());
-    let writer = WavWriter::create(&job.output, rate_hz, channels, depth).writing(&job.output)?;
-    let product = Product::Audio(Take::new(writer, rate_hz, length));
+    let frames = reader.expected_frames().map(|frames| length.frames(frames, rate_hz.into()));
+    let writer = ends::create_audio(&job.output, encoding, (rate_hz, channels), frames, progress)?;
+    let product = Product::Audio(Box::new(Take::new(writer, rate_hz, length)));
     let mut summary = analysis::run(job, reader, setup, product, progress)?;
     summary.warnings.extend(warnings_of_idle(setup, rate_hz, channels, summary.tracks));
     Ok(summary)
@@ -89,9 +96,9 @@ pub fn render_file(
 
 pub fn synth(command: &Synth, reporter: &Reporter) -> Result<()> {
     let (controls, _) = command.transform.resolve()?;
-    let jobs = plan::audio_jobs(&command.inputs, &command.to.output)?;
+    let (jobs, encoding) = plan::audio_jobs(&command.inputs, &command.to)?;
     batch::run(&jobs, command.to.workers.jobs, reporter, |job, progress| {
-        synth_file(job, command, &controls, progress)
+        synth_file(job, command, &controls, encoding, progress)
     });
     Ok(())
 }
@@ -100,9 +107,10 @@ fn synth_file(
     job: &Job,
     command: &Synth,
     controls: &Controls,
+    encoding: Encoding,
     progress: &Progress,
 ) -> Result<Summary> {
-    let mut file = read_tracks(&job.input).reading(&job.input)?;
+    let mut file = ends::read_tracks(&job.input)?;
     match command.phase {
         PhaseUse::Auto => {}
         PhaseUse::Keep => file.keep_phase(),
@@ -117,8 +125,13 @@ fn synth_file(
         Synthesizer::new(&file.tracks, command.rate.into(), controls, command.stretch);
     let mut synthesizer = synthesizer.reading(&job.input)?;
     let (channels, length) = (synthesizer.channels(), synthesizer.length_samples());
-    let writer = WavWriter::create(&job.output, command.rate, channels, command.to.bits);
-    let mut writer = writer.writing(&job.output)?;
+    let mut writer = ends::create_audio(
+        &job.output,
+        encoding,
+        (command.rate, channels),
+        Some(length),
+        progress,
+    )?;
     let (mut samples, mut done) = (vec![0.0; channels * SYNTH_BLOCK], 0);
     let mut block: Vec<_> = samples.chunks_mut(SYNTH_BLOCK).collect();
     while let made @ 1.. = synthesizer.fill(&mut block) {
@@ -140,8 +153,8 @@ fn synth_file(
 pub fn convert(command: &Convert, reporter: &Reporter) -> Result<()> {
     let (jobs, format) = plan::track_jobs(&command.inputs, &command.to.output, command.to.format)?;
     batch::run(&jobs, command.to.workers.jobs, reporter, |job, _| {
-        let file = read_tracks(&job.input).reading(&job.input)?;
-        let warnings = write_tracks(&job.output, format, &file.tracks).writing(&job.output)?;
+        let file = ends::read_tracks(&job.input)?;
+        let warnings = ends::write_tracks(&job.output, format, &file.tracks)?;
         Ok(summary_of(&file, warnings))
     });
     Ok(())

@@ -3,13 +3,13 @@
 use std::f64::consts::{PI, TAU};
 use std::fs;
 
-use partialis::formats::{TrackFormat, WavDepth, WavWriter};
+use partialis::formats::{AudioFormat, TrackFormat, WavDepth, WavWriter};
 use partialis::transform::Solo;
 use partialis::{Controls, Settings};
 
 use crate::arguments::Demo;
 use crate::failure::{Blame, Result};
-use crate::plan::Job;
+use crate::plan::{Encoding, Job};
 use crate::report::Reporter;
 use crate::take::Length;
 use crate::{batch, commands};
@@ -40,7 +40,8 @@ pub fn run(command: &Demo, reporter: &Reporter) -> Result<()> {
             Some("residual") => controls.solo = Solo::Residual,
             _ => controls.pitch_semitones = 7.0,
         }
-        commands::render_file(job, &(controls, settings), Length::SAME, WavDepth::Float32, progress)
+        let encoding = Encoding { format: AudioFormat::Wav, depth: WavDepth::Float32 };
+        commands::render_file(job, &(controls, settings), Length::SAME, encoding, progress)
     });
     if reporter.failures() == 0 {
         reporter.note(&format!("Open {} to see the tracks.", folder.join("tracks.png").display()));

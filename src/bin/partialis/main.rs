@@ -6,9 +6,12 @@ mod arguments;
 mod batch;
 mod commands;
 mod demo;
+mod ends;
 mod failure;
 mod plan;
 mod report;
+mod room;
+mod standard;
 mod take;
 mod transform_flags;
 
@@ -22,13 +25,16 @@ use report::Reporter;
 
 /// What shells report for a process that SIGINT ended.
 const INTERRUPTED: i32 = 130;
+/// The same for SIGPIPE.
+const CLOSED_PIPE: u8 = 141;
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     hide_decoder_panics();
+    room::survive_file_size_limit();
     // This gives way to `nohup`. Without it, an interrupt only leaves a hidden draft behind.
     ctrlc::try_set_handler(|| partialis::formats::abandon_outputs_and_exit(INTERRUPTED)).ok();
-    let reporter = Reporter::new(arguments.json, arguments.quiet);
+    let reporter = Reporter::new(&arguments);
     let outcome = match &arguments.command {
         Command::Analyze(command) => commands::analyze(command, &reporter),
         Command::Synth(command) => commands::synth(command, &reporter),
@@ -45,6 +51,7 @@ fn main() -> ExitCode {
     }
     match outcome {
         Err(Failure::Usage(_)) => ExitCode::from(2),
+        _ if reporter.has_closed_pipe() => ExitCode::from(CLOSED_PIPE),
         _ if reporter.failures() > 0 => ExitCode::FAILURE,
         _ => ExitCode::SUCCESS,
     }
@@ -54,7 +61,8 @@ fn main() -> ExitCode {
 fn hide_decoder_panics() {
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !panic.location().is_some_and(|location| location.file().contains("symphonia")) {
+        let file = panic.location().map_or("", |location| location.file());
+        if !["symphonia", "lewton", "opus-rs"].iter().any(|decoder| file.contains(decoder)) {
             report(panic);
         }
     }));

@@ -2,11 +2,14 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs;
+use std::io::{IsTerminal, stdin, stdout};
 use std::path::{Path, PathBuf, is_separator};
 
-use partialis::formats::TrackFormat;
+use partialis::formats::{AudioFormat, TrackFormat, WavDepth};
 
+use crate::arguments::AudioTarget;
 use crate::failure::{Blame, Failure, Result};
+use crate::standard::is_standard;
 
 /// One file to make.
 pub struct Job {
@@ -14,16 +17,37 @@ pub struct Job {
     pub output: PathBuf,
 }
 
-/// Jobs that write WAV.
-pub fn audio_jobs(inputs: &[PathBuf], output: &Path) -> Result<Vec<Job>> {
-    let is_wav = output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("wav"));
-    if is_folder(inputs, output, is_wav)? {
-        return in_folder(inputs, output, "wav");
+/// How audio is written.
+#[derive(Clone, Copy)]
+pub struct Encoding {
+    pub format: AudioFormat,
+    pub depth: WavDepth,
+}
+
+/// Jobs that write audio, and its encoding.
+pub fn audio_jobs(inputs: &[PathBuf], to: &AudioTarget) -> Result<(Vec<Job>, Encoding)> {
+    let (output, named) = (&to.output, AudioFormat::from_path(&to.output));
+    let format = to.format.or(named).unwrap_or(AudioFormat::Wav);
+    let depth = match (format, to.bits) {
+        (AudioFormat::Flac, Some(WavDepth::Float32)) => {
+            return Err("FLAC holds no floats, so --bits must be 16 or 24").usage();
+        }
+        (_, Some(depth)) => depth,
+        (AudioFormat::Wav, None) => WavDepth::Float32,
+        (_, None) => WavDepth::Int24,
+    };
+    let encoding = Encoding { format, depth };
+    if is_folder(inputs, output, named.is_some())? {
+        return Ok((in_folder(inputs, output, format.name())?, encoding));
     }
-    if !is_wav {
-        return Err(misnamed(output, ".wav"));
+    if is_standard(output) {
+        check_stdout(format.name(), format == AudioFormat::Wav, false)?;
+    } else if named.is_none() && to.format.is_none() {
+        return Err(misnamed(output, ".wav, .aiff or .flac"));
+    } else if named.is_some_and(|named| named != format) {
+        return Err(misnamed(output, &format!(".{0} for --format {0}", format.name())));
     }
-    one_job(&inputs[0], output)
+    Ok((one_job(&inputs[0], output)?, encoding))
 }
 
 /// Jobs that write tracks, and their format.
@@ -37,6 +61,11 @@ pub fn track_jobs(
         let format = asked.unwrap_or(TrackFormat::Csv);
         return Ok((in_folder(inputs, output, format.extension())?, format));
     }
+    if is_standard(output) {
+        let format = asked.unwrap_or(TrackFormat::Csv);
+        check_stdout(format.name(), format != TrackFormat::Png, format.extension() != "sdif")?;
+        return Ok((one_job(&inputs[0], output)?, format));
+    }
     let format = asked.or(named).ok_or_else(|| misnamed(output, ".csv, .sdif, .txt or .png"))?;
     if named.is_some_and(|named| named.extension() != format.extension()) {
         return Err(misnamed(
@@ -45,6 +74,16 @@ pub fn track_jobs(
         ));
     }
     Ok((one_job(&inputs[0], output)?, format))
+}
+
+fn check_stdout(format: &str, can_stream: bool, is_text: bool) -> Result<()> {
+    if !can_stream {
+        return Err(format!("{format} cannot go to standard output; name a file")).usage();
+    }
+    if !is_text && stdout().is_terminal() {
+        return Err(format!("{format} is not for a terminal; add a pipe, or name a file")).usage();
+    }
+    Ok(())
 }
 
 fn misnamed(output: &Path, endings: &str) -> Failure {
@@ -60,8 +99,22 @@ fn is_folder(inputs: &[PathBuf], output: &Path, is_named_as_file: bool) -> Resul
             value.display()
         )));
     }
-    if output.is_dir() || output.to_string_lossy().ends_with(is_separator) {
+    let is_folder = output.is_dir() || output.to_string_lossy().ends_with(is_separator);
+    let is_folder = is_folder && !is_standard(output);
+    if inputs.iter().any(|input| is_standard(input)) {
+        if is_folder || inputs.len() > 1 {
+            return Err("standard input (-) must be the only input, and the output a file or -")
+                .usage();
+        }
+        if stdin().is_terminal() {
+            return Err("- reads standard input, and nothing is piped into it").usage();
+        }
+    }
+    if is_folder {
         return Ok(true);
+    }
+    if inputs.len() > 1 && is_standard(output) {
+        return Err("several inputs need a folder, not standard output").usage();
     }
     if inputs.len() > 1 && (is_named_as_file || output.exists()) {
         let cause = format!("several inputs need a folder, not the file {}", output.display());
@@ -94,8 +147,9 @@ fn in_folder(inputs: &[PathBuf], folder: &Path, extension: &str) -> Result<Vec<J
 }
 
 fn sparing_inputs(jobs: Vec<Job>) -> Result<Vec<Job>> {
-    let inputs: HashSet<_> = jobs.iter().filter_map(|job| job.input.canonicalize().ok()).collect();
-    let is_input = |job: &&Job| job.output.canonicalize().is_ok_and(|path| inputs.contains(&path));
+    let file = |path: &Path| path.canonicalize().ok().filter(|_| !is_standard(path));
+    let inputs: HashSet<_> = jobs.iter().filter_map(|job| file(&job.input)).collect();
+    let is_input = |job: &&Job| file(&job.output).is_some_and(|path| inputs.contains(&path));
     match jobs.iter().find(is_input) {
         Some(Job { output, .. }) => Err(Failure::Usage(format!(
             "{} is an input, and is never written over; choose another output",

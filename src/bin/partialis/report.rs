@@ -1,15 +1,17 @@
 //! All that the user sees: progress, summaries, warnings and errors.
 
 use std::io::{Write, stderr, stdout};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use partialis::formats::preset::Preset;
 use serde_json::{Value, json};
 
+use crate::arguments::Arguments;
 use crate::failure::Failure;
 use crate::plan::Job;
+use crate::standard::{input_name, is_standard, output_name};
 
 /// What one job made.
 #[derive(Default)]
@@ -27,6 +29,11 @@ pub struct Summary {
 pub struct Progress(ProgressBar);
 
 impl Progress {
+    /// Words that cannot wait for the summary, and that `--quiet` leaves in.
+    pub fn announce(&self, line: &str) {
+        self.0.suspend(|| stderr().write_all(format!("note: {line}\n").as_bytes()).ok());
+    }
+
     pub fn show(&self, done: u64, total: Option<u64>) {
         if let Some(total) = total {
             self.0.set_length(total);
@@ -35,19 +42,32 @@ impl Progress {
     }
 }
 
-/// JSON goes to standard output, and words for people to standard error.
+/// Words for people go to standard error. JSON goes to standard output, unless the result does.
 pub struct Reporter {
     json: bool,
     quiet: bool,
     bars: MultiProgress,
+    is_stdout_taken: bool,
     failures: AtomicUsize,
+    has_closed_pipe: AtomicBool,
 }
 
 impl Reporter {
-    pub fn new(json: bool, quiet: bool) -> Self {
+    pub fn new(&Arguments { json, quiet, ref command }: &Arguments) -> Self {
         let target =
             if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
-        Self { json, quiet, bars: MultiProgress::with_draw_target(target), failures: 0.into() }
+        Self {
+            json,
+            quiet,
+            bars: MultiProgress::with_draw_target(target),
+            is_stdout_taken: command.output().is_some_and(is_standard),
+            failures: 0.into(),
+            has_closed_pipe: false.into(),
+        }
+    }
+
+    pub fn has_closed_pipe(&self) -> bool {
+        self.has_closed_pipe.load(Ordering::Relaxed)
     }
 
     pub fn failures(&self) -> usize {
@@ -65,13 +85,13 @@ impl Reporter {
 
     pub fn success(&self, job: &Job, summary: &Summary, elapsed: Duration) {
         let Summary { tracks, channels, duration_s, sample_rate_hz, r_snr_db, warnings } = summary;
-        let (input, output) = (job.input.display(), job.output.display());
+        let (input, output) = (input_name(&job.input), output_name(&job.output));
         let speed = duration_s / elapsed.as_secs_f64();
         for warning in warnings {
             self.say(&format!("warning: {input}: {warning}"));
         }
         self.emit(json!({
-            "input": input.to_string(), "output": output.to_string(), "ok": true,
+            "input": job.input.to_string_lossy(), "output": job.output.to_string_lossy(), "ok": true,
             "tracks": tracks, "channels": channels, "duration_s": duration_s,
             "sample_rate_hz": sample_rate_hz, "r_snr_db": r_snr_db,
             "elapsed_s": elapsed.as_secs_f64(), "speed": speed, "warnings": warnings,
@@ -85,6 +105,9 @@ impl Reporter {
     }
 
     pub fn failure(&self, job: Option<&Job>, failure: &Failure) {
+        if matches!(failure, Failure::ClosedPipe) {
+            return self.has_closed_pipe.store(true, Ordering::Relaxed);
+        }
         self.failures.fetch_add(1, Ordering::Relaxed);
         self.say(&format!("error: {failure}"));
         self.emit(json!({
@@ -124,7 +147,9 @@ impl Reporter {
     }
 
     fn emit(&self, object: Value) {
-        if self.json {
+        if self.json && self.is_stdout_taken {
+            self.say(&object.to_string());
+        } else if self.json {
             self.bars.suspend(|| writeln!(stdout(), "{object}").ok());
         }
     }

@@ -1,6 +1,6 @@
 //! The audio that `render` writes: as long as the input, stretched, and with a tail.
 
-use partialis::formats::{FormatError, WavWriter};
+use partialis::formats::{AudioWriter, FormatError};
 
 /// A tail may still sound at its end, so it fades over this time.
 const FADE_S: f64 = 0.03;
@@ -14,11 +14,15 @@ pub struct Length {
 
 impl Length {
     pub const SAME: Self = Self { stretch: 1.0, tail_s: 0.0 };
+
+    pub fn frames(self, input_frames: u64, sample_rate_hz: f64) -> u64 {
+        (input_frames as f64 * self.stretch + self.tail_s * sample_rate_hz).round() as u64
+    }
 }
 
 pub struct Take {
     pub length: Length,
-    writer: WavWriter,
+    writer: AudioWriter,
     sample_rate_hz: f64,
     written: u64,
     /// Known once the input has ended. The output lags, so it has not got there yet.
@@ -26,14 +30,13 @@ pub struct Take {
 }
 
 impl Take {
-    pub fn new(writer: WavWriter, sample_rate_hz: u32, length: Length) -> Self {
+    pub fn new(writer: AudioWriter, sample_rate_hz: u32, length: Length) -> Self {
         Self { length, writer, sample_rate_hz: sample_rate_hz.into(), written: 0, end: u64::MAX }
     }
 
     /// Learns the input's length, and returns the output's.
     pub fn end_after(&mut self, input_frames: u64) -> u64 {
-        let Length { stretch, tail_s } = self.length;
-        self.end = (input_frames as f64 * stretch + tail_s * self.sample_rate_hz).round() as u64;
+        self.end = self.length.frames(input_frames, self.sample_rate_hz);
         self.end
     }
 

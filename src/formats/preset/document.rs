@@ -2,8 +2,8 @@
 
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde::{Deserialize, Deserializer, Serialize, de};
+use serde_json::{Map, Number, Value};
 
 use super::{Preset, PresetError};
 use crate::model::{Settings, SettingsError};
@@ -17,7 +17,8 @@ const VERSION: u64 = 2;
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]
 struct Document {
     format: String,
-    version: u64,
+    /// Tools that hold every number as a float write 1 as `1.0`.
+    version: Number,
     #[serde(default)]
     name: String,
     #[serde(default, skip_serializing_if = "String::is_empty")]
@@ -40,6 +41,7 @@ pub(super) struct Analysis {
     refine: Option<String>,
     window_ms: Option<f32>,
     hop_ms: Option<f32>,
+    #[serde(default, deserialize_with = "count")]
     max_partials: Option<usize>,
     min_hz: Option<f32>,
     max_hz: Option<f32>,
@@ -88,7 +90,7 @@ impl Preset {
     pub fn from_json(text: &str) -> Result<Self, PresetError> {
         let document = read_document(text.trim_start_matches('\u{feff}'))?;
         let mut controls = Controls::NEUTRAL;
-        if document.version < 2 {
+        if whole(&document.version) == Some(1) {
             // Its transforms left the residual alone.
             controls.follow = 0.0;
         }
@@ -111,7 +113,7 @@ impl Preset {
         let changed = Control::ALL.iter().filter(|c| c.get(&controls) != c.default_value());
         let document = Document {
             format: FORMAT.to_owned(),
-            version: VERSION,
+            version: VERSION.into(),
             name: self.name.clone(),
             description: self.description.clone(),
             controls: changed
@@ -136,11 +138,25 @@ fn read_document(text: &str) -> Result<Document, PresetError> {
     if header["format"] != FORMAT {
         return Err(PresetError::Malformed(format!("it lacks \"format\": \"{FORMAT}\"")));
     }
-    match header["version"].as_u64() {
+    match header["version"].as_number().and_then(whole) {
         Some(1..=VERSION) => serde_json::from_str(text).map_err(refuse),
         Some(version) if version > VERSION => Err(PresetError::Newer(version)),
-        _ => Err(PresetError::Malformed("its \"version\" must be 1 or more".to_owned())),
+        _ => {
+            Err(PresetError::Malformed("its \"version\" must be a whole number from 1".to_owned()))
+        }
     }
+}
+
+fn whole(number: &Number) -> Option<u64> {
+    number.as_f64().filter(|value| *value >= 0.0 && value.fract() == 0.0).map(|value| value as u64)
+}
+
+fn count<'de, D: Deserializer<'de>>(source: D) -> Result<Option<usize>, D::Error> {
+    let read = |number: Number| {
+        let refusal = || de::Error::custom(format!("{number} is not a whole number"));
+        whole(&number).map(|count| count as usize).ok_or_else(refusal)
+    };
+    Option::deserialize(source)?.map(read).transpose()
 }
 
 fn read_curve(points_db: &[f32]) -> Result<GainCurve, PresetError> {

@@ -104,11 +104,7 @@ impl Preset {
     pub fn load(path: &Path) -> Result<Self, PresetError> {
         let mut bytes = Vec::new();
         File::open(path)?.take(MAX_BYTES).read_to_end(&mut bytes)?;
-        let text = std::str::from_utf8(&bytes).map_err(|error| match error.error_len() {
-            None => PresetError::Cut,
-            Some(_) => PresetError::Malformed("it is not UTF-8 text".to_owned()),
-        })?;
-        let mut preset = Self::from_json(text)?;
+        let mut preset = Self::from_json(&super::text_encoding::decode(bytes))?;
         if preset.name.is_empty() {
             preset.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         }

@@ -1,6 +1,6 @@
 //! Gathers a reader's breakpoints into tracks, within the limits.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::limits::{self, MAX_BREAKPOINTS, MAX_TRACKS};
 use super::{TrackFormat, phase};
@@ -39,6 +39,7 @@ pub(super) struct Key {
 struct Open {
     position: usize,
     last_frame: u64,
+    is_ended: bool,
 }
 
 #[derive(Default)]
@@ -76,7 +77,7 @@ impl Collector {
         if self.points > MAX_BREAKPOINTS {
             return Err(format!("the file holds more than {MAX_BREAKPOINTS} breakpoints"));
         }
-        if let Some(open) = self.open.get_mut(&key) {
+        if let Some(open) = self.open.get_mut(&key).filter(|open| !open.is_ended) {
             let points = &mut self.tracks[open.position].points;
             if frame <= open.last_frame + 1
                 || points.last().is_some_and(|last| resumes(last, &point))
@@ -90,12 +91,48 @@ impl Collector {
         if position == MAX_TRACKS {
             return Err(format!("the file holds more than {MAX_TRACKS} tracks"));
         }
-        let reused = self.open.insert(key, Open { position, last_frame: frame }).is_some();
+        let reused =
+            self.open.insert(key, Open { position, last_frame: frame, is_ended: false }).is_some();
         if reused || *self.first_stream.get_or_insert(key.stream) != key.stream {
             self.needs_id.push(position);
         }
         self.tracks.push(Track { id: key.index, channel: key.channel.into(), points: vec![point] });
         Ok(())
+    }
+
+    /// The last point of a track that has not ended.
+    pub(super) fn last_point(&self, key: Key) -> Option<Breakpoint> {
+        let open = self.open.get(&key).filter(|open| !open.is_ended)?;
+        self.tracks[open.position].points.last().copied()
+    }
+
+    /// A later point with this key starts another track.
+    pub(super) fn end(&mut self, key: Key) {
+        self.open.entry(key).and_modify(|open| open.is_ended = true);
+    }
+
+    /// Takes in the tracks of `other` that do not repeat these. Returns how many did.
+    pub(super) fn merge(&mut self, other: Self) -> usize {
+        // Within about 0.1% of the frequency.
+        let place =
+            |point: &Breakpoint| (point.time_s.to_bits(), point.frequency_hz.to_bits() >> 13);
+        let points = self.tracks.iter().flat_map(|track| &track.points);
+        let known: HashSet<_> = points.filter(|_| !other.is_empty()).map(place).collect();
+        let is_known = |point: &&Breakpoint| {
+            let (time, bin) = place(point);
+            (bin.saturating_sub(1)..=bin + 1).any(|bin| known.contains(&(time, bin)))
+        };
+        let mut repeats = 0;
+        for track in other.tracks {
+            if 2 * track.points.iter().filter(is_known).count() > track.points.len() {
+                repeats += 1;
+            } else {
+                self.lacks_phase |= other.lacks_phase;
+                self.needs_id.push(self.tracks.len());
+                self.tracks.push(track);
+            }
+        }
+        repeats
     }
 
     pub(super) fn finish(mut self, format: TrackFormat) -> TrackFile {

@@ -18,10 +18,12 @@ pub enum TrackFormat {
     SpearFrames,
     /// A picture of the tracks.
     Png,
+    /// The analyses of ATS and Csound. They are read, and not written.
+    Ats,
 }
 
 impl TrackFormat {
-    /// Every format.
+    /// Every format that can be written.
     pub const ALL: &[Self] =
         &[Self::Csv, Self::Sdif, Self::Rbep, Self::Spear, Self::SpearFrames, Self::Png];
 
@@ -34,6 +36,7 @@ impl TrackFormat {
             Self::Spear => "spear",
             Self::SpearFrames => "spear-frames",
             Self::Png => "png",
+            Self::Ats => "ats",
         }
     }
 
@@ -44,6 +47,7 @@ impl TrackFormat {
             Self::Sdif | Self::Rbep => "sdif",
             Self::Spear | Self::SpearFrames => "txt",
             Self::Png => "png",
+            Self::Ats => "ats",
         }
     }
 

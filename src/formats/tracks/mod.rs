@@ -1,5 +1,6 @@
 //! Track files, in and out.
 
+mod ats_reader;
 mod collector;
 mod csv_reader;
 mod csv_writer;
@@ -12,6 +13,7 @@ mod regrid;
 pub(super) mod row;
 mod sdif;
 mod sdif_reader;
+mod sdif_tracks;
 mod sdif_writer;
 mod spear_reader;
 mod spear_writer;
@@ -24,4 +26,4 @@ pub use format::TrackFormat;
 pub use limits::MAX_TIME_S;
 pub use numbers::TrackNumbers;
 pub use reader::read_tracks;
-pub use writer::{TrackWriter, write_tracks};
+pub use writer::{TrackWriter, write_tracks, write_tracks_to_stdout};

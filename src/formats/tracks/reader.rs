@@ -6,13 +6,13 @@ use std::path::Path;
 
 use super::csv_reader::Header;
 use super::text::Lines;
-use super::{TrackFile, csv_reader, sdif, sdif_reader, spear_reader};
+use super::{TrackFile, ats_reader, csv_reader, sdif, sdif_reader, spear_reader};
 use crate::formats::error::{FormatError, Result};
 
 /// Titles and notes may fill this many lines above a header.
 const MAX_LEADING_LINES: u64 = 100;
 
-/// Reads SDIF, SPEAR text or CSV, whatever the file's name.
+/// Reads SDIF, ATS, SPEAR text or CSV, whatever the file's name.
 pub fn read_tracks(path: &Path) -> Result<TrackFile> {
     TrackFile::read(File::open(path)?)
 }
@@ -24,6 +24,9 @@ impl TrackFile {
         source.by_ref().take(8).read_to_end(&mut start)?;
         let whole = BufReader::with_capacity(1 << 16, start.as_slice().chain(source));
         let refuse = |cause| Err(FormatError::content(cause));
+        if let Some(number) = ats_reader::recognise(&start) {
+            return ats_reader::read(whole, number);
+        }
         match start.first_chunk() {
             _ if start.is_empty() => refuse("the file is empty"),
             // A title may start with the same word. A header's size is not text.
@@ -39,6 +42,7 @@ impl TrackFile {
                 | b"OggS"
                 | [b'I', b'D', b'3', ..=4],
             ) => refuse("this is audio, not tracks; analyse it first"),
+            _ if start.ends_with(b"ftyp") => refuse("this is audio or video; analyse it first"),
             Some(b"PK\x03\x04") => refuse("this is a workbook or an archive; save it as CSV"),
             _ => read_text(whole),
         }
@@ -62,7 +66,7 @@ fn read_text(source: impl BufRead) -> Result<TrackFile> {
     }
     Err(near_miss.unwrap_or_else(|| {
         FormatError::content(
-            "not SDIF, SPEAR text, or CSV with the header track,time,frequency,amplitude,phase",
+            "not SDIF, ATS, SPEAR text, or CSV with the header track,time,frequency,amplitude,phase",
         )
     }))
 }

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::limits::MAX_LINE_BYTES;
 use crate::formats::error::{FormatError, Result};
+use crate::formats::text_encoding::{from_bytes, utf16_unit};
 
 /// The lines of a text in UTF-8, UTF-16 or a code page, ended by LF, CRLF or CR.
 pub(super) struct Lines<'a> {
@@ -16,12 +17,7 @@ pub(super) struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub(super) fn new(mut source: impl BufRead + 'a) -> io::Result<Self> {
-        let unit: Option<fn([u8; 2]) -> u16> = match source.fill_buf()? {
-            [0xFF, 0xFE, ..] | [1..=0x7F, 0, 1..=0x7F, 0, ..] => Some(u16::from_le_bytes),
-            [0xFE, 0xFF, ..] | [0, 1..=0x7F, 0, 1..=0x7F, ..] => Some(u16::from_be_bytes),
-            _ => None,
-        };
-        let source: Box<dyn BufRead> = match unit {
+        let source: Box<dyn BufRead> = match utf16_unit(source.fill_buf()?) {
             Some(unit) => Box::new(BufReader::new(Utf16 { source, unit })),
             None => Box::new(source),
         };
@@ -79,7 +75,7 @@ impl<'a> Lines<'a> {
             let end = memchr::memchr3(b'\n', b'\r', 0, chunk);
             let (length, ending) = (end.unwrap_or(chunk.len()), end.map(|end| chunk[end]));
             if ending == Some(0) {
-                return Err(self.error("binary data, where SDIF, SPEAR text or CSV should be"));
+                return Err(self.error("binary data, where SDIF, ATS, SPEAR text or CSV should be"));
             }
             if bytes.len() + length > MAX_LINE_BYTES {
                 return Err(self.error("the line is longer than 256 MiB"));
@@ -91,9 +87,7 @@ impl<'a> Lines<'a> {
                 break;
             }
         }
-        // Only titles, notes and no-break spaces are not ASCII, so Latin-1 serves any code page.
-        self.line = String::from_utf8(bytes)
-            .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect());
+        self.line = from_bytes(bytes);
         Ok(true)
     }
 }

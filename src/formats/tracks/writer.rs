@@ -32,7 +32,17 @@ struct Rows {
 impl TrackWriter {
     /// Starts a file in any format but [`TrackFormat::Png`], which needs [`picture`](Self::picture).
     pub fn create(path: &Path, format: TrackFormat, channels: usize) -> Result<Self> {
-        Ok(Self::new(open(path, format, channels)?, channels, losses(format, channels)))
+        Self::start(Output::create(path)?, format, channels)
+    }
+
+    /// [`create`](Self::create) on standard output.
+    #[doc(hidden)]
+    pub fn to_stdout(format: TrackFormat, channels: usize) -> Result<Self> {
+        Self::start(Output::stdout()?, format, channels)
+    }
+
+    fn start(output: Output, format: TrackFormat, channels: usize) -> Result<Self> {
+        Ok(Self::new(open(output, format, channels)?, channels, losses(format, channels)))
     }
 
     /// Starts a PNG of the tracks in `band_hz`, over the spectrogram of the same sound.
@@ -92,6 +102,16 @@ impl Rows {
 /// Tracks are renumbered without gaps, in their order. Tracks without phases get the integral of
 /// their frequency, so that other programs play them truly.
 pub fn write_tracks(path: &Path, format: TrackFormat, tracks: &TrackSet) -> Result<Vec<String>> {
+    write_set(Output::create(path)?, format, tracks)
+}
+
+/// [`write_tracks`] on standard output.
+#[doc(hidden)]
+pub fn write_tracks_to_stdout(format: TrackFormat, tracks: &TrackSet) -> Result<Vec<String>> {
+    write_set(Output::stdout()?, format, tracks)
+}
+
+fn write_set(output: Output, format: TrackFormat, tracks: &TrackSet) -> Result<Vec<String>> {
     let channels = tracks.channels;
     check_set(tracks)?;
     let mut warnings = losses(format, channels);
@@ -108,8 +128,8 @@ pub fn write_tracks(path: &Path, format: TrackFormat, tracks: &TrackSet) -> Resu
     }
     let entries = in_order_of_time(&written);
     let mut sink = match format {
-        TrackFormat::Png => Box::new(Picture::of(Output::create(path)?, &entries, channels)),
-        _ => open(path, format, channels)?,
+        TrackFormat::Png => Box::new(Picture::of(output, &entries, channels)),
+        _ => open(output, format, channels)?,
     };
     for row in entries.chunk_by(|a, b| a.point.time_s == b.point.time_s) {
         sink.row(row[0].point.time_s, row)?;
@@ -118,9 +138,8 @@ pub fn write_tracks(path: &Path, format: TrackFormat, tracks: &TrackSet) -> Resu
     Ok(warnings)
 }
 
-fn open(path: &Path, format: TrackFormat, channels: usize) -> Result<Box<dyn Sink>> {
+fn open(output: Output, format: TrackFormat, channels: usize) -> Result<Box<dyn Sink>> {
     check_channels(channels)?;
-    let output = Output::create(path)?;
     Ok(match format {
         TrackFormat::Csv => Box::new(CsvWriter::new(output, channels)?),
         TrackFormat::Sdif => Box::new(SdifWriter::new(output, Kind::TRC, channels)?),
@@ -128,6 +147,7 @@ fn open(path: &Path, format: TrackFormat, channels: usize) -> Result<Box<dyn Sin
         TrackFormat::Spear => Box::new(PartialsWriter::new(output, channels)?),
         TrackFormat::SpearFrames => Box::new(FramesWriter::new(output, channels)?),
         TrackFormat::Png => return Err(FormatError::content("a picture needs a spectrogram")),
+        TrackFormat::Ats => return Err(FormatError::content("ATS is read, and not written")),
     })
 }
 

@@ -1,0 +1,94 @@
+//! Packets in, samples out.
+
+pub(super) mod aac;
+mod opus;
+pub(super) mod pcm;
+mod symphonic;
+mod vorbis;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pub(super) use opus::OpusHead;
+
+use super::stream::{Block, Part, Step};
+use crate::formats::error::{FormatError, Result};
+use crate::model::Settings;
+
+trait Decode: Send + Sync {
+    /// `frames` is what the container states for the packet. `None` is a damaged packet.
+    fn decode(&mut self, packet: &[u8], frames: u64) -> Option<Block>;
+
+    /// Forgets earlier packets.
+    fn reset(&mut self);
+
+    /// Something that the user should know, once.
+    fn take_remark(&mut self) -> Option<String> {
+        None
+    }
+}
+
+/// One stream's decoder. Its channels are in WAV's order.
+pub(super) struct Decoder {
+    codec: Box<dyn Decode>,
+    sample_rate_hz: u32,
+    channels: usize,
+}
+
+impl Decoder {
+    fn new(codec: impl Decode + 'static, sample_rate_hz: u32, channels: usize) -> Self {
+        Self { codec: Box::new(codec), sample_rate_hz, channels }
+    }
+
+    /// The decoder's rate and channels, with no length.
+    pub(super) fn part(&self) -> Part {
+        Part { sample_rate_hz: self.sample_rate_hz, channels: self.channels, ..Part::default() }
+    }
+
+    /// `None` is a damaged packet.
+    pub(super) fn decode(&mut self, packet: &[u8], frames: u64) -> Option<Block> {
+        let block = guarded(|| self.codec.decode(packet, frames))
+            .filter(|block| block.len() == self.channels);
+        if block.is_none() {
+            self.reset();
+        }
+        block
+    }
+
+    /// Adds the packet's sound, or the loss of its `frames`.
+    pub(super) fn play(&mut self, packet: &[u8], frames: u64, steps: &mut Vec<Step>) {
+        steps.push(self.decode(packet, frames).map_or(Step::Lost(frames), Step::Sound));
+        steps.extend(self.codec.take_remark().map(Step::Remark));
+    }
+
+    /// For after a gap.
+    pub(super) fn reset(&mut self) {
+        self.codec.reset();
+    }
+}
+
+/// Decoders panic on some damaged data.
+fn guarded<T>(work: impl FnOnce() -> Option<T>) -> Option<T> {
+    catch_unwind(AssertUnwindSafe(work)).ok().flatten()
+}
+
+/// Decoders allocate by these, so they are checked first.
+fn check_format(sample_rate_hz: u32, channels: usize) -> Result<()> {
+    Settings::validate_stream(sample_rate_hz.into(), channels)
+        .map_err(|error| FormatError::content(error.to_string()))
+}
+
+fn damaged_header(codec: &str) -> FormatError {
+    FormatError::Content(format!("the {codec} header is cut short or damaged"))
+}
+
+/// For each of WAV's channels, its place in the order of Vorbis and Opus.
+fn vorbis_places(channels: usize) -> &'static [usize] {
+    match channels {
+        3 => &[0, 2, 1],
+        5 => &[0, 2, 1, 3, 4],
+        6 => &[0, 2, 1, 5, 3, 4],
+        7 => &[0, 2, 1, 6, 5, 3, 4],
+        8 => &[0, 2, 1, 7, 5, 6, 3, 4],
+        _ => &[0, 1, 2, 3][..channels.min(4)],
+    }
+}
