@@ -119,7 +119,7 @@ fn joined_files_give_both() {
 fn ten_bad_bytes_anywhere_in_the_sound_shift_nothing() {
     let mut rng = Rng::with_seed(1);
     for (name, first_byte) in
-        [("cbr.mp3", 320), ("frames.flac", 110), ("opus.ogg", 150), ("vorbis.ogg", 2_700)]
+        [("cbr.mp3", 310), ("frames.flac", 110), ("opus.ogg", 150), ("vorbis.ogg", 2_790)]
     {
         let (bytes, whole) = (bytes_of(name), clean(&bytes_of(name)).remove(1));
         let tail = whole.len() - whole.len() / 20;
@@ -132,7 +132,8 @@ fn ten_bad_bytes_anywhere_in_the_sound_shift_nothing() {
                 warnings.contains("damaged") || warnings.contains("cut short"),
                 "{name} at {at}"
             );
-            if at < bytes.len() * 6 / 10 {
+            // Opus takes some frames to find its level again.
+            if at < first_byte + (bytes.len() - first_byte) / 4 {
                 assert!(snr_db(&whole[tail..], &channel[tail..]) > 15.0, "{name} at {at}");
             }
             // Only the header of an Ogg's last page knows the length.
@@ -166,6 +167,31 @@ fn a_lost_frame_becomes_silence_in_its_place() {
             );
             assert!(snr_db(&whole[tail..], &channel[tail..]) > 60.0, "{name}");
         }
+    }
+}
+
+#[test]
+fn a_lost_fragment_leaves_the_next_in_time() {
+    let mut bytes = bytes_of("fragments.mp4");
+    let whole = clean(&bytes).remove(0);
+    let second = (0..bytes.len()).filter(|&at| bytes[at..].starts_with(b"moof")).nth(1).unwrap();
+    let third = (second + 1..).find(|&at| bytes[at..].starts_with(b"moof")).unwrap();
+    bytes[second - 4..][..10].fill(0);
+    bytes[third - 4..][..10].fill(0);
+    let audio = decode(&bytes).unwrap();
+    assert_says(&audio.warnings[0], &["gap of 0.064 s"]);
+    assert!(audio.channels[0] == [&whole[..256], &[0.0; 512], &whole[768..]].concat());
+}
+
+#[test]
+fn what_stands_before_or_after_the_sound_gets_a_warning() {
+    for name in STREAMS {
+        let audio = decode(&[vec![7; 100_000], bytes_of(name)].concat()).unwrap();
+        assert_says(&audio.warnings[0], &["the first 1000", "left out"]);
+        assert!(audio.channels == clean(&bytes_of(name)), "{name}");
+    }
+    for name in ["aac.m4a", "alac.caf", "fragments.mp4", "wave.w64"] {
+        assert_says(&decode(&bytes_of(name).repeat(2)).unwrap().warnings[0], &["left out"]);
     }
 }
 

@@ -23,6 +23,7 @@ RATE = 48000
 FRAMES = 3 * RATE + 123
 FFMPEG = "ffmpeg -v error -y"
 SYNCS = (b"Og", b"\xff\xfb", b"\xff\xf8", b"\xff\xf1")
+PIPED = ("wav", "aiff", "flac", "w64", "caf")
 PICTURE = "-f lavfi -i testsrc=d=3:s=64x48:r=10"
 
 
@@ -71,7 +72,7 @@ def encode(how):
 LOSSLESS = [
     *(f"-c:a {codec} -f w64" for codec in ("pcm_u8", "pcm_s24le", "pcm_f32le")),
     *(f"-c:a alac -f {box}" for box in ("caf", "ipod", "mov")),
-    *(f"-c:a pcm_{codec} -f mov" for codec in "s16le s16be s24le s24be s32le f32le f64be".split()),
+    *(f"-c:a pcm_{kind}{end} -f mov" for kind in ("s16", "s24", "f32") for end in ("le", "be")),
     "-c:a pcm_s24le -ar 96000 -f mov",
     "-c:a alac -ar 192000 -f ipod",
     "-c:a pcm_mulaw -f mov",
@@ -81,11 +82,11 @@ LOSSLESS = [
     "-c:a flac -frame_size 1000 -f flac",
     f"{PICTURE} -c:v mpeg4 -c:a pcm_s16le -f mov",
     "flac -s --ogg in.wav -o file",
-    *(f"{FFMPEG} -i in.wav -f {kind} - | cat > file" for kind in "wav aiff w64 caf flac".split()),
+    *(f"{FFMPEG} -i in.wav -f {kind} - | cat > file" for kind in PIPED),
     f"{FFMPEG} -i in.wav -rf64 always -f wav - | cat > file",
     *(
         f"sox in.wav -t s16 - | sox -V1 -r {RATE} -c 2 -t s16 - -b {bits} -t {kind} - | cat > file"
-        for kind in ("wav", "aiff", "flac", "w64", "caf")
+        for kind in PIPED
         for bits in (16, 24)
     ),
 ]
@@ -126,6 +127,8 @@ LOSSY = [
     ("-c:a aac -aac_pns 0 -movflags dash -frag_duration 500000 -f mp4", False),
     ("-c:a adpcm_ms -f wav", False),
     ("-c:a adpcm_ima_wav -f wav", False),
+    *((f"-c:a adpcm_ima_qt -f {box}", False) for box in ("aiff", "caf", "mov")),
+    ("-c:a libopus -movflags frag_keyframe+empty_moov -f mp4", False),
     ("-c:a mp2 -f mp2", False),
 ]
 
@@ -141,8 +144,8 @@ def test_lossy_files_are_read_as_ffmpeg_reads_them(how, is_gapless):
     assert warnings == []
     assert len(audio) == FRAMES if is_gapless else 0 <= len(theirs) - len(audio) <= 1024
     common = min(len(audio), len(theirs))
-    # ffmpeg decodes MP2 in 16 bits.
-    least_db = 60 if is_opus or "mp2" in how or "adpcm" in how else 100
+    # ffmpeg decodes MP2 in 16 bits, and ADPCM with other rounding.
+    least_db = 40 if "adpcm" in how else 60 if is_opus or "mp2" in how else 100
     assert match_db(theirs[:common], audio[:common]) > least_db
 
 
@@ -197,6 +200,15 @@ def test_ten_bad_bytes_shift_nothing(how):
         assert warnings or "write_xing 0" in how or "adts" in how, at
 
 
+@pytest.mark.parametrize("how", ["-c:a aac -f mp4", "-c:a libopus -page_duration 20000 -f ogg"])
+def test_sound_after_a_gap_in_the_clock_keeps_its_time(how):
+    encode(f"""-af "aselect='not(between(t,1,1.5))'" {how}""")
+    audio, warnings = ours()
+    assert "gap" in warnings[0] and abs(len(audio) - FRAMES) < 1024
+    late = slice(int(2.2 * RATE), int(2.6 * RATE))
+    assert match_db(sound(2)[late], audio[late]) > 10
+
+
 def test_speech_from_a_pipe_is_whole():
     audio, warnings = ours("-", "espeak-ng --stdout partials | tee file |")
     assert (len(audio), warnings) == (len(ffmpegs(1)), [])
@@ -216,7 +228,6 @@ def test_speech_from_a_pipe_is_whole():
         ("-ac 6 -c:a aac -f mp4", "surround AAC"),
         ("-ac 1 -ar 8000 -c:a gsm_ms -f wav", "GSM"),
         ("-ac 1 -ar 16000 -c:a libspeex -f ogg", "Speex"),
-        ("-c:a adpcm_ima_qt -f aiff", "ima4"),
     ],
 )
 def test_other_formats_are_named_with_a_command_that_works(how, name):

@@ -135,7 +135,7 @@ fn a_preset_opens_in_any_encoding_and_with_whole_numbers_as_floats() {
         std::fs::write(&file, bytes).unwrap();
         Preset::load(file.path())
     };
-    let text = r#"{"format":"partialis-preset","version":1,"name":"Flûte","controls":{"pitch":7,"keep":9},"analysis":{"max-partials":50}}"#;
+    let text = r#"{"format":"partialis-preset","version":1,"name":"Flûte","controls":{"pitch":7,"strongest":9},"analysis":{"max-partials":50}}"#;
     let plain = load(text.into()).unwrap();
     assert_eq!((&*plain.name, plain.controls.pitch_semitones), ("Flûte", 7.0));
     let floats = text.replace(":1,", ":1.0,").replace(":9", ":9.0").replace(":50", ":5e1");

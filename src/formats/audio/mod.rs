@@ -14,3 +14,12 @@ mod write;
 
 pub use reader::AudioReader;
 pub use write::{AudioFormat, AudioWriter, WavDepth, WavWriter};
+
+use super::error::{FormatError, Result};
+use crate::model::Settings;
+
+/// Codecs allocate by these, so they are checked first.
+fn check_format(sample_rate_hz: u32, channels: usize) -> Result<()> {
+    Settings::validate_stream(sample_rate_hz.into(), channels)
+        .map_err(|error| FormatError::content(error.to_string()))
+}

@@ -9,7 +9,6 @@ use super::source::Source;
 use super::stream::{Block, Opened, Part, Step, Stream};
 use crate::formats::MAX_TIME_S;
 use crate::formats::error::{FormatError, Result};
-use crate::model::Settings;
 
 const SILENT_BLOCK_FRAMES: u64 = 8_192;
 const MAX_REMARKS: usize = 10;
@@ -58,8 +57,6 @@ impl AudioReader {
 
     fn new(source: Source) -> Result<Self> {
         let Opened { stream, first, found_frames, warnings } = containers::open(source)?;
-        Settings::validate_stream(first.sample_rate_hz.into(), first.channels)
-            .map_err(|error| FormatError::content(error.to_string()))?;
         let expected_frames = found_frames.or(first.stated_frames);
         check_length(expected_frames.unwrap_or(0), first.sample_rate_hz)?;
         Ok(Self {
@@ -156,6 +153,11 @@ impl AudioReader {
                 damage.end_frame = now + self.silence_due;
                 check_length(damage.end_frame, self.part.sample_rate_hz)?;
             }
+            Step::Pause(frames) => {
+                check_length(frames, self.part.sample_rate_hz)?;
+                self.remark(format!("a gap of {:.3} s became silence", self.seconds(frames)));
+                self.silence_due = self.trim(frames).1;
+            }
             Step::Remark(remark) => self.remark(remark),
             Step::Next(part) => self.begin(part),
         }
@@ -200,13 +202,13 @@ impl AudioReader {
         let Part { skipped_frames, stated_frames, padding_frames, .. } = self.part;
         let (held, stated) = (self.part_frames.saturating_sub(skipped_frames), stated_frames?);
         let (held_s, stated_s) = (self.seconds(held), self.seconds(stated));
-        if held < stated {
+        if held.saturating_add(self.part.slack_frames) < stated {
             return Some(format!(
                 "the file is cut short or damaged: it holds {held} of the {stated} samples that \
                  its header states ({held_s:.3} s of {stated_s:.3} s)"
             ));
         }
-        (padding_frames > 0 && held - stated > padding_frames).then(|| {
+        (padding_frames > 0 && held.saturating_sub(stated) > padding_frames).then(|| {
             format!("the file holds {held_s:.3} s; read the {stated_s:.3} s that its header states")
         })
     }

@@ -8,6 +8,11 @@ pub(super) type Block = Vec<Vec<f32>>;
 /// More than any encoder adds at the end.
 pub(super) const MAX_PADDING_FRAMES: u64 = 8_192;
 
+/// Muxers round their clocks, and phones' clocks jitter. A difference beyond this is a gap.
+pub(super) const MAX_DRIFT_S: f64 = 0.05;
+/// A clock that jumps further was reset or damaged.
+pub(super) const MAX_PAUSE_S: f64 = 600.0;
+
 /// A stretch of a file with one header. Joined files have several.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Part {
@@ -17,6 +22,8 @@ pub(super) struct Part {
     pub(super) skipped_frames: u64,
     /// The frames after those, where the header says.
     pub(super) stated_frames: Option<u64>,
+    /// How far the stated frames may be too many, by the rounding of a clock.
+    pub(super) slack_frames: u64,
     /// How many frames may follow the stated ones as padding. With 0, any more frames are sound.
     pub(super) padding_frames: u64,
 }
@@ -25,6 +32,8 @@ pub(super) enum Step {
     Sound(Block),
     /// Frames that damage took.
     Lost(u64),
+    /// Frames for which the file's clock runs on without sound.
+    Pause(u64),
     /// Something that the user should know of this moment.
     Remark(String),
     Next(Part),

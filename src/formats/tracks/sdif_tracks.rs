@@ -191,13 +191,25 @@ impl SdifTracks {
     }
 }
 
-/// Whether the last three columns can be a bandwidth, an offset and a flag that spares each track.
+/// Whether the last three columns can be a bandwidth, an offset that stays before the next frame,
+/// and a flag that spares both ends of each track.
 fn is_loris(rows: &[(Place, Row)]) -> bool {
-    let track = |(place, row): &(Place, Row)| (place.stream, row[0].to_bits());
-    let spared: HashSet<_> = rows.iter().filter(|(_, row)| row[6] == 0.0).map(track).collect();
-    rows.iter().all(|entry @ &(_, [.., bandwidth, offset_s, flag])| {
-        (0.0..=1.0).contains(&bandwidth)
-            && offset_s.abs() <= MAX_LORIS_OFFSET_S
-            && (flag == 0.0 || (flag == 1.0 && spared.contains(&track(entry))))
-    })
+    let mut end_flags = HashMap::new();
+    for (place, row) in rows {
+        end_flags.entry((place.stream, row[0].to_bits())).or_insert([row[6]; 2])[1] = row[6];
+    }
+    let mut frames = rows.chunk_by(|a, b| a.0.time_s == b.0.time_s).peekable();
+    while let Some(frame) = frames.next() {
+        let step_s = frames.peek().map_or(f64::MAX, |next| next[0].0.time_s - frame[0].0.time_s);
+        let most_offset_s = MAX_LORIS_OFFSET_S.min(1.01 * step_s);
+        let fits = |&(_, [.., bandwidth, offset_s, flag]): &(Place, Row)| {
+            (0.0..=1.0).contains(&bandwidth)
+                && offset_s.abs() <= most_offset_s
+                && [0.0, 1.0].contains(&flag)
+        };
+        if !frame.iter().all(fits) {
+            return false;
+        }
+    }
+    end_flags.values().all(|&flags| flags == [0.0; 2])
 }

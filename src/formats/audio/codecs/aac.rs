@@ -10,11 +10,11 @@ use crate::formats::audio::foreign::{CONVERSION, unsupported};
 use crate::formats::audio::stream::Block;
 use crate::formats::error::Result;
 
-pub(in crate::formats::audio) const RATES_HZ: [u32; 13] = [
+pub(crate) const RATES_HZ: [u32; 13] = [
     96_000, 88_200, 64_000, 48_000, 44_100, 32_000, 24_000, 22_050, 16_000, 12_000, 11_025, 8_000,
     7_350,
 ];
-pub(in crate::formats::audio) const FRAME: u64 = 1_024;
+pub(crate) const FRAME: u64 = 1_024;
 
 /// HE-AAC runs its core at half of the rate.
 const MAX_CORE_RATE_HZ: u32 = 24_000;
@@ -30,7 +30,7 @@ struct Aac {
 
 impl Decoder {
     /// From an `AudioSpecificConfig` (ISO 14496-3).
-    pub(in crate::formats::audio) fn aac(config: &[u8]) -> Result<Self> {
+    pub(crate) fn aac(config: &[u8]) -> Result<Self> {
         let mut bits = BitReaderLtr::new(config);
         let mut field = |width| bits.read_bits_leq32(width).map_err(|_| damaged_header("AAC"));
         match field(5)? {
@@ -41,8 +41,10 @@ impl Decoder {
         let rate_index = field(4)? as usize;
         let sample_rate_hz = RATES_HZ.get(rate_index).map_or_else(|| field(24), |&hz| Ok(hz))?;
         let channels = field(4)? as usize;
-        if !(1..=2).contains(&channels) {
-            return Err(unsupported("surround AAC"));
+        match channels {
+            0 => return Err(unsupported("AAC with its own layout of channels")),
+            1 | 2 => {}
+            _ => return Err(unsupported("surround AAC")),
         }
         if field(1)? == 1 {
             return Err(unsupported("AAC in frames of 960 samples"));
@@ -101,7 +103,7 @@ fn ends_with_replication(packet: &[u8]) -> bool {
 }
 
 /// The object type and the decoder's config in an `ES_Descriptor` (ISO 14496-1).
-pub(in crate::formats::audio) fn described(descriptor: &[u8]) -> (u8, &[u8]) {
+pub(crate) fn described(descriptor: &[u8]) -> (u8, &[u8]) {
     fn body(bytes: &[u8], tag: u8) -> &[u8] {
         let size_bytes = 1 + from(bytes, 1).iter().take(3).take_while(|&&b| b >= 0x80).count();
         let size = (1..=size_bytes).fold(0, |size, at| size << 7 | big(bytes, at, 1) & 0x7F);

@@ -10,9 +10,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub(super) use opus::OpusHead;
 
+use super::check_format;
 use super::stream::{Block, Part, Step};
-use crate::formats::error::{FormatError, Result};
-use crate::model::Settings;
+use crate::formats::error::FormatError;
 
 trait Decode: Send + Sync {
     /// `frames` is what the container states for the packet. `None` is a damaged packet.
@@ -32,16 +32,18 @@ pub(super) struct Decoder {
     codec: Box<dyn Decode>,
     sample_rate_hz: u32,
     channels: usize,
+    delay_frames: u64,
 }
 
 impl Decoder {
     fn new(codec: impl Decode + 'static, sample_rate_hz: u32, channels: usize) -> Self {
-        Self { codec: Box::new(codec), sample_rate_hz, channels }
+        Self { codec: Box::new(codec), sample_rate_hz, channels, delay_frames: 0 }
     }
 
-    /// The decoder's rate and channels, with no length.
+    /// The decoder's rate, channels and delay, with no length.
     pub(super) fn part(&self) -> Part {
-        Part { sample_rate_hz: self.sample_rate_hz, channels: self.channels, ..Part::default() }
+        let Self { sample_rate_hz, channels, delay_frames: skipped_frames, .. } = *self;
+        Part { sample_rate_hz, channels, skipped_frames, ..Part::default() }
     }
 
     /// `None` is a damaged packet.
@@ -54,10 +56,13 @@ impl Decoder {
         block
     }
 
-    /// Adds the packet's sound, or the loss of its `frames`.
-    pub(super) fn play(&mut self, packet: &[u8], frames: u64, steps: &mut Vec<Step>) {
-        steps.push(self.decode(packet, frames).map_or(Step::Lost(frames), Step::Sound));
+    /// Adds the packet's sound, or the loss of its `frames`. Returns how many frames that is.
+    pub(super) fn play(&mut self, packet: &[u8], frames: u64, steps: &mut Vec<Step>) -> u64 {
+        let block = self.decode(packet, frames);
+        let played = block.as_ref().map_or(frames, |block| block[0].len() as u64);
+        steps.push(block.map_or(Step::Lost(frames), Step::Sound));
         steps.extend(self.codec.take_remark().map(Step::Remark));
+        played
     }
 
     /// For after a gap.
@@ -69,12 +74,6 @@ impl Decoder {
 /// Decoders panic on some damaged data.
 fn guarded<T>(work: impl FnOnce() -> Option<T>) -> Option<T> {
     catch_unwind(AssertUnwindSafe(work)).ok().flatten()
-}
-
-/// Decoders allocate by these, so they are checked first.
-fn check_format(sample_rate_hz: u32, channels: usize) -> Result<()> {
-    Settings::validate_stream(sample_rate_hz.into(), channels)
-        .map_err(|error| FormatError::content(error.to_string()))
 }
 
 fn damaged_header(codec: &str) -> FormatError {

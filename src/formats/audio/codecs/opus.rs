@@ -14,9 +14,9 @@ const MAX_PACKET_FRAMES: usize = 5_760;
 
 /// The fields after the signature (RFC 7845, 5.1). Ogg and MP4 differ in the order of their bytes.
 #[derive(Clone, Copy)]
-pub(in crate::formats::audio) struct OpusHead<'a> {
-    pub(in crate::formats::audio) bytes: &'a [u8],
-    pub(in crate::formats::audio) order: Order,
+pub(crate) struct OpusHead<'a> {
+    pub(crate) bytes: &'a [u8],
+    pub(crate) order: Order,
 }
 
 struct Opus {
@@ -27,11 +27,7 @@ struct Opus {
 }
 
 impl OpusHead<'_> {
-    pub(in crate::formats::audio) fn delay_frames(self) -> u64 {
-        self.order.number(self.bytes, 2, 2)
-    }
-
-    pub(in crate::formats::audio) fn decoder(self) -> Result<Decoder> {
+    pub(crate) fn decoder(self) -> Result<Decoder> {
         let Self { bytes, order } = self;
         let (channels, family) = (big(bytes, 1, 1) as u8, big(bytes, 10, 1) as u8);
         check_format(RATE_HZ, channels.into())?;
@@ -50,7 +46,8 @@ impl OpusHead<'_> {
         let gain_db = f32::from(order.number(bytes, 8, 2) as i16) / 256.0;
         let samples = vec![0.0; MAX_PACKET_FRAMES * usize::from(channels)];
         let opus = Opus { table, decoder: None, gain: 10f32.powf(gain_db / 20.0), samples };
-        Ok(Decoder::new(opus, RATE_HZ, channels.into()))
+        let delay_frames = order.number(bytes, 2, 2);
+        Ok(Decoder { delay_frames, ..Decoder::new(opus, RATE_HZ, channels.into()) })
     }
 }
 

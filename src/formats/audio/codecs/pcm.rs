@@ -6,6 +6,7 @@ use symphonia::core::codecs::audio::well_known::*;
 use super::Decoder;
 use super::symphonic::{Symphonic, parameters};
 use crate::formats::audio::fields::Order;
+use crate::formats::audio::foreign::unsupported;
 use crate::formats::error::Result;
 
 /// Units are decoded together up to this many frames.
@@ -13,24 +14,24 @@ const PACKET_FRAMES: u64 = 8_192;
 
 /// The least that can be decoded.
 #[derive(Clone, Copy)]
-pub(in crate::formats::audio) struct Unit {
-    pub(in crate::formats::audio) bytes: u64,
-    pub(in crate::formats::audio) frames: u64,
+pub(crate) struct Unit {
+    pub(crate) bytes: u64,
+    pub(crate) frames: u64,
 }
 
 impl Unit {
-    pub(in crate::formats::audio) fn per_packet(self) -> u64 {
+    pub(crate) fn per_packet(self) -> u64 {
         (PACKET_FRAMES / self.frames).max(1)
     }
 
-    pub(in crate::formats::audio) fn frames_in(self, bytes: u64) -> u64 {
+    pub(crate) fn frames_in(self, bytes: u64) -> u64 {
         (bytes / self.bytes).saturating_mul(self.frames)
     }
 }
 
 /// How one channel of one unit is stored.
 #[derive(Clone, Copy)]
-pub(in crate::formats::audio) struct Encoding {
+pub(crate) struct Encoding {
     codec: AudioCodecId,
     bytes: u64,
     frames: u64,
@@ -41,7 +42,7 @@ impl Encoding {
         Some(Self { codec, bytes, frames: 1 })
     }
 
-    pub(in crate::formats::audio) fn integer(bytes: u64, order: Order) -> Option<Self> {
+    pub(crate) fn integer(bytes: u64, order: Order) -> Option<Self> {
         let codec = match (bytes, order) {
             (1, _) => CODEC_ID_PCM_S8,
             (2, Order::Little) => CODEC_ID_PCM_S16LE,
@@ -55,7 +56,7 @@ impl Encoding {
         Self::sample(codec, bytes)
     }
 
-    pub(in crate::formats::audio) fn float(bytes: u64, order: Order) -> Option<Self> {
+    pub(crate) fn float(bytes: u64, order: Order) -> Option<Self> {
         let codec = match (bytes, order) {
             (4, Order::Little) => CODEC_ID_PCM_F32LE,
             (4, Order::Big) => CODEC_ID_PCM_F32BE,
@@ -67,11 +68,7 @@ impl Encoding {
     }
 
     /// By Apple's code. `bytes` and `order` count where the code leaves them open.
-    pub(in crate::formats::audio) fn coded(
-        mut code: [u8; 4],
-        bytes: u64,
-        order: Order,
-    ) -> Option<Self> {
+    pub(crate) fn coded(mut code: [u8; 4], bytes: u64, order: Order) -> Option<Self> {
         code.make_ascii_lowercase();
         match &code {
             b"none" | b"twos" => Self::integer(bytes, Order::Big),
@@ -83,6 +80,7 @@ impl Encoding {
             b"23ni" => Self::integer(4, Order::Little),
             b"fl32" => Self::float(4, order),
             b"fl64" => Self::float(8, order),
+            b"ima4" => Some(Self { codec: CODEC_ID_ADPCM_IMA_QT, bytes: 34, frames: 64 }),
             b"alaw" => Self::sample(CODEC_ID_PCM_ALAW, 1),
             b"ulaw" => Self::sample(CODEC_ID_PCM_MULAW, 1),
             _ => None,
@@ -90,7 +88,7 @@ impl Encoding {
     }
 
     /// By WAV's tag. `bytes` are those of one channel in one unit.
-    pub(in crate::formats::audio) fn tagged(tag: u64, bytes: u64, order: Order) -> Option<Self> {
+    pub(crate) fn tagged(tag: u64, bytes: u64, order: Order) -> Option<Self> {
         // A block of ADPCM starts with the predictor's state, which holds its first samples.
         let block = |codec, state_bytes: u64, state_frames: u64| {
             Some(Self { codec, bytes, frames: 2 * bytes.checked_sub(state_bytes)? + state_frames })
@@ -107,12 +105,11 @@ impl Encoding {
         }
     }
 
-    pub(in crate::formats::audio) fn decoder(
-        self,
-        sample_rate_hz: u32,
-        channels: usize,
-    ) -> Result<(Decoder, Unit)> {
+    pub(crate) fn decoder(self, sample_rate_hz: u32, channels: usize) -> Result<(Decoder, Unit)> {
         let mut parameters = parameters(self.codec, sample_rate_hz, channels)?;
+        if self.frames > 1 && channels > 2 {
+            return Err(unsupported("surround ADPCM"));
+        }
         let unit = Unit { bytes: self.bytes * channels as u64, frames: self.frames };
         parameters
             .with_frames_per_block(unit.frames)

@@ -71,11 +71,7 @@ impl Decode for Symphonic {
 
 impl Decoder {
     /// MPEG audio of layer 1, 2 or 3.
-    pub(in crate::formats::audio) fn mpeg(
-        layer: u8,
-        sample_rate_hz: u32,
-        channels: usize,
-    ) -> Result<Self> {
+    pub(crate) fn mpeg(layer: u8, sample_rate_hz: u32, channels: usize) -> Result<Self> {
         let codec = match layer {
             1 => CODEC_ID_MP1,
             2 => CODEC_ID_MP2,
@@ -85,7 +81,7 @@ impl Decoder {
     }
 
     /// From the body of a `STREAMINFO` block.
-    pub(in crate::formats::audio) fn flac(info: &[u8]) -> Result<Self> {
+    pub(crate) fn flac(info: &[u8]) -> Result<Self> {
         let info = info.get(..34).ok_or_else(|| damaged_header("FLAC"))?;
         let (sample_rate_hz, channels) = (big(info, 10, 3) >> 4, (info[12] >> 1 & 7) + 1);
         let parameters = parameters(CODEC_ID_FLAC, sample_rate_hz as u32, channels.into())?;
@@ -93,7 +89,7 @@ impl Decoder {
     }
 
     /// From Apple Lossless's cookie, with or without the atoms around it.
-    pub(in crate::formats::audio) fn alac(mut cookie: &[u8]) -> Result<Self> {
+    pub(crate) fn alac(mut cookie: &[u8]) -> Result<Self> {
         for atom in [b"frma", b"alac"] {
             if from(cookie, 4).starts_with(atom) {
                 cookie = from(cookie, 12);

@@ -19,7 +19,7 @@ struct Vorbis {
 
 impl Decoder {
     /// From the first and the third packet.
-    pub(in crate::formats::audio) fn vorbis(identity: &[u8], setup: &[u8]) -> Result<Self> {
+    pub(crate) fn vorbis(identity: &[u8], setup: &[u8]) -> Result<Self> {
         let damaged = || damaged_header("Vorbis");
         let identity = guarded(|| read_header_ident(identity).ok()).ok_or_else(damaged)?;
         let (sample_rate_hz, channels) = (identity.audio_sample_rate, identity.audio_channels);

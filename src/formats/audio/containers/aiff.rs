@@ -1,6 +1,6 @@
 //! AIFF and AIFC. Two chunks are read, and all others are skipped.
 
-use super::{MAX_CHUNKS, damaged, spans};
+use super::{MAX_CHUNKS, damaged, run};
 use crate::formats::audio::codecs::pcm::Encoding;
 use crate::formats::audio::fields::{Order, big, name};
 use crate::formats::audio::foreign;
@@ -37,5 +37,5 @@ pub(super) fn open(mut source: Source, start: u64) -> Result<Opened> {
     let exponent = big(&common, 8, 2) as i32 - 16_383 - 63;
     let sample_rate_hz = (big(&common, 10, 8) as f64 * 2f64.powi(exponent)).round() as u32;
     let decoder = encoding.decoder(sample_rate_hz, big(&common, 0, 2) as usize)?;
-    spans::open_run(source, decoder, first_byte, Some(bytes), Some(Order::Big))
+    run::open(source, decoder, first_byte, Some(bytes), Order::Big)
 }

@@ -1,7 +1,7 @@
 //! Apple's Core Audio Format.
 
-use super::spans::{self, MAX_SPANS, Span, Spans};
-use super::{MAX_CHUNKS, damaged};
+use super::spans::{MAX_SPANS, Span, Spans};
+use super::{MAX_CHUNKS, MORE_FOLLOWS, damaged, run};
 use crate::formats::audio::codecs::pcm::Encoding;
 use crate::formats::audio::codecs::{Decoder, aac};
 use crate::formats::audio::fields::{Order, big, from, name};
@@ -16,13 +16,17 @@ const TABLE_HEADER_BYTES: usize = 24;
 pub(super) fn open(mut source: Source, start: u64) -> Result<Opened> {
     let length = source.length()?;
     let (mut description, mut cookie, mut table) = (Vec::new(), Vec::new(), Vec::new());
-    let (mut data, mut position) = (None, start + 8);
+    let (mut data, mut position, mut warnings) = (None, start + 8, Vec::new());
     for _ in 0..MAX_CHUNKS {
         let header = source.at(position, 12)?;
         if header.len() < 12 {
             break;
         }
         let (chunk, body, size) = (name(header, 0), position + 12, big(header, 4, 8));
+        if &chunk == b"caff" {
+            warnings.push(MORE_FOLLOWS.into());
+            break;
+        }
         let mut read = || source.at(body, size.min(length) as usize).map(<[u8]>::to_vec);
         match &chunk {
             b"desc" => description = read()?,
@@ -49,9 +53,9 @@ pub(super) fn open(mut source: Source, start: u64) -> Result<Opened> {
             let encoding = encoding(&description).ok_or_else(|| foreign::coded(&code, "CAF"))?;
             let sample_rate_hz = f64::from_bits(big(&description, 0, 8)).round() as u32;
             let decoder = encoding.decoder(sample_rate_hz, big(&description, 24, 4) as usize)?;
-            return match spans::skip_repeated_headers(&mut source, start, first_byte)? {
-                Some(first_byte) => spans::open_run(source, decoder, first_byte, None, None),
-                None => spans::open_run(source, decoder, first_byte, bytes, Some(Order::Big)),
+            return match run::skip_repeated_headers(&mut source, start, first_byte)? {
+                Some(first_byte) => run::open(source, decoder, first_byte, None, Order::Big),
+                None => run::open(source, decoder, first_byte, bytes, Order::Big),
             };
         }
     };
@@ -71,7 +75,7 @@ pub(super) fn open(mut source: Source, start: u64) -> Result<Opened> {
         ..decoder.part()
     };
     let spans = packet_spans(&table, first_byte, packet_frames);
-    Ok(Opened::new(Spans::new(source, (decoder, None), spans), first))
+    Ok(Opened { warnings, ..Opened::new(Spans::new(source, (decoder, None), spans), first) })
 }
 
 fn encoding(description: &[u8]) -> Option<Encoding> {

@@ -6,6 +6,7 @@ mod flac;
 mod mp4;
 mod mpeg;
 mod ogg;
+mod run;
 mod spans;
 mod tags;
 mod wav;
@@ -18,6 +19,11 @@ use crate::formats::error::{FormatError, Result};
 
 /// A header with more is damaged.
 const MAX_CHUNKS: usize = 10_000;
+/// A tag may understate its size, and a recording of a broadcast starts anywhere. A file whose
+/// stream has not started by here has none.
+const MAX_LEAD_BYTES: u64 = 1 << 20;
+
+const MORE_FOLLOWS: &str = "data follows the sound that the header states, and is left out";
 
 pub(super) fn open(mut source: Source) -> Result<Opened> {
     if source.at(0, 1)?.is_empty() {
@@ -41,9 +47,27 @@ pub(super) fn open(mut source: Source) -> Result<Opened> {
         }
         _ => match foreign::refusal(head) {
             Some(refusal) => Err(refusal),
-            None => mpeg::open(source, start),
+            None if mpeg::header::Header::parse(head).is_some() => mpeg::open(source, start),
+            None => open_after_lead(source, start),
         },
     }
+}
+
+fn open_after_lead(mut source: Source, start: u64) -> Result<Opened> {
+    let lead = source.at(start, MAX_LEAD_BYTES as usize)?;
+    let find = |signature: &[u8]| memchr::memmem::find(lead, signature).map(|at| at as u64);
+    let (lead_bytes, mut opened) = match (find(b"OggS\0\x02"), find(b"fLaC\0\0\0\x22")) {
+        (Some(at), _) => (at, ogg::open(source, start + at)?),
+        (_, Some(at)) => (at, flac::open(source, start + at)?),
+        _ => return mpeg::open(source, start),
+    };
+    opened.warnings.extend(lead_warning(lead_bytes));
+    Ok(opened)
+}
+
+fn lead_warning(bytes: u64) -> Option<String> {
+    (bytes > 0)
+        .then(|| format!("the first {bytes} bytes are damaged or no sound, and are left out"))
 }
 
 fn damaged(container: &str, cause: &str) -> FormatError {

@@ -1,6 +1,6 @@
 //! WAV, with RF64, RIFX and Wave64. Two chunks are read, and all others are skipped.
 
-use super::{MAX_CHUNKS, damaged, mpeg, spans};
+use super::{MAX_CHUNKS, damaged, mpeg, run};
 use crate::formats::audio::codecs::pcm::Encoding;
 use crate::formats::audio::fields::{Order, name};
 use crate::formats::audio::foreign;
@@ -55,7 +55,7 @@ pub(super) fn open(mut source: Source, start: u64) -> Result<Opened> {
             source.end_at(first_byte.saturating_add(bytes))?;
             return mpeg::open(source, first_byte);
         }
-        0x02 | 0x11 if bits == 4 && channels <= 2 => slot_bytes,
+        0x02 | 0x11 if bits == 4 => slot_bytes,
         0x02 | 0x11 => return Err(foreign::unsupported("this kind of ADPCM")),
         // The block size tells of samples in wider slots, such as 20 bits in 4 bytes.
         _ if (bits.div_ceil(8)..=4).contains(&slot_bytes) => slot_bytes,
@@ -63,11 +63,9 @@ pub(super) fn open(mut source: Source, start: u64) -> Result<Opened> {
     };
     let encoding = Encoding::tagged(tag, unit_bytes, order).ok_or_else(|| foreign::tagged(tag))?;
     let decoder = encoding.decoder(field(4, 4) as u32, channels as usize)?;
-    if is_wide
-        && let Some(first_byte) = spans::skip_repeated_headers(&mut source, start, first_byte)?
+    if is_wide && let Some(first_byte) = run::skip_repeated_headers(&mut source, start, first_byte)?
     {
-        return spans::open_run(source, decoder, first_byte, None, None);
+        return run::open(source, decoder, first_byte, None, order);
     }
-    let bytes = bytes.filter(|&bytes| !is_wide || (1..1 << 62).contains(&bytes));
-    spans::open_run(source, decoder, first_byte, bytes, (!is_wide).then_some(order))
+    run::open(source, decoder, first_byte, bytes, order)
 }

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use crate::formats::audio::check_format;
 use crate::formats::error::{FormatError, Result};
-use crate::model::Settings;
 
 /// How a file stores a sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -87,8 +87,7 @@ impl Layout {
         channels: usize,
         depth: WavDepth,
     ) -> Result<Self> {
-        Settings::validate_stream(sample_rate_hz.into(), channels)
-            .map_err(|error| FormatError::content(error.to_string()))?;
+        check_format(sample_rate_hz, channels)?;
         if (format, depth) == (AudioFormat::Flac, WavDepth::Float32) {
             return Err(FormatError::content("FLAC holds no floats; write 16 or 24 bits"));
         }

@@ -48,3 +48,8 @@ pub(super) fn after_dates(body: &[u8]) -> u64 {
 pub(super) fn entries(body: &[u8], entry_bytes: usize) -> impl Iterator<Item = &[u8]> + Clone {
     from(body, 8).chunks_exact(entry_bytes).take(big(body, 4, 4) as usize)
 }
+
+/// The ticks a second of a track's own clock.
+pub(super) fn ticks_hz(track: &[u8]) -> u64 {
+    after_dates(find(track, &[b"mdia", b"mdhd"]))
+}

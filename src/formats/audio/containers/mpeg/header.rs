@@ -4,7 +4,7 @@ use crate::formats::audio::codecs::{Decoder, aac};
 use crate::formats::audio::fields::big;
 use crate::formats::error::Result;
 
-pub(in crate::formats::audio::containers) const HEADER_BYTES: usize = 7;
+pub(crate) const HEADER_BYTES: usize = 7;
 
 /// Kilobits a second by index from 1: layers 1 to 3 of MPEG-1, then layer 1 and the others of MPEG-2.
 const BITRATES: [[u16; 14]; 5] = [
@@ -24,15 +24,15 @@ pub(super) enum Codec {
 
 /// What the frames of one stream share.
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::formats::audio::containers) struct Kind {
+pub(crate) struct Kind {
     pub(super) codec: Codec,
     pub(super) sample_rate_hz: u32,
     pub(super) channels: usize,
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::formats::audio::containers) struct Header {
-    pub(in crate::formats::audio::containers) kind: Kind,
+pub(crate) struct Header {
+    pub(crate) kind: Kind,
     /// Of the whole frame.
     pub(super) bytes: u64,
     /// Where the decoder's packet starts.
@@ -69,7 +69,7 @@ impl Kind {
             .any(|index| [false, true].iter().any(|&p| self.frame_bytes(index, p) == Some(bytes)))
     }
 
-    pub(in crate::formats::audio::containers) fn decoder(self) -> Result<Decoder> {
+    pub(crate) fn decoder(self) -> Result<Decoder> {
         match self.codec {
             Codec::Layer(layer) => Decoder::mpeg(layer, self.sample_rate_hz, self.channels),
             Codec::Aac(object) => {
@@ -83,7 +83,7 @@ impl Kind {
 }
 
 impl Header {
-    pub(in crate::formats::audio::containers) fn parse(bytes: &[u8]) -> Option<Self> {
+    pub(crate) fn parse(bytes: &[u8]) -> Option<Self> {
         let word = big(bytes.get(..HEADER_BYTES)?, 0, HEADER_BYTES);
         let field = |at: usize, width: usize| (word >> (56 - at - width)) as usize % (1 << width);
         if field(0, 11) != 0x7FF {

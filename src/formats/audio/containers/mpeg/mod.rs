@@ -4,16 +4,13 @@ pub(super) mod header;
 mod summary;
 mod survey;
 
-use super::tags;
+use super::{MAX_LEAD_BYTES, lead_warning, tags};
 use crate::formats::audio::codecs::Decoder;
 use crate::formats::audio::foreign::CONVERSION;
 use crate::formats::audio::source::Source;
 use crate::formats::audio::stream::{MAX_PADDING_FRAMES, Opened, Part, Step, Stream};
 use crate::formats::error::{FormatError, Result};
 use survey::{Survey, find_run, frame_at};
-
-/// A recording of a broadcast starts inside a frame. A file with no frame this early is no MP3.
-const MAX_LEAD_BYTES: u64 = 1 << 16;
 
 struct Mpeg {
     source: Source,
@@ -34,9 +31,7 @@ pub(super) fn open(mut source: Source, start: u64) -> Result<Opened> {
     let decoder = survey.kind.decoder()?;
     let first = part(&survey);
     let found_frames = first.stated_frames.or(Some(survey.count * survey.kind.frames()));
-    let warnings = Vec::from_iter((position > start).then(|| {
-        format!("the first {} bytes are damaged or no sound, and are left out", position - start)
-    }));
+    let warnings = Vec::from_iter(lead_warning(position - start));
     let mpeg = Mpeg { source, position: survey.bytes.start, survey, decoder };
     Ok(Opened { found_frames, warnings, ..Opened::new(mpeg, first) })
 }
@@ -52,6 +47,7 @@ fn part(&Survey { kind, summary, count, .. }: &Survey) -> Part {
     Part {
         sample_rate_hz: kind.sample_rate_hz,
         channels: kind.channels,
+        slack_frames: 0,
         skipped_frames: summary.skipped_frames,
         stated_frames: summary.count.map(frames),
         // More frames than the summary states are sound.

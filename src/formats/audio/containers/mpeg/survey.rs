@@ -55,7 +55,10 @@ pub(super) fn find_run(source: &mut Source, range: Range<u64>) -> io::Result<Opt
             (position, run) = (position + header.bytes, run + 1);
         }
         let is_ended = position == length || tags::size_at(source, position)?.is_some();
-        if run == SURE_RUN || (run > 0 && is_ended) || (run > 1 && start == range.start) {
+        let first = source.at(start, 256)?;
+        let is_expected = start == range.start
+            && (run > 1 || kind.and_then(|kind| Summary::parse(kind, first)).is_some());
+        if run == SURE_RUN || (run > 0 && is_ended) || is_expected {
             return Ok(Some(start));
         }
         next = start + 1;

@@ -3,15 +3,13 @@
 use super::page::Page;
 use crate::formats::audio::codecs::{Decoder, OpusHead};
 use crate::formats::audio::fields::{Order, from};
-use crate::formats::audio::stream::{Block, Part, Step};
+use crate::formats::audio::stream::{Block, MAX_DRIFT_S, MAX_PAUSE_S, Part, Step};
 use crate::formats::error::Result;
 
 /// Cover art is the only longer packet, and is not needed.
 const MAX_PACKET_BYTES: usize = 4 << 20;
 /// 255 packets, each as long as any codec's can be.
 const MAX_PAGE_FRAMES: u64 = 255 << 16;
-/// Muxers round their clocks. A difference beyond this is a jump.
-const MAX_DRIFT_S: f64 = 0.1;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Codec {
@@ -41,6 +39,8 @@ pub(super) struct Link {
     unfinished: Option<Vec<u8>>,
     /// The granule of the last page of sound.
     clock: Option<u64>,
+    /// How far the clock is ahead of the sound.
+    lead_frames: i64,
     lost_pages: u64,
 }
 
@@ -56,6 +56,7 @@ impl Link {
             last_page: first.number(),
             unfinished: None,
             clock: None,
+            lead_frames: 0,
             lost_pages: 0,
         }
     }
@@ -107,13 +108,13 @@ impl Link {
 
     fn read_header(&mut self, packet: &[u8], steps: &mut Vec<Step>) -> Result<()> {
         let opus = OpusHead { bytes: from(&self.identity, 8), order: Order::Little };
-        let (decoder, skipped_frames) = match self.codec {
+        let decoder = match self.codec {
             Codec::Vorbis if packet.starts_with(b"\x03vorbis") => return Ok(()),
-            Codec::Vorbis => (Decoder::vorbis(&self.identity, packet)?, 0),
-            Codec::Opus => (opus.decoder()?, opus.delay_frames()),
-            Codec::Flac => (Decoder::flac(from(&self.identity, 17))?, 0),
+            Codec::Vorbis => Decoder::vorbis(&self.identity, packet)?,
+            Codec::Opus => opus.decoder()?,
+            Codec::Flac => Decoder::flac(from(&self.identity, 17))?,
         };
-        let part = Part { skipped_frames, ..decoder.part() };
+        let part = decoder.part();
         (self.part, self.decoder) = (Some(part), Some(decoder));
         steps.push(Step::Next(part));
         Ok(())
@@ -129,15 +130,11 @@ impl Link {
             .saturating_sub(decoded)
             .min((self.lost_pages + 1).saturating_mul(MAX_PAGE_FRAMES));
         let mut excess = decoded.saturating_sub(elapsed);
-        let rate_hz = self.part.map_or(1.0, |part| part.sample_rate_hz.into());
         let is_damaged = self.lost_pages > 0 || blocks.iter().any(Option::is_none);
-        let drift_s = (granule as f64 - before as f64 - decoded as f64) / rate_hz;
         // A recording of a broadcast starts at any time of the clock.
-        let is_trimmed = is_first || (page.is_last() && drift_s < 0.0 && elapsed > 0);
-        if !is_damaged && !is_trimmed && drift_s.abs() > MAX_DRIFT_S {
-            steps.push(Step::Remark(format!(
-                "the stream's clock jumps by {drift_s:.3} s, and the sound goes on without a gap"
-            )));
+        let is_trimmed = is_first || (page.is_last() && excess > 0 && elapsed > 0);
+        if !is_damaged && !is_trimmed {
+            self.follow_clock(granule as i64 - before as i64 - decoded as i64, steps);
         }
         if self.lost_pages > 0 {
             steps.push(Step::Lost(std::mem::take(&mut missing)));
@@ -160,6 +157,23 @@ impl Link {
             steps.push(Step::Sound(block));
         }
         (self.clock, self.lost_pages) = (Some(granule), 0);
+    }
+
+    fn follow_clock(&mut self, lead_frames: i64, steps: &mut Vec<Step>) {
+        let rate_hz = self.part.map_or(1.0, |part| part.sample_rate_hz.into());
+        self.lead_frames += lead_frames;
+        let lead_s = self.lead_frames as f64 / rate_hz;
+        // ffmpeg's clock for Vorbis strays by up to half a long window.
+        let stray_s = if self.codec == Codec::Vorbis { 1_024.0 / rate_hz } else { 0.0 };
+        if lead_s.abs() > MAX_DRIFT_S.max(stray_s) {
+            let frames = std::mem::take(&mut self.lead_frames);
+            steps.push(match (0.0..=MAX_PAUSE_S).contains(&lead_s) {
+                true => Step::Pause(frames as u64),
+                false => Step::Remark(format!(
+                    "the stream's clock jumps by {lead_s:.3} s, and the sound goes on without a gap"
+                )),
+            });
+        }
     }
 
     /// The frames of a damaged page that ends the link, if its header can be believed.
