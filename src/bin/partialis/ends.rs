@@ -34,7 +34,7 @@ impl<'a> Rereadable<'a> {
             };
             Ok(copy)
         };
-        let is_pipe = is_standard(path) || !(path.is_file() || path.is_dir());
+        let is_pipe = is_standard(path) || is_named_pipe(path);
         Ok(Self { path, copy: is_pipe.then(copy).transpose().reading(path)? })
     }
 
@@ -44,6 +44,17 @@ impl<'a> Rereadable<'a> {
         let copy = copy.rewind().and_then(|()| copy.try_clone()).reading(self.path)?;
         AudioReader::from_pipe(copy).reading(self.path)
     }
+}
+
+#[cfg(unix)]
+fn is_named_pipe(path: &Path) -> bool {
+    use std::os::unix::fs::FileTypeExt;
+    path.metadata().is_ok_and(|metadata| metadata.file_type().is_fifo())
+}
+
+#[cfg(not(unix))]
+fn is_named_pipe(_: &Path) -> bool {
+    false
 }
 
 pub fn read_tracks(path: &Path) -> Result<TrackFile> {

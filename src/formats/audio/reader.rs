@@ -41,12 +41,15 @@ struct Damage {
 impl AudioReader {
     /// Reads the header, and checks the rate, channels and length against the limits.
     pub fn open(path: &Path) -> Result<Self> {
-        let file = File::open(path)?;
-        let kind = file.metadata()?.file_type();
-        if kind.is_dir() {
-            return Err(FormatError::content("it is a folder, not a plain file"));
+        let kind = path.metadata()?.file_type();
+        #[cfg(unix)]
+        if std::os::unix::fs::FileTypeExt::is_fifo(&kind) {
+            return Self::from_pipe(File::open(path)?);
         }
-        if kind.is_file() { Self::new(Source::file(file)?) } else { Self::from_pipe(file) }
+        if !kind.is_file() {
+            return Err(FormatError::content("it is not a plain file"));
+        }
+        Self::new(Source::file(File::open(path)?)?)
     }
 
     /// [`open`](Self::open) for bytes from anywhere. Uncompressed WAV and AIFF are read as they
