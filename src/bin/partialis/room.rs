@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use partialis::formats::{AudioFormat, WavDepth};
+use partialis::formats::AudioFormat;
 
 use crate::plan::Encoding;
 use crate::report::Progress;
@@ -17,11 +17,7 @@ pub fn check(
     samples: u64,
     progress: &Progress,
 ) -> Result<(), String> {
-    let bytes = samples.saturating_mul(match encoding.depth {
-        WavDepth::Int16 => 2,
-        WavDepth::Int24 => 3,
-        _ => 4,
-    });
+    let bytes = samples.saturating_mul(encoding.depth.bytes() as u64);
     // Only encoding shows how small FLAC gets.
     let is_exact = encoding.format != AudioFormat::Flac;
     if is_exact && !is_standard(path) {

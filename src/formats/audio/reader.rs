@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::containers;
 use super::source::Source;
-use super::stream::{Block, Opened, Part, Step, Stream};
+use super::stream::{Block, Opened, Part, Step, Stream, keep};
 use crate::formats::MAX_TIME_S;
 use crate::formats::error::{FormatError, Result};
 
@@ -139,10 +139,7 @@ impl AudioReader {
         match step {
             Step::Sound(mut block) => {
                 let (skipped, kept) = self.trim(block[0].len() as u64);
-                for channel in &mut block {
-                    channel.truncate((skipped + kept) as usize);
-                    channel.drain(..skipped as usize);
-                }
+                keep(&mut block, skipped..skipped + kept);
                 self.block = block;
             }
             Step::Lost(frames) => {

@@ -107,6 +107,21 @@ impl Source {
         Ok(())
     }
 
+    /// The first position from `start` on where `signature` stands.
+    pub(super) fn find_signature(
+        &mut self,
+        mut start: u64,
+        signature: &[u8],
+    ) -> io::Result<Option<u64>> {
+        while let Some(position) = self.find(start, |byte| byte == signature[0])? {
+            if self.at(position, signature.len())? == signature {
+                return Ok(Some(position));
+            }
+            start = position + 1;
+        }
+        Ok(None)
+    }
+
     /// The first position from `start` on whose byte `is_wanted`.
     pub(super) fn find(
         &mut self,

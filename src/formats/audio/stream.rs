@@ -1,9 +1,19 @@
 //! What a container gives the reader.
 
+use std::ops::Range;
+
 use crate::formats::error::Result;
 
 /// Samples, one vector for each channel.
 pub(super) type Block = Vec<Vec<f32>>;
+
+/// Cuts `block` down to these frames.
+pub(super) fn keep(block: &mut Block, frames: Range<u64>) {
+    for channel in block {
+        channel.truncate(frames.end as usize);
+        channel.drain(..frames.start as usize);
+    }
+}
 
 /// More than any encoder adds at the end.
 pub(super) const MAX_PADDING_FRAMES: u64 = 8_192;

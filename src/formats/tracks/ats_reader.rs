@@ -36,7 +36,7 @@ pub(super) fn read(source: impl BufRead, number: Number) -> Result<TrackFile> {
     collector.lacks_phase = !layout.has_phase;
     for frame in 0..frames {
         match reader.read_frame(layout) {
-            Ok(points) => reader.collect(&points, &mut collector).map_err(|cause| {
+            Ok(points) => reader.collect(points, &mut collector).map_err(|cause| {
                 FormatError::Content(format!("in frame {} of the ATS file, {cause}", frame + 1))
             })?,
             Err(error) if error.kind() != io::ErrorKind::UnexpectedEof => return Err(error.into()),
@@ -95,11 +95,14 @@ impl<R: BufRead> Reader<R> {
 
     /// Every partial is in every frame. It becomes a track for as long as it sounds, and fades
     /// at a steady frequency, as the frequency of a silent point may be 0.
-    fn collect(&mut self, points: &[Breakpoint], collector: &mut Collector) -> Result<(), String> {
-        for (index, (place, point)) in (1..).zip(points.iter().enumerate()) {
-            let key = Key { index, ..Key::default() };
-            let last = self.last.get(place);
-            match (last, point.amplitude != 0.0) {
+    fn collect(
+        &mut self,
+        points: Vec<Breakpoint>,
+        collector: &mut Collector,
+    ) -> Result<(), String> {
+        for (place, point) in points.iter().enumerate() {
+            let key = Key { index: place as u64 + 1, ..Key::default() };
+            match (self.last.get(place), point.amplitude != 0.0) {
                 (Some(last), true) if last.amplitude == 0.0 => {
                     collector.push(key, faded(point, last.time_s))?;
                     collector.push(key, *point)?;
@@ -112,7 +115,7 @@ impl<R: BufRead> Reader<R> {
                 (_, false) => {}
             }
         }
-        self.last = points.to_vec();
+        self.last = points;
         Ok(())
     }
 }

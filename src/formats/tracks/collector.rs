@@ -113,11 +113,14 @@ impl Collector {
 
     /// Takes in the tracks of `other` that do not repeat these. Returns how many did.
     pub(super) fn merge(&mut self, other: Self) -> usize {
+        if other.is_empty() {
+            return 0;
+        }
         // Within about 0.1% of the frequency.
         let place =
             |point: &Breakpoint| (point.time_s.to_bits(), point.frequency_hz.to_bits() >> 13);
         let points = self.tracks.iter().flat_map(|track| &track.points);
-        let known: HashSet<_> = points.filter(|_| !other.is_empty()).map(place).collect();
+        let known: HashSet<_> = points.map(place).collect();
         let is_known = |point: &&Breakpoint| {
             let (time, bin) = place(point);
             (bin.saturating_sub(1)..=bin + 1).any(|bin| known.contains(&(time, bin)))

@@ -15,7 +15,7 @@ const MAX_LORIS_OFFSET_S: f64 = 0.25;
 pub(super) type Row = [f64; 7];
 
 /// What the rows of a matrix are.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     /// `1TRC`.
     Tracks,

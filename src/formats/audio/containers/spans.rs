@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crate::formats::audio::codecs::Decoder;
 use crate::formats::audio::codecs::pcm::Unit;
 use crate::formats::audio::source::Source;
-use crate::formats::audio::stream::{MAX_DRIFT_S, Step, Stream};
+use crate::formats::audio::stream::{MAX_DRIFT_S, Step, Stream, keep};
 use crate::formats::error::Result;
 
 /// No codec has a longer packet.
@@ -69,10 +69,10 @@ impl Spans {
         if !part.is_empty() && unit.frames > 1 {
             let mut padded = part.to_vec();
             padded.resize(unit.bytes as usize, 0);
-            let mut block = self.decoder.decode(&padded, unit.frames);
-            let frames = unit.frames.saturating_sub(lacking) as usize;
-            block.iter_mut().flatten().for_each(|channel| channel.truncate(frames));
-            steps.extend(block.map(Step::Sound));
+            if let Some(mut block) = self.decoder.decode(&padded, unit.frames) {
+                keep(&mut block, 0..unit.frames.saturating_sub(lacking));
+                steps.push(Step::Sound(block));
+            }
         }
         self.is_cut = (packet.len() as u64) < count;
         if !self.is_cut && count < span.bytes {

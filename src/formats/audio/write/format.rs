@@ -19,7 +19,9 @@ pub enum WavDepth {
 }
 
 impl WavDepth {
-    pub(super) fn bytes(self) -> usize {
+    /// Of one sample.
+    #[doc(hidden)]
+    pub fn bytes(self) -> usize {
         match self {
             Self::Int16 => 2,
             Self::Int24 => 3,

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::format::{AudioFormat, Layout};
+use super::format::{AudioFormat, Layout, WavDepth};
 use super::{aiff, wav};
 use crate::formats::error::{FormatError, Result};
 use crate::formats::output::Output;
@@ -21,13 +21,11 @@ impl Uncompressed {
     }
 
     pub(super) fn write(&mut self, samples: &[i32]) -> Result<()> {
-        let width = self.layout.depth.bytes();
-        self.bytes.clear();
-        for sample in samples {
-            match self.layout.format {
-                AudioFormat::Aiff => self.bytes.extend(&sample.to_be_bytes()[4 - width..]),
-                _ => self.bytes.extend(&sample.to_le_bytes()[..width]),
-            }
+        let (bytes, is_big_endian) = (&mut self.bytes, self.layout.format == AudioFormat::Aiff);
+        match self.layout.depth {
+            WavDepth::Int16 => pack::<2>(samples, is_big_endian, bytes),
+            WavDepth::Int24 => pack::<3>(samples, is_big_endian, bytes),
+            WavDepth::Float32 => pack::<4>(samples, is_big_endian, bytes),
         }
         self.data_bytes += self.bytes.len() as u64;
         if self.data_bytes > self.layout.format.max_bytes() {
@@ -43,6 +41,17 @@ impl Uncompressed {
         let frames = self.data_bytes / self.layout.frame_bytes() as u64;
         self.output.replace_start(&header(self.layout, Some(frames)))?;
         Ok(self.output.commit()?)
+    }
+}
+
+/// Fills `bytes` with the low `BYTES` of each sample.
+fn pack<const BYTES: usize>(samples: &[i32], is_big_endian: bool, bytes: &mut Vec<u8>) {
+    bytes.resize(BYTES * samples.len(), 0);
+    for (packed, sample) in bytes.as_chunks_mut::<BYTES>().0.iter_mut().zip(samples) {
+        packed.copy_from_slice(&sample.to_le_bytes()[..BYTES]);
+        if is_big_endian {
+            packed.reverse();
+        }
     }
 }
 

@@ -79,7 +79,9 @@ fn top_boxes(source: &mut Source, mut position: u64) -> Result<(Vec<Top>, bool)>
         let name = name(header, 4);
         let Some((header_bytes, size)) = boxes::sizes(header).filter(|_| is_printable(&name))
         else {
-            position = next_fragment(source, position + 5)?.unwrap_or(length);
+            // After damage, reading goes on at the next fragment.
+            let name_at = source.find_signature(position + 5, b"moof\0\0\0\x10mfhd")?;
+            position = name_at.map_or(length, |at| at - 4);
             continue;
         };
         if has_index && matches!(&name, b"ftyp" | b"moov") {
@@ -91,17 +93,6 @@ fn top_boxes(source: &mut Source, mut position: u64) -> Result<(Vec<Top>, bool)>
         position = end;
     }
     Ok((tops, false))
-}
-
-/// Where reading can go on after damage.
-fn next_fragment(source: &mut Source, mut start: u64) -> Result<Option<u64>> {
-    while let Some(at) = source.find(start, |byte| byte == b'm')? {
-        if source.at(at, 12)? == b"moof\0\0\0\x10mfhd" {
-            return Ok(Some(at - 4));
-        }
-        start = at + 1;
-    }
-    Ok(None)
 }
 
 /// Whether the last data has its fragment before it, and the last box ends with the file.

@@ -37,8 +37,7 @@ pub(super) fn open(mut source: Source, start: u64) -> Result<Opened> {
 }
 
 fn next_part(source: &mut Source, range: std::ops::Range<u64>) -> Result<Option<(u64, Survey)>> {
-    let Some(position) = find_run(source, range)? else { return Ok(None) };
-    let Some(header) = frame_at(source, position)? else { return Ok(None) };
+    let Some((position, header)) = find_run(source, range)? else { return Ok(None) };
     Ok(Some((position, Survey::take(source, position, header)?)))
 }
 

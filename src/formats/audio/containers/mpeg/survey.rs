@@ -43,25 +43,28 @@ pub(super) fn frame_at(source: &mut Source, position: u64) -> io::Result<Option<
     Ok(header.filter(|header| position + header.bytes <= length))
 }
 
-/// The first run of frames that starts in `range`. The end of the file may cut it short.
-pub(super) fn find_run(source: &mut Source, range: Range<u64>) -> io::Result<Option<u64>> {
+/// The start and first header of the first run of frames that starts in `range`. The end of the
+/// file may cut the run short.
+pub(super) fn find_run(
+    source: &mut Source,
+    range: Range<u64>,
+) -> io::Result<Option<(u64, Header)>> {
     let (mut next, length) = (range.start, source.length()?);
     while let Some(start) = source.find(next, |byte| byte == 0xFF)?.filter(|&at| at < range.end) {
-        let (mut position, mut run, mut kind) = (start, 0, None);
-        while let Some(header) = frame_at(source, position)?
-            && *kind.get_or_insert(header.kind) == header.kind
-            && run < SURE_RUN
+        next = start + 1;
+        let Some(first) = frame_at(source, start)? else { continue };
+        let (mut position, mut run) = (start + first.bytes, 1);
+        while run < SURE_RUN
+            && let Some(header) = frame_at(source, position)?.filter(|h| h.kind == first.kind)
         {
             (position, run) = (position + header.bytes, run + 1);
         }
         let is_ended = position == length || tags::size_at(source, position)?.is_some();
-        let first = source.at(start, 256)?;
         let is_expected = start == range.start
-            && (run > 1 || kind.and_then(|kind| Summary::parse(kind, first)).is_some());
-        if run == SURE_RUN || (run > 0 && is_ended) || is_expected {
-            return Ok(Some(start));
+            && (run > 1 || Summary::parse(first.kind, source.at(start, 256)?).is_some());
+        if run == SURE_RUN || is_ended || is_expected {
+            return Ok(Some((start, first)));
         }
-        next = start + 1;
     }
     Ok(None)
 }
@@ -89,7 +92,7 @@ impl Survey {
             let position = survey.bytes.end;
             if let Some(header) = frame_at(source, position)?.filter(|header| header.kind == kind) {
                 let frame = source.at(position, header.bytes as usize)?;
-                if position > start && Summary::parse(kind, frame).is_some() {
+                if Summary::parse(kind, frame).is_some() {
                     break;
                 }
                 checksum.process_buf_bytes(frame);
@@ -102,12 +105,10 @@ impl Survey {
             // Bytes may be missing from the last frame, so the next may start inside it.
             let doubted = last_bytes.take().filter(|_| !is_tag).unwrap_or(0);
             let search = if is_tag { after_tags } else { position - doubted.saturating_sub(1) };
-            let next = find_run(source, search..length)?;
-            let resumes = match next {
-                Some(next) => survey.goes_on_at(source, next)?,
-                None => false,
-            };
-            let Some(next) = next.filter(|_| resumes) else { break };
+            let Some((next, header)) = find_run(source, search..length)? else { break };
+            if !survey.goes_on_with(header, source.at(next, header.bytes as usize)?) {
+                break;
+            }
             let is_clean = is_tag && next == after_tags;
             survey.count -= u64::from(doubted > 0);
             sound_bytes -= doubted;
@@ -129,13 +130,11 @@ impl Survey {
         Ok(survey)
     }
 
-    /// Whether the frame at `position` belongs to this part.
-    fn goes_on_at(&self, source: &mut Source, position: u64) -> io::Result<bool> {
-        let Some(header) = frame_at(source, position)? else { return Ok(false) };
-        let frame = source.at(position, header.bytes as usize)?;
-        Ok(header.kind == self.kind
+    /// Whether a frame after a gap belongs to this part.
+    fn goes_on_with(&self, header: Header, frame: &[u8]) -> bool {
+        header.kind == self.kind
             && Summary::parse(self.kind, frame).is_none()
-            && self.summary.count != Some(self.count))
+            && self.summary.count != Some(self.count)
     }
 
     /// Frames have no numbers, so a gap's size tells what it held, and a stated count corrects that.

@@ -3,7 +3,7 @@
 use super::page::Page;
 use crate::formats::audio::codecs::{Decoder, OpusHead};
 use crate::formats::audio::fields::{Order, from};
-use crate::formats::audio::stream::{Block, MAX_DRIFT_S, MAX_PAUSE_S, Part, Step};
+use crate::formats::audio::stream::{Block, MAX_DRIFT_S, MAX_PAUSE_S, Part, Step, keep};
 use crate::formats::error::Result;
 
 /// Cover art is the only longer packet, and is not needed.
@@ -29,8 +29,6 @@ impl Codec {
 pub(super) struct Link {
     pub(super) serial: u64,
     pub(super) is_ended: bool,
-    /// Known once the headers are read.
-    pub(super) part: Option<Part>,
     codec: Codec,
     identity: Vec<u8>,
     decoder: Option<Decoder>,
@@ -49,7 +47,6 @@ impl Link {
         Self {
             serial: first.serial(),
             is_ended: false,
-            part: None,
             codec,
             identity: first.body().to_vec(),
             decoder: None,
@@ -59,6 +56,11 @@ impl Link {
             lead_frames: 0,
             lost_pages: 0,
         }
+    }
+
+    /// Known once the headers are read.
+    pub(super) fn part(&self) -> Option<Part> {
+        self.decoder.as_ref().map(Decoder::part)
     }
 
     /// Plays a later page. The first step of a link is its `Step::Next`.
@@ -114,9 +116,8 @@ impl Link {
             Codec::Opus => opus.decoder()?,
             Codec::Flac => Decoder::flac(from(&self.identity, 17))?,
         };
-        let part = decoder.part();
-        (self.part, self.decoder) = (Some(part), Some(decoder));
-        steps.push(Step::Next(part));
+        steps.push(Step::Next(decoder.part()));
+        self.decoder = Some(decoder);
         Ok(())
     }
 
@@ -149,10 +150,7 @@ impl Link {
             };
             let frames = kept.min(block[0].len() as u64);
             let skipped = if is_delayed { excess.min(frames) } else { 0 };
-            for channel in &mut block {
-                channel.truncate(frames as usize);
-                channel.drain(..skipped as usize);
-            }
+            keep(&mut block, skipped..frames);
             (kept, excess) = (kept - frames, excess - skipped);
             steps.push(Step::Sound(block));
         }
@@ -160,7 +158,7 @@ impl Link {
     }
 
     fn follow_clock(&mut self, lead_frames: i64, steps: &mut Vec<Step>) {
-        let rate_hz = self.part.map_or(1.0, |part| part.sample_rate_hz.into());
+        let rate_hz = self.part().map_or(1.0, |part| part.sample_rate_hz.into());
         self.lead_frames += lead_frames;
         let lead_s = self.lead_frames as f64 / rate_hz;
         // ffmpeg's clock for Vorbis strays by up to half a long window.

@@ -30,8 +30,8 @@ pub(super) fn open(mut source: Source, start: u64) -> Result<Opened> {
     let mut steps = Vec::new();
     let (first, serial) = loop {
         let goes_on = ogg.read_page(&mut steps)?;
-        match &ogg.link {
-            Some(Link { part: Some(part), serial, .. }) => break (*part, *serial),
+        match ogg.link.as_ref().and_then(|link| Some((link.part()?, link.serial))) {
+            Some(found) => break found,
             _ if !goes_on && first_page.is_sound() && Codec::of(first_page.body()).is_none() => {
                 return Err(foreign::in_ogg(first_page.body())
                     .unwrap_or_else(|| FormatError::content("the Ogg file holds no audio")));

@@ -28,12 +28,10 @@ impl Page {
 
     /// The first page from `start` on whose checksum holds.
     pub(super) fn find(source: &mut Source, mut start: u64) -> io::Result<Option<Self>> {
-        while let Some(position) = source.find(start, |byte| byte == b'O')? {
-            if source.at(position, 5)? == b"OggS\0" {
-                let page = Self::unchecked(source, position)?;
-                if page.is_sound() {
-                    return Ok(Some(page));
-                }
+        while let Some(position) = source.find_signature(start, b"OggS\0")? {
+            let page = Self::unchecked(source, position)?;
+            if page.is_sound() {
+                return Ok(Some(page));
             }
             start = position + 1;
         }
