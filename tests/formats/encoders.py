@@ -209,6 +209,13 @@ def test_sound_after_a_gap_in_the_clock_keeps_its_time(how):
     assert match_db(sound(2)[late], audio[late]) > 10
 
 
+@pytest.mark.parametrize("codec", ["libopus", "libvorbis"])
+def test_a_cut_from_a_broadcast_needs_room_for_its_own_length(codec):
+    encode(f"-c:a {codec} -output_ts_offset 36000 -f ogg")
+    audio, _ = ours(feed="ulimit -f 10000;")
+    assert abs(len(audio) / soundfile.info("out.wav").samplerate - FRAMES / RATE) < 0.05
+
+
 def test_speech_from_a_pipe_is_whole():
     audio, warnings = ours("-", "espeak-ng --stdout partials | tee file |")
     assert (len(audio), warnings) == (len(ffmpegs(1)), [])

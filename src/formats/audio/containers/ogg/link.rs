@@ -29,6 +29,8 @@ impl Codec {
 pub(super) struct Link {
     pub(super) serial: u64,
     pub(super) is_ended: bool,
+    /// The clock where the sound starts. Known from the first page of sound.
+    pub(super) start_frames: Option<u64>,
     codec: Codec,
     identity: Vec<u8>,
     decoder: Option<Decoder>,
@@ -47,6 +49,7 @@ impl Link {
         Self {
             serial: first.serial(),
             is_ended: false,
+            start_frames: None,
             codec,
             identity: first.body().to_vec(),
             decoder: None,
@@ -133,6 +136,8 @@ impl Link {
         let mut excess = decoded.saturating_sub(elapsed);
         let is_damaged = self.lost_pages > 0 || blocks.iter().any(Option::is_none);
         // A recording of a broadcast starts at any time of the clock.
+        let placed = decoded + if is_damaged { missing } else { 0 };
+        self.start_frames.get_or_insert(elapsed.saturating_sub(placed));
         let is_trimmed = is_first || (page.is_last() && excess > 0 && elapsed > 0);
         if !is_damaged && !is_trimmed {
             self.follow_clock(granule as i64 - before as i64 - decoded as i64, steps);

@@ -40,10 +40,10 @@ pub(super) fn open(mut source: Source, start: u64) -> Result<Opened> {
             _ => {}
         }
     };
+    let skipped_frames = ogg.start_frames(&mut steps)?.saturating_add(first.skipped_frames);
     ogg.early_steps = steps;
-    let found_frames =
-        ogg.last_granule(serial)?.map(|end| end.saturating_sub(first.skipped_frames));
-    // The clock of a broadcast does not start at 0, so it would tell a wrong length.
+    let found_frames = ogg.last_granule(serial)?.map(|end| end.saturating_sub(skipped_frames));
+    // A clock that jumps would tell a wrong length.
     let found_frames = found_frames.filter(|&frames| {
         frames as f64 <= crate::formats::MAX_TIME_S * f64::from(first.sample_rate_hz)
     });
@@ -51,6 +51,16 @@ pub(super) fn open(mut source: Source, start: u64) -> Result<Opened> {
 }
 
 impl Ogg {
+    /// Reads on to the first page of sound, which tells the clock at the start.
+    fn start_frames(&mut self, steps: &mut Vec<Step>) -> Result<u64> {
+        while self.link.as_ref().is_some_and(|link| link.start_frames.is_none() && !link.is_ended)
+            && Page::find(&mut self.source, self.position)?.is_some_and(|page| !page.is_first())
+        {
+            self.read_page(steps)?;
+        }
+        Ok(self.link.as_ref().and_then(|link| link.start_frames).unwrap_or(0))
+    }
+
     fn last_granule(&mut self, serial: u64) -> Result<Option<u64>> {
         let (mut position, mut granule) =
             (self.source.length()?.saturating_sub(2 * MAX_PAGE_BYTES), None);
