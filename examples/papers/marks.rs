@@ -26,11 +26,17 @@ pub fn run(report: &mut Report) -> Outcome {
                 (Simulation { walk, tracks, ..SPARSE }, published(criterion, Matching::Local))
             }
         };
-        let curves: [Curve; 4] = [
+        let floored = |tracks| {
+            let (simulation, mut options) = with(Criterion::MultivariableSlope)(tracks);
+            options.has_floors = true;
+            (simulation, options)
+        };
+        let curves: [Curve; 5] = [
             ("frequency", &with(Criterion::Frequency)),
             ("frequency slope", &with(Criterion::FrequencySlope)),
             ("multivariable", &with(Criterion::Multivariable)),
             ("multivariable slope", &with(Criterion::MultivariableSlope)),
+            ("the same, our floors", &floored),
         ];
         panels.push(chart(report, title, counts, &curves));
     }
@@ -91,11 +97,12 @@ pub fn run(report: &mut Report) -> Outcome {
     report.figure("marks-accuracy", 3, &panels)
 }
 
-/// As in the paper: slopes from the last two peaks, and a track ends when it lacks a peak.
+/// As in the paper: slopes from the last two peaks, no floors, and no gaps in a track.
 fn published(criterion: Criterion, matching: Matching) -> SlopeOptions {
     let mut options = SlopeOptions::default();
     (options.criterion, options.matching, options.slope_s) = (criterion, matching, 0.0);
     (options.lifecycle.emerging_s, options.lifecycle.vanishing_s) = (0.0, 0.0);
+    options.has_floors = false;
     options
 }
 

@@ -36,8 +36,7 @@ impl Analyser {
         max_partials: usize,
     ) -> Self {
         let bands = Bands::new(sample_rate_hz, &Settings::default());
-        let window =
-            |band: usize| bands.windows()[band].max(if band == 0 { longest_window } else { 0 });
+        let window = |band: usize| if band == 0 { longest_window } else { bands.windows()[band] };
         Self {
             sample_rate_hz,
             hop_s: 0.0,
@@ -89,12 +88,21 @@ impl Analyser {
             self.heard_hz = Some(([f32::INFINITY; MAX_BANDS], max_hz));
             return;
         }
-        for (band, resolution) in self.resolutions.iter_mut().enumerate() {
-            let top_hz = Boundaries::ceiling_hz(band).min(max_hz);
+        let first = MAX_BANDS - self.bands.windows().len();
+        for (band, resolution) in (first..MAX_BANDS).zip(&mut self.resolutions) {
+            let frames = self.boundaries.frames_due(band);
+            if frames == 0 {
+                continue;
+            }
+            let top_hz = Boundaries::ceiling_hz(band, first).min(max_hz);
             resolution.listen(signal, position, span, top_hz, transforms);
-            self.boundaries.judge(band, &resolution.spectra, max_hz, self.hop_s);
+            self.boundaries.judge(band, &resolution.spectra, top_hz, frames as f32 * self.hop_s);
         }
-        self.heard_hz = Some((self.boundaries.choose(), max_hz));
+        let mut lags = [0.0; MAX_BANDS];
+        for (lag, &window) in lags[first..].iter_mut().zip(self.bands.windows()) {
+            *lag = (0.5 - (signal.end() - position) as f32 / window as f32).max(0.0);
+        }
+        self.heard_hz = Some((self.boundaries.choose(first, lags), max_hz));
     }
 
     /// Finds the peaks in what was just heard.

@@ -3,15 +3,16 @@
 use crate::model::Peak;
 use crate::model::fast_math::ln;
 
+// Fitted by benches/score/fit.py.
 /// Peak power over the floor below which a maximum is dropped, at selectivity 1.
-const DETECTION_SNR: f32 = 3.0;
+const DETECTION_SNR: f32 = 4.6;
 /// The same at which a peak speaks neither for nor against a partial.
-const NEUTRAL_SNR: f32 = 6.5;
+const NEUTRAL_SNR: f32 = 5.5;
 /// It doubles for a peak with this few cycles in its window, where the floor of rumble is least sure.
 const RUMBLE_CYCLES: f32 = 3.0;
 const MOST_RUMBLE: f32 = 3.0;
 /// A clear peak may still be a click or a sidelobe, so its evidence levels off here.
-const CLEAR_EVIDENCE: f32 = 6.0;
+const CLEAR_EVIDENCE: f32 = 9.0;
 /// Frames this share of a window apart are independent evidence.
 const INDEPENDENT_WINDOWS: f32 = 0.4;
 /// At selectivity 1, power this far below the strongest peak's is as good as noise.

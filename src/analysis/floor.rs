@@ -13,32 +13,36 @@ use super::spectra::Spectra;
 use crate::model::fast_math::{exp, greatest, least, ln};
 
 const GROUP_BINS: f32 = 4.0;
-/// How far the mean log of a group's weakest bin lies below the log of the noise power.
+/// Groups either side that tell a broad change of level from chance.
+pub(super) const BROAD_GROUPS: usize = 8;
+/// Groups either side that a bump is compared with.
+const FLAT_GROUPS: usize = 12;
+const BACKGROUND_STRETCHES: usize = 4;
+const SILENT_POWER: f32 = 1e-16;
+/// A broad change counts from this much log power, 3 dB, and restarts the average at three times
+/// that. With less, a voice's own splatter lifts the floor over its partials.
+const BROAD_CHANCE: f32 = std::f32::consts::LN_2;
+/// How far the mean log of a group's weakest bin lies below the log of the noise power,
+/// as white noise shows.
 const VALLEY_DEPTH: f32 = 2.3;
 /// A padded FFT finds deeper valleys: this much more per unit of log padding.
 const PADDING_DEPTH: f32 = 0.85;
+
+// Fitted by benches/score/fit.py.
 /// The lowest group lies at least this much log power above the next.
 const RUMBLE_SLOPE: f32 = 0.4;
 /// A peak's remainder counts as a valley this many times as high: its model fits some of the noise.
 const REMAINDER_WEIGHT: f32 = 4.0;
 /// Below this group that weight falls, down to a share of itself: in a low note, most of the
 /// remainder is the neighbours' sidelobes.
-const BASS_GROUPS: f32 = 22.0;
-const BASS_SHARE: f32 = 0.3;
+const BASS_GROUPS: f32 = 30.0;
+const BASS_SHARE: f32 = 0.13;
 /// The length of the average over time.
 const MEMORY_WINDOWS: f32 = 4.0;
-/// Groups either side that tell a broad change of level from chance.
-pub(super) const BROAD_GROUPS: usize = 8;
-/// A broad change counts from this much log power, and restarts the average at three times that.
-const BROAD_CHANCE: f32 = 0.45;
 /// A young average is less sure, so it errs high.
 const CAUTION: f32 = 0.25;
 /// The squared bump in log power that chance explains, in an average that has only begun.
 const BUMP_CHANCE: f32 = 3.0;
-/// Groups either side that a bump is compared with.
-const FLAT_GROUPS: usize = 12;
-const BACKGROUND_STRETCHES: usize = 4;
-const SILENT_POWER: f32 = 1e-16;
 
 pub(super) struct NoiseFloor {
     group_steps: usize,

@@ -14,6 +14,7 @@ use crate::model::fast_math::wrap_cycles;
 use crate::model::ranking::settle;
 use crate::model::{Estimator, Peak, Settings, Signal};
 
+// Fitted by benches/score/fit.py.
 /// An attack any nearer to a window's centre would bend its peaks.
 const CLEARANCE_WINDOWS: f32 = 0.4;
 /// A window that is held back shows the same noise for several frames, so its floor counts higher.

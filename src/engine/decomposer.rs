@@ -6,7 +6,7 @@ use super::plan::{Capacity, Plan, Step};
 use super::worker::Link;
 use crate::analysis::{Analyser, GarbageWatch, OnsetDetector};
 use crate::fit::{Fitter, Residual};
-use crate::model::{Settings, Signal, Sound, TrackingSetup};
+use crate::model::{Quality, Settings, Signal, Sound, TrackingSetup};
 use crate::synthesis::residual::Shifter;
 
 /// How long smoothing and bridging can carry garbage beyond the windows that held it.
@@ -132,14 +132,16 @@ impl Decomposer {
                 let points = self.linker.points();
                 self.fitter.push(points, fit_position, input, &self.onsets, settings.selectivity);
             }
-            Step::Polish(pass) => {
-                self.fitter.polish(pass, fit_position, input, settings.selectivity)
+            Step::Correct(pass) => {
+                self.fitter.correct(pass, fit_position, input, settings.selectivity)
             }
             Step::Finish => {
                 let frame = self.fitter.finish(fit_position, &self.onsets);
                 self.residual.extend(frame, hop, input);
-                let reach =
-                    self.plan.bands.longest_window() as f64 + GARBAGE_REACH_S * sample_rate_hz;
+                // At `live` a window lies almost wholly before its frame.
+                let share = if settings.quality == Quality::Live { 1.0 } else { 0.5 };
+                let reach = share * self.plan.bands.longest_window() as f64
+                    + GARBAGE_REACH_S * sample_rate_hz;
                 self.is_garbage = self.garbage.is_near(input, position, reach as i64);
                 if position >= 0 {
                     observer.frame(frame);
@@ -150,7 +152,7 @@ impl Decomposer {
 
     /// Forecasts the residual for `length` samples beyond the last finished frame.
     pub(super) fn foresee(&mut self, length: usize) {
-        self.residual.foresee(self.fitter.drafts_ahead(), length, self.plan.hop, &self.input);
+        self.residual.foresee(self.fitter.partials_ahead(), length, self.plan.hop, &self.input);
     }
 
     /// The hop that ends at the last finished frame.

@@ -8,16 +8,16 @@ use ringbuf::traits::Consumer;
 
 use super::plan::{Capacity, MAX_SLACK, Plan};
 use super::worker::{Link, Run, Task};
-use crate::model::{History, Mirror, Peak, Refine, TrackPoint, TrackingSetup, Transfer};
-use crate::refine::{Cue, Lookahead, Refiner, Scratch};
+use crate::model::{History, Mirror, Peak, Refine, TrackId, TrackPoint, TrackingSetup, Transfer};
+use crate::refine::{Lookahead, Refiner, Scratch};
 
 pub(super) struct Jobs {
     run: Run,
     slack: u64,
     /// The frames that are not yet due.
     peaks: History<Peak>,
-    causal_links: History<Option<u16>>,
-    cues: History<Cue>,
+    causal_ids: History<Option<TrackId>>,
+    setups: History<TrackingSetup>,
     /// Has done every job that was due.
     refiner: Refiner,
     scratch: Scratch,
@@ -37,9 +37,9 @@ impl Jobs {
             run: Run { serial: 0, method: Refine::Off, lookahead: Lookahead::default() },
             slack: 0,
             peaks: History::new(MAX_SLACK + 1, capacity.partials),
-            causal_links: History::new(MAX_SLACK + 1, capacity.partials),
-            cues: History::new(MAX_SLACK + 1, 1),
-            refiner: Refiner::new(capacity.lookahead_frames, capacity.partials),
+            causal_ids: History::new(MAX_SLACK + 1, capacity.partials),
+            setups: History::new(MAX_SLACK + 1, 1),
+            refiner: Refiner::new(capacity.partials),
             scratch: Scratch::new(capacity.partials),
             link,
             asked: 0,
@@ -55,28 +55,28 @@ impl Jobs {
         self.slack = plan.slack as u64;
         self.refiner.reset(method, plan.lookahead, setup);
         self.peaks.clear();
-        self.causal_links.clear();
-        self.cues.clear();
+        self.causal_ids.clear();
+        self.setups.clear();
         self.asked = 0;
     }
 
     /// Queues a frame's job, and fills `points` with the result of the one that is now due.
     pub(super) fn push(
         &mut self,
-        cue: &Cue,
+        setup: &TrackingSetup,
         peaks: &[Peak],
-        causal_links: &[Option<u16>],
+        causal_ids: &[Option<TrackId>],
         points: &mut Vec<TrackPoint>,
     ) {
         points.clear();
-        if let Some(due) = self.enqueue(cue, peaks, causal_links)
+        if let Some(due) = self.enqueue(setup, peaks, causal_ids)
             && !self.collect(due, true, points)
-            && let Some(cue) = self.cues.frame(due).first()
+            && let Some(setup) = self.setups.frame(due).first()
         {
             self.refiner.push(
-                cue,
+                setup,
                 self.peaks.frame(due),
-                self.causal_links.frame(due),
+                self.causal_ids.frame(due),
                 &mut self.scratch,
                 points,
             );
@@ -89,12 +89,12 @@ impl Jobs {
     /// The same where no sample depends on the result: true if the worker had it in time.
     pub(super) fn push_for_display(
         &mut self,
-        cue: &Cue,
+        setup: &TrackingSetup,
         peaks: &[Peak],
-        causal_links: &[Option<u16>],
+        causal_ids: &[Option<TrackId>],
         points: &mut Vec<TrackPoint>,
     ) -> bool {
-        let due = self.enqueue(cue, peaks, causal_links);
+        let due = self.enqueue(setup, peaks, causal_ids);
         let answered = due.is_some_and(|due| self.collect(due, false, points));
         self.ask();
         answered
@@ -109,10 +109,15 @@ impl Jobs {
         self.peaks.pushed().saturating_sub(self.slack)
     }
 
-    fn enqueue(&mut self, cue: &Cue, peaks: &[Peak], causal_links: &[Option<u16>]) -> Option<u64> {
+    fn enqueue(
+        &mut self,
+        setup: &TrackingSetup,
+        peaks: &[Peak],
+        causal_ids: &[Option<TrackId>],
+    ) -> Option<u64> {
         self.peaks.push().extend_from_slice(peaks);
-        self.causal_links.push().extend_from_slice(causal_links);
-        self.cues.push().push(*cue);
+        self.causal_ids.push().extend_from_slice(causal_ids);
+        self.setups.push().push(*setup);
         if self.done() == 0 {
             // Frees the jobs of an earlier run.
             self.drop_answers_before(0);
@@ -160,8 +165,8 @@ impl Jobs {
         let Some(link) = self.link.as_mut().filter(|_| self.asked < done && !self.recalling) else {
             return;
         };
-        if let (Some(refiner), Some(cue)) = (&mut self.recalled, self.cues.back(0).first()) {
-            refiner.reset(self.run.method, self.run.lookahead, &cue.setup);
+        if let (Some(refiner), Some(setup)) = (&mut self.recalled, self.setups.back(0).first()) {
+            refiner.reset(self.run.method, self.run.lookahead, setup);
             refiner.mirror(&mut self.refiner, Transfer::Copy);
             self.asked = done;
         } else if let Some(mut job) = link.idle.pop() {
@@ -176,14 +181,14 @@ impl Jobs {
             return;
         }
         while let Some(link) = &mut self.link
-            && let Some(&cue) = self.cues.frame(self.asked).first()
+            && let Some(&setup) = self.setups.frame(self.asked).first()
             && let Some(mut job) = link.idle.pop()
         {
-            job.task = Task::Refine { run: self.run, frame: self.asked, cue };
+            job.task = Task::Refine { run: self.run, frame: self.asked, setup };
             job.peaks.clear();
             job.peaks.extend_from_slice(self.peaks.frame(self.asked));
-            job.causal_links.clear();
-            job.causal_links.extend_from_slice(self.causal_links.frame(self.asked));
+            job.causal_ids.clear();
+            job.causal_ids.extend_from_slice(self.causal_ids.frame(self.asked));
             job.refiner = self.recalled.take();
             link.ask(job);
             self.asked += 1;

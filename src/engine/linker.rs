@@ -2,11 +2,10 @@
 
 use super::Observer;
 use super::jobs::Jobs;
-use super::plan::{Capacity, MAX_HINDSIGHT, Plan};
+use super::plan::{Capacity, Plan, UNREFINED_DELAY};
 use super::worker::Link;
 use crate::model::{Peak, Quality, Refine, Settings, TrackId, TrackPoint, TrackingSetup};
-use crate::refine::Cue;
-use crate::tracking::{Hindsight, Tracker, Trackers};
+use crate::tracking::{Confirmer, Tracker, Trackers};
 
 pub(super) struct Linker {
     setup: TrackingSetup,
@@ -15,14 +14,16 @@ pub(super) struct Linker {
     is_live: bool,
     built_in: Trackers,
     pub(super) custom: Option<Box<dyn Tracker>>,
-    hindsight: Hindsight,
+    confirmer: Confirmer,
     pub(super) jobs: Jobs,
     /// At `live`: the worker has had every frame since its last restart.
     displaying: bool,
+    /// Bit `n` marks an attack in the hop before the frame of `n` pushes ago.
+    attacks: u128,
     causal: Vec<TrackPoint>,
-    /// The previous frame's measured causal points, by id.
-    earlier: Vec<(TrackId, u16)>,
-    causal_links: Vec<Option<u16>>,
+    /// The causal track on each peak.
+    causal_ids: Vec<Option<TrackId>>,
+    refined: Vec<TrackPoint>,
     points: Vec<TrackPoint>,
 }
 
@@ -35,12 +36,16 @@ impl Linker {
             is_live: false,
             built_in: Trackers::new(capacity.partials),
             custom: None,
-            hindsight: Hindsight::new(MAX_HINDSIGHT, capacity.partials),
+            confirmer: Confirmer::new(
+                capacity.lookahead_frames.max(UNREFINED_DELAY),
+                capacity.partials,
+            ),
             jobs: Jobs::new(capacity, link),
             displaying: false,
+            attacks: 0,
             causal: Vec::with_capacity(2 * capacity.partials),
-            earlier: Vec::with_capacity(capacity.partials),
-            causal_links: Vec::with_capacity(capacity.partials),
+            causal_ids: Vec::with_capacity(capacity.partials),
+            refined: Vec::with_capacity(2 * capacity.partials),
             points: Vec::with_capacity(capacity.partials),
         }
     }
@@ -52,16 +57,22 @@ impl Linker {
             Some(tracker) => tracker.reset(setup),
             None => self.built_in.select(settings.tracker, setup),
         }
-        self.hindsight.reset(plan.link_delay.min(MAX_HINDSIGHT), setup);
-        self.jobs.reset(settings.refine, plan, setup);
-        self.earlier.clear();
+        self.restart_lookahead();
+        self.attacks = 0;
         self.points.clear();
+    }
+
+    fn restart_lookahead(&mut self) {
+        let Plan { link_delay, lookahead, .. } = self.plan;
+        let delay = if self.method == Refine::Off { link_delay } else { lookahead.confirming };
+        self.confirmer.reset(delay, &self.setup);
+        self.jobs.reset(self.method, &self.plan, &self.setup);
     }
 
     pub(super) fn retune(&mut self, setup: &TrackingSetup) {
         self.setup = *setup;
         self.custom.as_deref_mut().unwrap_or(&mut self.built_in).retune(setup);
-        self.hindsight.retune(setup);
+        self.confirmer.retune(setup);
     }
 
     /// The points of the frame `link_delay` before the last one pushed.
@@ -83,12 +94,12 @@ impl Linker {
         if let Some(time_s) = time_before(0) {
             observer.causal(time_s, &self.causal);
         }
-        let cue = Cue { setup: self.setup, is_attack };
+        self.attacks = self.attacks << 1 | u128::from(is_attack);
         let refined_time_s = time_before(self.plan.slack + self.plan.lookahead.total());
         if self.is_live {
             let wanted = self.method != Refine::Off && observer.wants_refined();
             if wanted
-                && self.refine_for_display(&cue, peaks)
+                && self.refine_for_display(peaks)
                 && let Some(time_s) = refined_time_s
             {
                 observer.refined(time_s, &self.points);
@@ -98,38 +109,44 @@ impl Linker {
             let confirmed = self.causal.iter().filter(|point| !point.tentative);
             self.points.extend(confirmed.take(self.setup.max_partials));
         } else if self.method == Refine::Off {
-            self.hindsight.push(&self.causal, &mut self.points);
+            self.confirmer.push(&self.causal, &mut self.points);
         } else {
-            self.find_causal_links(peaks.len());
-            self.jobs.push(&cue, peaks, &self.causal_links, &mut self.points);
+            self.find_causal_ids(peaks.len());
+            self.jobs.push(&self.setup, peaks, &self.causal_ids, &mut self.refined);
+            self.confirm_refined();
             if let Some(time_s) = refined_time_s {
                 observer.refined(time_s, &self.points);
             }
         }
     }
 
-    fn refine_for_display(&mut self, cue: &Cue, peaks: &[Peak]) -> bool {
+    fn refine_for_display(&mut self, peaks: &[Peak]) -> bool {
         if !self.displaying || self.jobs.is_behind() {
-            self.jobs.reset(self.method, &self.plan, &self.setup);
+            self.restart_lookahead();
         }
-        self.find_causal_links(peaks.len());
-        self.jobs.push_for_display(cue, peaks, &self.causal_links, &mut self.points)
+        self.find_causal_ids(peaks.len());
+        self.refined.clear();
+        let answered =
+            self.jobs.push_for_display(&self.setup, peaks, &self.causal_ids, &mut self.refined);
+        self.confirm_refined();
+        answered
     }
 
-    fn find_causal_links(&mut self, peaks: usize) {
-        let measured =
-            || self.causal.iter().filter_map(|point| Some((point.id, point.peak_index?)));
-        self.causal_links.clear();
-        self.causal_links.resize(peaks, None);
-        for (id, index) in measured() {
-            if let Ok(found) = self.earlier.binary_search_by_key(&id, |earlier| earlier.0)
-                && let Some(link) = self.causal_links.get_mut(usize::from(index))
+    fn confirm_refined(&mut self) {
+        let Plan { slack, lookahead, .. } = self.plan;
+        self.confirmer.push(&self.refined, &mut self.points);
+        self.confirmer.lead_in(self.attacks >> (slack + lookahead.total() - lookahead.confirming));
+    }
+
+    fn find_causal_ids(&mut self, peaks: usize) {
+        self.causal_ids.clear();
+        self.causal_ids.resize(peaks, None);
+        for point in &self.causal {
+            if let Some(id) =
+                point.peak_index.and_then(|at| self.causal_ids.get_mut(usize::from(at)))
             {
-                *link = Some(self.earlier[found].1);
+                *id = Some(point.id);
             }
         }
-        self.earlier.clear();
-        self.earlier.extend(measured().take(peaks));
-        self.earlier.sort_unstable();
     }
 }

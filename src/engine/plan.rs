@@ -14,7 +14,8 @@ const STEP_GAP_S: f64 = 0.004 / 3.0;
 /// The worker's time for a job: more than a block of 1024 samples.
 const SLACK_S: f64 = 0.024;
 pub(super) const MAX_SLACK: usize = 6;
-pub(super) const MAX_HINDSIGHT: usize = 48;
+/// How long the causal tracks wait to be confirmed when they are not refined.
+pub(super) const UNREFINED_DELAY: usize = 48;
 /// At `live`, refined tracks are only shown, so their look-ahead costs no latency.
 const DISPLAY_LOOKAHEAD: usize = 32;
 
@@ -25,7 +26,7 @@ pub(super) enum Step {
     FindPeaks,
     Link,
     Fit,
-    Polish(usize),
+    Correct(usize),
     /// The frame and its residual are complete, and can be rendered.
     Finish,
 }
@@ -35,8 +36,8 @@ pub(super) const STEPS: [Step; 5 + MAX_PASSES] = [
     Step::FindPeaks,
     Step::Link,
     Step::Fit,
-    Step::Polish(0),
-    Step::Polish(1),
+    Step::Correct(0),
+    Step::Correct(1),
     Step::Finish,
 ];
 
@@ -65,7 +66,7 @@ impl Plan {
         let hop = (f64::from(hop_ms) * sample_rate_hz / 1000.0).round() as usize;
         let gap = samples(STEP_GAP_S).min(hop / 4);
         let slack = samples(SLACK_S).div_ceil(hop).min(MAX_SLACK);
-        let half_window = bands.longest_window() / 2;
+        let half_window = bands.awaited_window() / 2;
         // The gaps of lead share out the steps so that no 64-sample block gets much more than another.
         let (limit_s, fitting, gaps) = match settings.quality {
             Quality::Live => (LIVE_LATENCY_S, Effort::LIVE, [2, 1, 1, 0, 0, 0, 0]),
@@ -81,7 +82,7 @@ impl Plan {
                 latency: samples(limit_s).min(step_leads[0] + hop + half_window).max(least),
                 step_leads,
                 slack,
-                lookahead: Lookahead::within(DISPLAY_LOOKAHEAD),
+                lookahead: Lookahead::within(DISPLAY_LOOKAHEAD, settings.refine),
                 link_delay: 0,
                 fitting,
             };
@@ -91,7 +92,7 @@ impl Plan {
             (samples(limit_s).saturating_sub(fixed) / hop).clamp(MIN_LOOKAHEAD, MAX_LOOKAHEAD);
         // The latency does not depend on the method, so that a host need not hear of a change.
         let link_delay = match settings.refine {
-            Refine::Off => (slack + frames).min(MAX_HINDSIGHT),
+            Refine::Off => (slack + frames).min(UNREFINED_DELAY),
             _ => slack + frames,
         };
         Self {
@@ -100,7 +101,7 @@ impl Plan {
             latency: fixed + hop * frames,
             step_leads,
             slack,
-            lookahead: Lookahead::within(frames),
+            lookahead: Lookahead::within(frames, settings.refine),
             link_delay,
             fitting,
         }

@@ -8,8 +8,8 @@ use ringbuf::traits::{Consumer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::plan::{Capacity, MAX_SLACK};
-use crate::model::{Mirror, Peak, Refine, TrackPoint, Transfer};
-use crate::refine::{Cue, Lookahead, Refiner, Scratch};
+use crate::model::{Mirror, Peak, Refine, TrackId, TrackPoint, TrackingSetup, Transfer};
+use crate::refine::{Lookahead, Refiner, Scratch};
 
 const JOBS: usize = MAX_SLACK + 2;
 
@@ -24,7 +24,7 @@ pub(super) struct Run {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Task {
     /// Frame 0 of a run starts it afresh.
-    Refine { run: Run, frame: u64, cue: Cue },
+    Refine { run: Run, frame: u64, setup: TrackingSetup },
     /// The worker has missed frames, and hands its refiner over to be brought up to date.
     Surrender,
 }
@@ -33,7 +33,7 @@ pub(super) enum Task {
 pub(super) struct Job {
     pub(super) task: Task,
     pub(super) peaks: Vec<Peak>,
-    pub(super) causal_links: Vec<Option<u16>>,
+    pub(super) causal_ids: Vec<Option<TrackId>>,
     pub(super) points: Vec<TrackPoint>,
     /// What the job changed in the worker's refiner.
     pub(super) news: Refiner,
@@ -56,11 +56,11 @@ impl Worker {
         if job.task == Task::Surrender || job.refiner.is_some() {
             std::mem::swap(&mut self.refiner, &mut job.refiner);
         }
-        if let (Task::Refine { run, frame, cue }, Some(refiner)) = (job.task, &mut self.refiner) {
+        if let (Task::Refine { run, frame, setup }, Some(refiner)) = (job.task, &mut self.refiner) {
             if frame == 0 {
-                refiner.reset(run.method, run.lookahead, &cue.setup);
+                refiner.reset(run.method, run.lookahead, &setup);
             }
-            refiner.push(&cue, &job.peaks, &job.causal_links, &mut self.scratch, &mut job.points);
+            refiner.push(&setup, &job.peaks, &job.causal_ids, &mut self.scratch, &mut job.points);
             job.news.mirror(refiner, Transfer::Copy);
         }
         self.answers.try_push(job).is_ok()
@@ -84,15 +84,15 @@ impl Link {
         let job = |_| Job {
             task: Task::Surrender,
             peaks: Vec::with_capacity(capacity.partials),
-            causal_links: Vec::with_capacity(capacity.partials),
-            points: Vec::with_capacity(capacity.partials),
+            causal_ids: Vec::with_capacity(capacity.partials),
+            points: Vec::with_capacity(2 * capacity.partials),
             news: Refiner::messenger(capacity.partials),
             refiner: None,
         };
         let worker = Worker {
             questions: worker_questions,
             answers: worker_answers,
-            refiner: Some(Box::new(Refiner::new(capacity.lookahead_frames, capacity.partials))),
+            refiner: Some(Box::new(Refiner::new(capacity.partials))),
             scratch: Scratch::new(capacity.partials),
         };
         let idle = (0..JOBS).map(job).map(Box::new).collect();

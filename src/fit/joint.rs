@@ -20,6 +20,7 @@ const BANDWIDTH: usize = 6;
 /// Past the first sidelobe, only the nearest neighbour couples.
 const SIDELOBE_BINS: f32 = 3.0;
 
+// Fitted by benches/score/fit.py.
 /// Ridge per unit of overlap with neighbours. A lone partial has none, and so no bias.
 const RIDGE: f32 = 0.06;
 

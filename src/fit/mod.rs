@@ -4,22 +4,23 @@
 //! same tracks to what is left through a shorter window, and adds what stands above the noise. A
 //! track thus follows a fast change where its SNR shows one, and stays smooth elsewhere.
 
-mod draft;
+mod correct;
 mod effort;
 mod ids;
 mod joint;
 mod measure;
-mod polish;
+mod note_ends;
+mod open_frame;
 mod probe;
 mod residual;
 mod retune;
 mod smooth;
 
-use self::draft::Draft;
+use self::correct::Corrector;
 pub(crate) use self::effort::{Effort, MAX_PASSES};
 use self::ids::Ids;
 use self::joint::{Atom, JointFit};
-use self::polish::Polisher;
+use self::open_frame::OpenFrame;
 pub(crate) use self::residual::Residual;
 use self::retune::retune;
 use crate::analysis::{Bands, OnsetDetector, Transforms};
@@ -46,8 +47,8 @@ pub(crate) struct Fitter {
     plan: FitPlan,
     tools: Tools,
     /// Newest first.
-    drafts: Vec<Draft>,
-    polishers: [Polisher; MAX_PASSES],
+    open: Vec<OpenFrame>,
+    correctors: [Corrector; MAX_PASSES],
     ids: Ids,
     frame: Frame,
 }
@@ -70,10 +71,10 @@ impl Fitter {
                 keys: Vec::with_capacity(max_partials),
                 transforms: Transforms::new(longest_window),
             },
-            drafts: (0..Effort::STUDIO.frames_kept())
-                .map(|_| Draft::new(channels, max_partials))
+            open: (0..Effort::STUDIO.frames_kept())
+                .map(|_| OpenFrame::new(channels, max_partials))
                 .collect(),
-            polishers: std::array::from_fn(|_| Polisher::new(channels, max_hop)),
+            correctors: std::array::from_fn(|_| Corrector::new(channels, max_hop)),
             ids: Ids::new(max_partials),
             frame: Frame::with_capacity(max_partials),
         }
@@ -82,8 +83,8 @@ impl Fitter {
     /// Forgets the tracks. Unless `keep_ids`, ids start again from 0.
     pub(crate) fn reset(&mut self, plan: &FitPlan, keep_ids: bool) {
         self.plan = *plan;
-        self.drafts.iter_mut().for_each(Draft::clear);
-        self.polishers.iter_mut().for_each(Polisher::reset);
+        self.open.iter_mut().for_each(OpenFrame::clear);
+        self.correctors.iter_mut().for_each(Corrector::reset);
         self.ids.reset(keep_ids);
         self.frame.partials.clear();
     }
@@ -100,10 +101,10 @@ impl Fitter {
     ) {
         let FitPlan { hop, effort, bands, .. } = self.plan;
         let (reach, channels, hop_s) = (effort.reach, input.channels(), self.hop_s());
-        let drafts = &mut self.drafts[..effort.frames_kept()];
-        drafts.rotate_right(1);
-        if let [draft, previous, ..] = drafts {
-            draft.start(
+        let open = &mut self.open[..effort.frames_kept()];
+        open.rotate_right(1);
+        if let [frame, previous, ..] = open {
+            frame.start(
                 points,
                 previous,
                 position,
@@ -113,38 +114,38 @@ impl Fitter {
         }
         let smooths = reach > 0 && selectivity > 0.0;
         if smooths {
-            smooth::smooth_frequencies(&mut drafts[..=2 * reach], hop_s, selectivity);
+            smooth::smooth_frequencies(&mut open[..=2 * reach], hop_s, selectivity);
         }
-        if let [draft, previous, ..] = &mut drafts[reach..] {
-            measure::measure(draft, previous, &bands, input, hop_s, &mut self.tools);
+        if let [frame, previous, ..] = &mut open[reach..] {
+            measure::measure(frame, previous, &bands, input, hop_s, &mut self.tools);
             if reach > 0 {
-                smooth::demodulate(draft, previous, channels, hop_s);
+                smooth::demodulate(frame, previous, channels, hop_s);
             }
         }
         if smooths {
-            smooth::smooth_values(&mut drafts[reach..=3 * reach], channels, hop_s, selectivity);
+            smooth::smooth_values(&mut open[reach..=3 * reach], channels, hop_s, selectivity);
         }
         if !effort.passes.is_empty() {
-            retune(&mut drafts[effort.delay_before(0) - 1..][..3], channels, hop_s, selectivity);
+            retune(&mut open[effort.delay_before(0) - 1..][..3], channels, hop_s, selectivity);
         }
     }
 
     /// Makes one correction, if the plan has that many.
-    pub(crate) fn polish(&mut self, pass: usize, position: i64, input: &Signal, selectivity: f32) {
+    pub(crate) fn correct(&mut self, pass: usize, position: i64, input: &Signal, selectivity: f32) {
         let (FitPlan { hop, effort, .. }, hop_s) = (self.plan, self.hop_s());
         let Some(window_hops) = effort.passes.get(pass) else { return };
-        let (polisher, age) = (&mut self.polishers[pass], effort.delay_before(pass));
-        polisher.subtract(
-            [&self.drafts[age + 1], &self.drafts[age]],
+        let (corrector, age) = (&mut self.correctors[pass], effort.delay_before(pass));
+        corrector.subtract(
+            [&self.open[age + 1], &self.open[age]],
             position - (age * hop) as i64,
             hop,
             input,
             self.tools.sample_rate_hz,
             selectivity,
         );
-        let drafts = &mut self.drafts[effort.delay_before(pass + 1) - 1..][..3];
-        polisher.correct(&mut drafts[0], window_hops * hop, selectivity, &mut self.tools);
-        retune(drafts, input.channels(), hop_s, selectivity);
+        let open = &mut self.open[effort.delay_before(pass + 1) - 1..][..3];
+        corrector.correct(&mut open[0], window_hops * hop, selectivity, &mut self.tools);
+        retune(open, input.channels(), hop_s, selectivity);
     }
 
     /// The frame that is the effort's delay before `position`.
@@ -155,12 +156,12 @@ impl Fitter {
         self.frame.time_s = position as f64 / sample_rate_hz;
         self.frame.onset_s =
             onsets.attack_heralded(position, hop).map(|attack| attack as f64 / sample_rate_hz);
-        self.ids.name(
-            &self.drafts[age],
-            &self.drafts[age + 1],
-            self.frame.time_s,
-            &mut self.frame.partials,
-        );
+        let hop_s = self.hop_s();
+        // An attack that is an edge has a span of its own, which says when it is due.
+        let is_edge = onsets.attack_before(position + 3 * hop as i64, 6 * hop).is_some();
+        let is_soft_attack = self.frame.onset_s.is_some() && !is_edge;
+        note_ends::mark(&mut self.open[..age + 2], self.plan.effort.reach, is_soft_attack, hop_s);
+        self.ids.name(&self.open[age], self.frame.time_s, &mut self.frame.partials);
         self.frame.partials.retain(Partial::is_sane);
         &self.frame
     }
@@ -172,9 +173,9 @@ impl Fitter {
 
     /// That frame's partials under the tracker's ids, then those of each later frame that has had
     /// its first fit.
-    pub(crate) fn drafts_ahead(&self) -> impl Iterator<Item = &[Partial]> {
+    pub(crate) fn partials_ahead(&self) -> impl Iterator<Item = &[Partial]> {
         let effort = self.plan.effort;
-        self.drafts[effort.reach..=effort.delay()].iter().rev().map(|draft| &draft.partials[..])
+        self.open[effort.reach..=effort.delay()].iter().rev().map(|frame| &frame.partials[..])
     }
 
     /// The FFTs, which hold nothing between uses, so that the analyser can borrow them.

@@ -93,18 +93,18 @@ impl Residual {
         self.partials.clone_from(&frame.partials);
     }
 
-    /// Adds a forecast of `length` samples, which the next `extend` takes back. `drafts` are the last
+    /// Adds a forecast of `length` samples, which the next `extend` takes back. `open` are the last
     /// frame and as many later ones as are known. After them the partials go on steadily.
     pub(crate) fn foresee<'a>(
         &mut self,
-        mut drafts: impl Iterator<Item = &'a [Partial]>,
+        mut open: impl Iterator<Item = &'a [Partial]>,
         length: usize,
         hop: usize,
         input: &Signal,
     ) {
-        let (mut before, end) = (drafts.next().unwrap_or_default(), self.position + length as i64);
+        let (mut before, end) = (open.next().unwrap_or_default(), self.position + length as i64);
         while self.signal.end() < end {
-            let after = drafts.next();
+            let after = open.next();
             let count = after.map_or((end - self.signal.end()) as usize, |_| hop);
             let (sines, samples) = (&mut self.sines[..count], &mut self.samples[..count]);
             for channel in 0..input.channels() {
@@ -116,7 +116,7 @@ impl Residual {
                     None => self.bank.add_steady(before, channel, self.sample_rate_hz, sines),
                 }
                 input.read(channel, self.signal.end(), samples);
-                // Drafts are not yet checked, and may hold what is no number.
+                // Open frames are not yet checked, and may hold what is no number.
                 let sane =
                     sines.iter().map(|&sine| if sine.abs() < LOUDEST_SINES { sine } else { 0.0 });
                 samples.iter_mut().zip(sane).for_each(|(sample, sine)| *sample -= sine);

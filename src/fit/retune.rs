@@ -2,9 +2,10 @@
 
 use std::f32::consts::TAU;
 
-use super::draft::Draft;
+use super::open_frame::OpenFrame;
 use crate::model::fast_math::wrap_cycles;
 
+// Fitted by benches/score/fit.py.
 /// The spline's own step is 1.5, which overshoots where the phases are noisy.
 const RETUNE_GAIN: f32 = 1.2;
 /// The phases of a partial that is not this far above the noise move it less.
@@ -15,10 +16,10 @@ const RETUNE_LIMIT: f32 = 0.2;
 const LEASH_BINS: f32 = 0.2;
 
 /// Moves the middle frame's frequencies towards those that its neighbours' phases imply: one
-/// Gauss-Seidel step on the smoothest cubic spline through the phases. `drafts` is newest first.
-pub(super) fn retune(drafts: &mut [Draft], channels: usize, hop_s: f32, selectivity: f32) {
-    let [after, draft, before] = drafts else { return };
-    for (partial, context) in draft.partials.iter_mut().zip(&draft.contexts) {
+/// Gauss-Seidel step on the smoothest cubic spline through the phases. `open` is newest first.
+pub(super) fn retune(open: &mut [OpenFrame], channels: usize, hop_s: f32, selectivity: f32) {
+    let [after, frame, before] = open else { return };
+    for (partial, context) in frame.partials.iter_mut().zip(&frame.contexts) {
         let earlier = context.previous.and_then(|index| before.partials.get(usize::from(index)));
         let later = context.next.and_then(|index| after.partials.get(usize::from(index)));
         let noise = selectivity * channels as f32 * context.noise_density / context.window_s;

@@ -3,10 +3,11 @@
 
 use realfft::num_complex::Complex32;
 
-use super::draft::{Draft, set_value};
+use super::open_frame::{OpenFrame, set_value};
 use crate::model::MAX_CHANNELS;
 use crate::model::fast_math::{phasor, wrap_cycles};
 
+// Fitted by benches/score/fit.py.
 /// How far either side a mean reaches, in analysis windows.
 const FREQUENCY_REACH: f32 = 1.0;
 const VALUE_REACH: f32 = 1.2;
@@ -16,7 +17,6 @@ const VALUE_SIGNIFICANCE: f32 = 6.0;
 /// The same for the scatter about the mean.
 const FREQUENCY_SCATTER: f32 = 8.0;
 const VALUE_SCATTER: f32 = 3.0;
-
 /// Levels are smoothed on their own too, since a vibrato moves the phase long before the level.
 const LEVEL_REACH: f32 = 1.5;
 const LEVEL_SIGNIFICANCE: f32 = 8.0;
@@ -27,23 +27,23 @@ pub(super) fn significant_share(power: f32, chance: f32) -> f32 {
     if power > chance { 1.0 - chance / power } else { 0.0 }
 }
 
-/// Calls `visit(draft, index, frames_later, weight)` for the track's points around the middle
-/// draft, but not across an attack. `drafts` is newest first.
+/// Calls `visit(frame, index, frames_later, weight)` for the track's points around the middle
+/// frame, but not across an attack. `open` is newest first.
 #[inline]
 fn visit_track(
-    drafts: &[Draft],
+    open: &[OpenFrame],
     index: usize,
     reach: f32,
-    mut visit: impl FnMut(&Draft, usize, f32, f32),
+    mut visit: impl FnMut(&OpenFrame, usize, f32, f32),
 ) {
-    let middle = drafts.len() / 2;
+    let middle = open.len() / 2;
     let reach = reach.min(middle as f32 + 1.0);
     let per_reach_squared = 1.0 / (reach * reach);
     let weight = |frames: f32| (1.0 - frames * frames * per_reach_squared).powi(2);
     let steps = (reach as usize).min(middle);
-    visit(&drafts[middle], index, 0.0, 1.0);
+    visit(&open[middle], index, 0.0, 1.0);
     let (mut at, mut frames) = (index, 0.0);
-    for pair in drafts[middle..=middle + steps].windows(2) {
+    for pair in open[middle..=middle + steps].windows(2) {
         let Some(previous) = pair[0].contexts[at].previous.filter(|_| !pair[0].span.follows_attack)
         else {
             break;
@@ -52,7 +52,7 @@ fn visit_track(
         visit(&pair[1], at, frames, weight(frames));
     }
     (at, frames) = (index, 0.0);
-    for pair in drafts[middle - steps..=middle].windows(2).rev() {
+    for pair in open[middle - steps..=middle].windows(2).rev() {
         let Some(next) = pair[1].contexts[at].next.filter(|_| !pair[0].span.follows_attack) else {
             break;
         };
@@ -61,18 +61,18 @@ fn visit_track(
     }
 }
 
-/// Sets the middle draft's frequencies and chirp rates from a weighted line through its tracks.
-pub(super) fn smooth_frequencies(drafts: &mut [Draft], hop_s: f32, selectivity: f32) {
-    let middle = drafts.len() / 2;
-    for index in 0..drafts[middle].partials.len() {
-        let own = drafts[middle].contexts[index];
+/// Sets the middle frame's frequencies and chirp rates from a weighted line through its tracks.
+pub(super) fn smooth_frequencies(open: &mut [OpenFrame], hop_s: f32, selectivity: f32) {
+    let middle = open.len() / 2;
+    for index in 0..open[middle].partials.len() {
+        let own = open[middle].contexts[index];
         let [mut sum, mut time, mut time_time, mut rise, mut time_rise, mut rise_rise] = [0.0; 6];
         visit_track(
-            drafts,
+            open,
             index,
             FREQUENCY_REACH * own.window_s / hop_s,
-            |draft, at, frames, weight| {
-                let other = &draft.contexts[at];
+            |frame, at, frames, weight| {
+                let other = &frame.contexts[at];
                 let weight = weight * own.frequency_variance
                     / (own.frequency_variance + other.frequency_variance);
                 let rise_hz = other.measured_hz - own.measured_hz;
@@ -101,19 +101,19 @@ pub(super) fn smooth_frequencies(drafts: &mut [Draft], hop_s: f32, selectivity: 
                     * straightness.powi(2)
                     * (1.0 - significant_share(change * change, significance * variance))
             };
-            let draft = &mut drafts[middle];
-            draft.partials[index].frequency_hz +=
+            let frame = &mut open[middle];
+            frame.partials[index].frequency_hz +=
                 chance_part(shift_hz, own.frequency_variance).max(-0.5 * own.measured_hz);
-            draft.contexts[index].chirp_hz_per_s += chance_part(bend, own.chirp_variance);
+            frame.contexts[index].chirp_hz_per_s += chance_part(bend, own.chirp_variance);
         }
     }
 }
 
-/// Records the draft's values against the integral of each track's frequency, where a steady
+/// Records the frame's values against the integral of each track's frequency, where a steady
 /// partial stands still.
-pub(super) fn demodulate(draft: &mut Draft, previous: &Draft, channels: usize, hop_s: f32) {
-    draft.baseband.clear();
-    for (partial, context) in draft.partials.iter().zip(&mut draft.contexts) {
+pub(super) fn demodulate(frame: &mut OpenFrame, previous: &OpenFrame, channels: usize, hop_s: f32) {
+    frame.baseband.clear();
+    for (partial, context) in frame.partials.iter().zip(&mut frame.contexts) {
         context.carrier_cycles = context.previous.map_or(0.0, |index| {
             let before = &previous.contexts[usize::from(index)];
             wrap_cycles(
@@ -122,32 +122,32 @@ pub(super) fn demodulate(draft: &mut Draft, previous: &Draft, channels: usize, h
         });
         context.carrier_hz = partial.frequency_hz;
         context.level = (partial.power() / channels as f32).sqrt();
-        draft.baseband.extend((0..channels).map(|channel| {
+        frame.baseband.extend((0..channels).map(|channel| {
             phasor(partial.phase_rad[channel] / std::f32::consts::TAU - context.carrier_cycles)
                 * partial.amplitude[channel]
         }));
     }
 }
 
-/// Sets the middle draft's amplitudes and phases from the mean of its tracks' basebands.
-pub(super) fn smooth_values(drafts: &mut [Draft], channels: usize, hop_s: f32, selectivity: f32) {
-    let middle = drafts.len() / 2;
-    for index in 0..drafts[middle].partials.len() {
-        let own = drafts[middle].contexts[index];
+/// Sets the middle frame's amplitudes and phases from the mean of its tracks' basebands.
+pub(super) fn smooth_values(open: &mut [OpenFrame], channels: usize, hop_s: f32, selectivity: f32) {
+    let middle = open.len() / 2;
+    for index in 0..open[middle].partials.len() {
+        let own = open[middle].contexts[index];
         let (mut sums, mut total) = ([Complex32::ZERO; MAX_CHANNELS], 0.0);
         let mut energy = 0.0;
 
-        visit_track(drafts, index, VALUE_REACH * own.window_s / hop_s, |draft, at, _, weight| {
-            let values = &draft.baseband[at * channels..][..channels];
+        visit_track(open, index, VALUE_REACH * own.window_s / hop_s, |frame, at, _, weight| {
+            let values = &frame.baseband[at * channels..][..channels];
             sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value * weight);
             energy += weight * values.iter().map(|value| value.norm_sqr()).sum::<f32>();
             total += weight;
         });
 
         let noise = selectivity * channels as f32 * own.noise_density / own.window_s;
-        let level_gain = level_gain(drafts, index, hop_s, noise / channels as f32);
-        let draft = &mut drafts[middle];
-        let values = &draft.baseband[index * channels..][..channels];
+        let level_gain = level_gain(open, index, hop_s, noise / channels as f32);
+        let frame = &mut open[middle];
+        let values = &frame.baseband[index * channels..][..channels];
         let power =
             values.iter().zip(sums).map(|(value, sum)| (value - sum / total).norm_sqr()).sum();
         let scatter = (energy
@@ -159,7 +159,7 @@ pub(super) fn smooth_values(drafts: &mut [Draft], channels: usize, hop_s: f32, s
         let kept = share * level_gain;
         for (channel, (value, sum)) in values.iter().zip(sums).enumerate() {
             set_value(
-                &mut draft.partials[index],
+                &mut frame.partials[index],
                 channel,
                 (value * kept + sum * ((1.0 - share) / total)) * carrier,
             );
@@ -169,11 +169,11 @@ pub(super) fn smooth_values(drafts: &mut [Draft], channels: usize, hop_s: f32, s
 
 /// The factor that takes a point's level to its neighbours' mean, as far as `noise` may explain the
 /// difference.
-fn level_gain(drafts: &[Draft], index: usize, hop_s: f32, noise: f32) -> f32 {
-    let own = &drafts[drafts.len() / 2].contexts[index];
+fn level_gain(open: &[OpenFrame], index: usize, hop_s: f32, noise: f32) -> f32 {
+    let own = &open[open.len() / 2].contexts[index];
     let [mut total, mut rise, mut rise_rise] = [0.0; 3];
-    visit_track(drafts, index, LEVEL_REACH * own.window_s / hop_s, |draft, at, _, weight| {
-        let step = draft.contexts[at].level - own.level;
+    visit_track(open, index, LEVEL_REACH * own.window_s / hop_s, |frame, at, _, weight| {
+        let step = frame.contexts[at].level - own.level;
         (total, rise, rise_rise) =
             (total + weight, rise + weight * step, rise_rise + weight * step * step);
     });

@@ -12,6 +12,7 @@ pub(crate) enum Transfer {
 /// State that the audio thread and the worker each keep a copy of.
 pub(crate) trait Mirror {
     /// Becomes equal to `source`, whose buffers are as large, without allocating.
+    /// Implementations destructure `source` in full, so that a forgotten field cannot compile.
     fn mirror(&mut self, source: &mut Self, transfer: Transfer);
 }
 
@@ -77,13 +78,13 @@ impl<T: Copy> History<T> {
 impl<T: Copy> Mirror for History<T> {
     /// `self` must hold an earlier part of the same stream, or be cleared, or be one frame deep.
     fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
-        let depth = self.frames.len().min(source.frames.len()) as u64;
-        let oldest = source.pushed.saturating_sub(depth);
-        let stale = self.pushed >= source.pushed;
+        let Self { frames, pushed } = source;
+        let oldest = pushed.saturating_sub(self.frames.len().min(frames.len()) as u64);
+        let stale = self.pushed >= *pushed;
         self.pushed = if stale { oldest } else { self.pushed.max(oldest) };
-        while self.pushed < source.pushed {
-            let slot = source.slot(self.pushed);
-            self.push().mirror(&mut source.frames[slot], transfer);
+        while self.pushed < *pushed {
+            let slot = (self.pushed % frames.len() as u64) as usize;
+            self.push().mirror(&mut frames[slot], transfer);
         }
     }
 }

@@ -278,11 +278,9 @@ fn next_exit(search: &mut Search, bound: i32) -> Option<(i32, Node)> {
 
 impl Mirror for Flow {
     fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
-        self.options.mirror(&mut source.options, transfer);
-        self.states
-            .iter_mut()
-            .zip(&mut source.states)
-            .for_each(|(own, other)| own.mirror(other, transfer));
+        let Self { options, states } = source;
+        self.options.mirror(options, transfer);
+        self.states.iter_mut().zip(states).for_each(|(own, other)| own.mirror(other, transfer));
     }
 }
 

@@ -3,22 +3,24 @@
 use std::ops::Range;
 
 use crate::model::fast_math::ln;
-use crate::model::{History, Peak};
+use crate::model::{History, Peak, TrackId};
+use crate::tracking::Reading;
 
 /// Predecessors kept for each peak.
 pub(super) const MAX_EDGES: usize = 4;
 /// Most frames that an edge may span.
 pub(super) const MAX_SPAN: usize = 10;
+/// It goes on for peaks of this SNR: any link between them is cheap, and a path may need to skip a stray one.
+const DOUBTFUL_SNR: Range<f32> = 3.0..15.0;
 /// Costs are whole numbers of these, so that sums are exact.
 const UNITS_PER_NAT: f32 = 1024.0;
 
+// Fitted by benches/score/fit.py.
 /// An edge may skip this long, or this share of its window if that is longer.
 const SPAN_S: f32 = 0.02;
 const SPAN_WINDOWS: f32 = 0.6;
 /// Typical second derivative of log frequency, in 1/s². A wide vibrato reaches 70.
 const BEND_PER_S2: f32 = 36.0;
-/// Frequency error that no SNR removes, in bins.
-const BIAS_BINS: f32 = 0.06;
 /// Typical change of log amplitude: at once, and per second.
 const LEVEL_JITTER: f32 = 0.25;
 const LEVEL_DRIFT_PER_S: f32 = 20.0;
@@ -35,10 +37,8 @@ const HALFWAY_SNR: f32 = 30.0;
 const SKIP_COST: f32 = 6.0;
 /// A link this cheap ends the search further back.
 const SURE_COST: f32 = 0.6;
-/// It goes on for peaks of this SNR: any link between them is cheap, and a path may need to skip a stray one.
-const DOUBTFUL_SNR: Range<f32> = 3.0..15.0;
-/// Nats saved by a link that the causal tracker made too.
-const AGREEMENT: f32 = 0.1;
+/// Nats against a link that the causal tracker did not make.
+const OVERRULING_COST: f32 = 0.3;
 
 pub(super) fn units(nats: f32) -> i32 {
     (nats.clamp(-1000.0, 1000.0) * UNITS_PER_NAT) as i32
@@ -84,16 +84,18 @@ pub(super) struct Vertex {
     level: f32,
     level_variance: f32,
     mismatch_weight: f32,
+    causal_id: Option<TrackId>,
 }
 
 impl Vertex {
-    pub(super) fn of(peak: &Peak) -> Self {
+    pub(super) fn new(peak: &Peak, causal_id: Option<TrackId>) -> Self {
+        let reading = Reading::new(peak, peak.window_s);
         Self {
+            causal_id,
             frequency_hz: peak.frequency_hz,
             chirp_hz_per_s: peak.likely_chirp_hz_per_s(),
-            frequency_variance: peak.frequency_variance_hz2()
-                + 0.5 * (BIAS_BINS / peak.window_s).powi(2),
-            chirp_variance: peak.chirp_variance(),
+            frequency_variance: reading.frequency_variance,
+            chirp_variance: reading.chirp_variance,
             level: ln(peak.amplitude.max(1e-12)),
             level_variance: 0.5 / peak.snr().max(1.0) + 0.5 * LEVEL_JITTER * LEVEL_JITTER,
             mismatch_weight: CLEAR_MISMATCH_WEIGHT
@@ -124,19 +126,17 @@ impl Vertex {
     }
 }
 
-/// Pushes the edges into each of `peaks`, the newest frame of `vertices`. `causal_links` holds the
-/// index in the previous frame that the causal tracker gave each peak.
+/// Pushes the edges into each of `peaks`, the newest frame of `vertices`.
 pub(super) fn connect(
     peaks: &[Peak],
     vertices: &History<Vertex>,
-    causal_links: &[Option<u16>],
     hop_s: f32,
     edges: &mut Vec<Edges>,
 ) {
     let frames: [&[Vertex]; MAX_SPAN + 1] = std::array::from_fn(|span| vertices.back(span));
     // Peaks rise in frequency, so each earlier frame is walked about once.
     let mut cursors = [0; MAX_SPAN + 1];
-    for (index, (peak, vertex)) in peaks.iter().zip(frames[0]).enumerate() {
+    for (peak, vertex) in peaks.iter().zip(frames[0]) {
         let mut found = Edges::default();
         let spans =
             ((SPAN_S.max(SPAN_WINDOWS * peak.window_s) / hop_s) as usize).clamp(1, MAX_SPAN);
@@ -164,11 +164,11 @@ pub(super) fn connect(
                 let Some(mismatch) = vertex.mismatch(other, elapsed_s) else {
                     continue;
                 };
-                let agreed = span == 1 && causal_links.get(index) == Some(&Some(candidate as u16));
+                let agreed = vertex.causal_id.is_some() && vertex.causal_id == other.causal_id;
                 let weight = 0.5 * (vertex.mismatch_weight + other.mismatch_weight);
                 let cost = weight * TAIL * ln(1.0 + mismatch / TAIL)
                     + SKIP_COST * (elapsed_s - hop_s) / peak.window_s
-                    - if agreed { AGREEMENT } else { 0.0 };
+                    + if agreed { 0.0 } else { OVERRULING_COST };
                 found.offer(Edge { span: span as u8, index: candidate as u16, cost: units(cost) });
             }
             let sure = units(SURE_COST + SKIP_COST * (elapsed_s - hop_s) / peak.window_s);

@@ -15,6 +15,8 @@ const LEAST_BIRTH_COST: f32 = 8.0;
 
 pub(super) struct Lp {
     setup: TrackingSetup,
+    /// The share of the birth cost that a track pays here.
+    birth_share: f32,
     lookahead: usize,
     peaks: History<Peak>,
     vertices: History<Vertex>,
@@ -48,6 +50,7 @@ impl Lp {
         let width = setup.max_partials;
         Self {
             setup: *setup,
+            birth_share: 1.0,
             lookahead: 0,
             peaks: History::new(depth.min(WINDOW), width),
             vertices: History::new(depth.min(MAX_SPAN + 1), width),
@@ -67,28 +70,29 @@ impl Lp {
         self.skipping.clear();
     }
 
-    pub(super) fn retune(&mut self, setup: &TrackingSetup) {
-        self.setup = *setup;
+    pub(super) fn retune(&mut self, setup: &TrackingSetup, birth_share: f32) {
+        (self.setup, self.birth_share) = (*setup, birth_share);
     }
 
     /// Takes a frame, and fills `points` with the frame `lookahead` before it.
     pub(super) fn push(
         &mut self,
         peaks: &[Peak],
-        causal_links: &[Option<u16>],
+        causal_ids: &[Option<TrackId>],
         scratch: &mut LpScratch,
         points: &mut Vec<TrackPoint>,
     ) {
         self.peaks.push().extend_from_slice(peaks);
-        self.vertices.push().extend(peaks.iter().map(Vertex::of));
+        let vertex = |(index, peak)| Vertex::new(peak, causal_ids.get(index).copied().flatten());
+        self.vertices.push().extend(peaks.iter().enumerate().map(vertex));
         scratch.edges.clear();
-        lattice::connect(peaks, &self.vertices, causal_links, self.setup.hop_s, &mut scratch.edges);
+        lattice::connect(peaks, &self.vertices, self.setup.hop_s, &mut scratch.edges);
         let birth_cost = self.setup.birth_cost.max(LEAST_BIRTH_COST);
         let subsidy = birth_cost * (1.0 - self.setup.birth_cost / birth_cost).powi(4);
         let options = peaks.iter().zip(&scratch.edges).map(|(peak, &edges)| Options {
             edges,
             reward: units(peak.evidence + subsidy),
-            birth_cost: units(birth_cost),
+            birth_cost: units(self.birth_share * birth_cost),
         });
         self.flow.push(options, self.setup.max_partials, &mut scratch.search);
 
@@ -163,12 +167,14 @@ impl Lp {
 
 impl Mirror for Lp {
     fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
-        (self.setup, self.lookahead, self.next_id) =
-            (source.setup, source.lookahead, source.next_id);
-        self.peaks.mirror(&mut source.peaks, transfer);
-        self.vertices.mirror(&mut source.vertices, transfer);
-        self.flow.mirror(&mut source.flow, transfer);
-        self.ids.mirror(&mut source.ids, transfer);
-        self.skipping.mirror(&mut source.skipping, transfer);
+        let Self { setup, birth_share, lookahead, peaks, vertices, flow, ids, skipping, next_id } =
+            source;
+        (self.setup, self.birth_share) = (*setup, *birth_share);
+        (self.lookahead, self.next_id) = (*lookahead, *next_id);
+        self.peaks.mirror(peaks, transfer);
+        self.vertices.mirror(vertices, transfer);
+        self.flow.mirror(flow, transfer);
+        self.ids.mirror(ids, transfer);
+        self.skipping.mirror(skipping, transfer);
     }
 }

@@ -3,58 +3,60 @@
 //! A job is a pure, bounded function of its frame and the `Refiner`, so it gives the same result on
 //! any thread.
 
-use super::contest::Contest;
 use super::hmm::{Hmm, HmmScratch};
+use super::join::{self, JoinScratch, Joiner};
 use super::lp::{self, Lp, LpScratch};
-use super::mend::{MendScratch, Mender};
-use crate::model::{Mirror, Peak, Refine, TrackPoint, TrackingSetup, Transfer};
+use crate::model::{Mirror, Peak, Refine, TrackId, TrackPoint, TrackingSetup, Transfer};
 
 pub(crate) const MIN_LOOKAHEAD: usize = 8;
 pub(crate) const MAX_LOOKAHEAD: usize = 204;
+
+// Fitted by benches/score/fit.py.
+/// The shares of a short look-ahead that linking and searching take.
+const LINKING_SHARE: f32 = 0.25;
+const SEARCHING_SHARE: f32 = 0.25;
+/// What a fragment pays for its birth, against a track: it may continue one that has paid.
+const FRAGMENT_BIRTH_SHARE: f32 = 0.7;
 
 /// Frames of look-ahead for each step.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Lookahead {
     linking: usize,
-    mending: usize,
+    searching: usize,
+    /// Left to a [`Confirmer`](crate::tracking::Confirmer) after the refiner.
+    pub(crate) confirming: usize,
 }
 
 impl Lookahead {
-    pub(crate) fn within(frames: usize) -> Self {
-        let linking = (frames / 2).min(lp::MAX_LOOKAHEAD).min(Hmm::DEPTH - 2);
-        Self { linking, mending: frames - linking }
+    pub(crate) fn within(frames: usize, method: Refine) -> Self {
+        let share = |share: f32| (share * frames as f32) as usize;
+        let (linking, searching) = match method {
+            Refine::Lp => (frames, 0),
+            _ => (share(LINKING_SHARE), share(SEARCHING_SHARE).min(join::MAX_LOOKAHEAD)),
+        };
+        let linking = linking.clamp(2, lp::MAX_LOOKAHEAD.min(Hmm::DEPTH - 2));
+        Self { linking, searching, confirming: frames - linking - searching }
     }
 
     pub(crate) fn total(&self) -> usize {
-        self.linking + self.mending
+        self.linking + self.searching + self.confirming
     }
 }
 
-/// What a job knows of its frame beside the peaks.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Cue {
-    pub(crate) setup: TrackingSetup,
-    /// There was an attack in the hop before the frame.
-    pub(crate) is_attack: bool,
-}
-
 pub(crate) struct Refiner {
-    /// Bit `n` is the cue of `n` frames ago.
-    attacks: u128,
     method: Refine,
     lookahead: Lookahead,
     lp: Lp,
     hmm: Hmm,
-    contest: Contest,
-    mender: Mender,
+    joiner: Joiner,
 }
 
 /// Working memory that holds nothing from one job to the next.
 pub(crate) struct Scratch {
     lp: LpScratch,
     hmm: HmmScratch,
-    mender: MendScratch,
-    points: Vec<TrackPoint>,
+    joiner: JoinScratch,
+    fragments: Vec<TrackPoint>,
 }
 
 impl Scratch {
@@ -62,87 +64,75 @@ impl Scratch {
         Self {
             lp: LpScratch::new(max_partials),
             hmm: HmmScratch::new(max_partials),
-            mender: MendScratch::new(max_partials),
-            points: Vec::with_capacity(max_partials),
+            joiner: JoinScratch::new(max_partials),
+            fragments: Vec::with_capacity(max_partials),
         }
     }
 }
 
 impl Refiner {
-    pub(crate) fn new(lookahead_frames: usize, max_partials: usize) -> Self {
-        Self::with_depth(usize::MAX, lookahead_frames, max_partials)
+    pub(crate) fn new(max_partials: usize) -> Self {
+        Self::with_depth(usize::MAX, max_partials)
     }
 
     /// A copy that runs no jobs, but carries one job's changes from one refiner to another.
     pub(crate) fn messenger(max_partials: usize) -> Self {
-        Self::with_depth(1, MIN_LOOKAHEAD, max_partials)
+        Self::with_depth(1, max_partials)
     }
 
-    fn with_depth(depth: usize, lookahead_frames: usize, max_partials: usize) -> Self {
+    fn with_depth(depth: usize, max_partials: usize) -> Self {
         let setup = TrackingSetup::new(1.0, max_partials, 0.0);
-        let lookahead = Lookahead::within(lookahead_frames);
         Self {
-            attacks: 0,
             method: Refine::Off,
-            lookahead,
+            lookahead: Lookahead::default(),
             lp: Lp::new(depth, &setup),
             hmm: Hmm::new(max_partials, depth.min(Hmm::DEPTH)),
-            contest: Contest::new(max_partials, depth.min(Contest::DEPTH)),
-            mender: Mender::new(depth.min(lookahead.mending + 1), max_partials),
+            joiner: Joiner::new(depth, &setup),
         }
     }
 
     pub(crate) fn reset(&mut self, method: Refine, lookahead: Lookahead, setup: &TrackingSetup) {
         (self.method, self.lookahead) = (method, lookahead);
-        self.attacks = 0;
         self.lp.reset(setup, lookahead.linking);
         self.hmm.reset(setup, lookahead.linking);
-        self.contest.reset(setup);
-        self.mender.reset(method == Refine::Both, lookahead.mending - self.contest_lag());
+        self.joiner.reset(lookahead.searching, lookahead.confirming);
     }
 
-    fn contest_lag(&self) -> usize {
-        if self.method == Refine::Both { Contest::LAG } else { 0 }
-    }
-
-    /// Fills `points` with the frame `lookahead.total()` before `peaks`. `causal_links` holds, for
-    /// each peak, the peak of the previous frame that the causal tracker joined it to.
+    /// Fills `points`, which has room for twice the cap, with the frame that lies the look-ahead
+    /// for linking and searching before `peaks`. `causal_ids` holds each peak's causal track.
     pub(crate) fn push(
         &mut self,
-        cue: &Cue,
+        setup: &TrackingSetup,
         peaks: &[Peak],
-        causal_links: &[Option<u16>],
+        causal_ids: &[Option<TrackId>],
         scratch: &mut Scratch,
         points: &mut Vec<TrackPoint>,
     ) {
-        let setup = &cue.setup;
-        self.attacks = self.attacks << 1 | u128::from(cue.is_attack);
+        if self.method == Refine::Lp {
+            self.lp.retune(setup, 1.0);
+            return self.lp.push(peaks, causal_ids, &mut scratch.lp, points);
+        }
         if self.method == Refine::Hmm {
-            self.hmm.retune(setup);
-            self.hmm.push(peaks, &mut scratch.hmm, &mut scratch.points);
+            let birth_cost = FRAGMENT_BIRTH_SHARE * setup.birth_cost;
+            self.hmm.retune(&TrackingSetup { birth_cost, ..*setup });
+            self.hmm.push(peaks, &mut scratch.hmm, &mut scratch.fragments);
         } else {
-            self.lp.retune(setup);
-            self.lp.push(peaks, causal_links, &mut scratch.lp, &mut scratch.points);
+            self.lp.retune(setup, FRAGMENT_BIRTH_SHARE);
+            self.lp.push(peaks, causal_ids, &mut scratch.lp, &mut scratch.fragments);
         }
-        if self.method == Refine::Both {
-            self.contest.push(&scratch.points, points);
-            scratch.points.clone_from(points);
-        }
-        let attacks = self.attacks >> (self.lookahead.linking + self.contest_lag());
-        self.mender.push(setup, &scratch.points, attacks, &mut scratch.mender, points);
+        self.joiner.push(setup, &scratch.fragments, &mut scratch.joiner, points);
     }
 }
 
 impl Mirror for Refiner {
     fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
-        (self.method, self.lookahead) = (source.method, source.lookahead);
-        self.attacks = source.attacks;
-        if self.method == Refine::Hmm {
-            self.hmm.mirror(&mut source.hmm, transfer);
+        let Self { method, lookahead, lp, hmm, joiner } = source;
+        (self.method, self.lookahead) = (*method, *lookahead);
+        if *method == Refine::Hmm {
+            self.hmm.mirror(hmm, transfer);
         } else {
-            self.lp.mirror(&mut source.lp, transfer);
+            self.lp.mirror(lp, transfer);
         }
-        self.contest.mirror(&mut source.contest, transfer);
-        self.mender.mirror(&mut source.mender, transfer);
+        self.joiner.mirror(joiner, transfer);
     }
 }

@@ -45,7 +45,7 @@ impl Gate {
 }
 
 /// What a rule is told of a track.
-pub(super) struct Trail<M> {
+pub(super) struct Track<M> {
     /// The last peak that was measured.
     pub last: Peak,
     /// Frames from `last` to the frame that is being linked: 1 unless the track has had a gap.
@@ -64,16 +64,16 @@ pub(super) trait Rule: Send + 'static {
 
     fn start(&self, peak: &Peak) -> Self::Memory;
 
-    fn gate(&self, trail: &Trail<Self::Memory>) -> Gate;
+    fn gate(&self, track: &Track<Self::Memory>) -> Gate;
 
     /// The cost of a peak inside the gate; infinite where it does not suit.
-    fn cost(&self, trail: &Trail<Self::Memory>, peak: &Peak) -> f32;
+    fn cost(&self, track: &Track<Self::Memory>, peak: &Peak) -> f32;
 
-    /// Learns from `peak`, which is about to become `trail.last`.
-    fn extend(&self, trail: &mut Trail<Self::Memory>, peak: &Peak, hop_s: f32);
+    /// Learns from `peak`, which is about to become `track.last`.
+    fn extend(&self, track: &mut Track<Self::Memory>, peak: &Peak, hop_s: f32);
 
     /// The track's place in a frame that has no peak for it.
-    fn coast(&self, trail: &mut Trail<Self::Memory>, hop_s: f32) -> Peak;
+    fn coast(&self, track: &mut Track<Self::Memory>, hop_s: f32) -> Peak;
 
     /// Frames from a peak to the next that its band can give.
     fn period(&self, _last: &Peak, _hop_s: f32) -> u32 {
@@ -85,7 +85,7 @@ pub(super) struct Heuristic<R: Rule> {
     rule: R,
     lifecycle: Lifecycle,
     matching: Matching,
-    roster: Roster<Trail<R::Memory>>,
+    roster: Roster<Track<R::Memory>>,
     matcher: Matcher,
 }
 
@@ -111,11 +111,11 @@ impl<R: Rule> Heuristic<R> {
         let mut matcher = std::mem::take(&mut self.matcher);
         let (tracks, hop_s) = (&self.roster.tracks, self.roster.setup.hop_s);
         let candidates = |track: usize| {
-            let trail = &tracks[track].state;
-            if trail.elapsed < self.rule.period(&trail.last, hop_s) {
+            let state = &tracks[track].state;
+            if state.elapsed < self.rule.period(&state.last, hop_s) {
                 return 0..0;
             }
-            self.rule.gate(trail).admit(peaks)
+            self.rule.gate(state).admit(peaks)
         };
         let cost = |track: usize, peak: usize| match &peaks[peak] {
             peak if self.is_detected(peak) => self.rule.cost(&tracks[track].state, peak),
@@ -155,27 +155,27 @@ impl<R: Rule> Tracker for Heuristic<R> {
             birth_cost <= 0.0 || frames >= emerging && evidence >= birth_cost
         };
         let mut matches = (0..).map(|track| self.matcher.peak_of(track));
-        self.roster.tracks.retain_mut(|Entry { point, rank, state: trail }| {
-            let period = self.rule.period(&trail.last, hop_s);
+        self.roster.tracks.retain_mut(|Entry { point, rank, state: track }| {
+            let period = self.rule.period(&track.last, hop_s);
             point.peak_index = matches.next().flatten().map(|index| index as u16);
             if let Some(index) = point.peak_index {
                 point.peak = peaks[usize::from(index)];
-                self.rule.extend(trail, &point.peak, hop_s);
-                (trail.last, trail.elapsed) = (point.peak, 1);
-                trail.length = trail.length.saturating_add(1);
-                trail.evidence += point.peak.evidence;
-                trail.evolving |= has_emerged(trail.length.saturating_mul(period), trail.evidence);
-                point.tentative = !trail.evolving;
+                self.rule.extend(track, &point.peak, hop_s);
+                (track.last, track.elapsed) = (point.peak, 1);
+                track.length = track.length.saturating_add(1);
+                track.evidence += point.peak.evidence;
+                track.evolving |= has_emerged(track.length.saturating_mul(period), track.evidence);
+                point.tentative = !track.evolving;
                 return true;
             }
-            let is_due = trail.elapsed >= period;
-            if is_due && (!trail.evolving || trail.elapsed - period >= vanishing) {
+            let is_due = track.elapsed >= period;
+            if is_due && (!track.evolving || track.elapsed - period >= vanishing) {
                 return false;
             }
-            point.peak = Peak { evidence: 0.0, ..self.rule.coast(trail, hop_s) };
+            point.peak = Peak { evidence: 0.0, ..self.rule.coast(track, hop_s) };
             point.tentative |= is_due;
-            *rank = trail.length as f32 / trail.elapsed as f32;
-            trail.elapsed += 1;
+            *rank = track.length as f32 / track.elapsed as f32;
+            track.elapsed += 1;
             true
         });
 
@@ -184,9 +184,9 @@ impl<R: Rule> Tracker for Heuristic<R> {
             if self.matcher.track_of(index).is_none() && self.is_detected(peak) {
                 let (memory, evidence) = (self.rule.start(peak), peak.evidence);
                 let evolving = has_emerged(1, evidence);
-                let trail =
-                    Trail { last: *peak, elapsed: 1, length: 1, memory, evidence, evolving };
-                self.roster.start(peak, index, !evolving, trail);
+                let track =
+                    Track { last: *peak, elapsed: 1, length: 1, memory, evidence, evolving };
+                self.roster.start(peak, index, !evolving, track);
             }
         }
         self.roster.emit(points);

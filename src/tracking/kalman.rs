@@ -11,6 +11,7 @@ use super::roster::{Entry, Roster, is_usable};
 use super::{Tracker, reserve_total};
 use crate::model::{Peak, TrackPoint, TrackingSetup};
 
+// Fitted by benches/score/fit.py.
 /// No link costs more than this, in nats.
 const MOST_LINK_COST: f32 = 20.0;
 /// In a dispute, a track that has sounded is this much ahead of one that has not.
@@ -33,7 +34,7 @@ const QUIET_SHARE: f32 = 0.4;
 /// on a loud partial is heard, and no peak of noise holds much of the power.
 const URGENCY: f32 = 60.0;
 /// Only evidence above this per independent measurement is urgent.
-const URGENT_CLARITY: f32 = 9.0;
+const URGENT_CLARITY: f32 = 13.0;
 /// Where every peak sounds, a track needs this score all the same to be waited for.
 const LEAST_BELIEF: f32 = 4.0;
 /// How long a track outlives its last good peak: this, or two windows.
@@ -132,7 +133,7 @@ impl Kalman {
             for (cost, candidate) in
                 state.costs.iter_mut().zip(&candidates[state.neighbours.clone()])
             {
-                *cost = state.motion.cost(&candidate.reading);
+                *cost = state.motion.gated_cost(&candidate.reading);
             }
         }
         matcher.match_globally(
@@ -176,22 +177,15 @@ impl Kalman {
     fn continue_tracks(&mut self, peaks: &[Peak]) {
         let Self { roster, matcher, candidates, .. } = self;
         let setup = roster.setup;
-        // Short loops of their own let the processor overlap the filters of many tracks.
-        let linked = || {
-            candidates
-                .iter()
-                .enumerate()
-                .filter_map(|(peak, candidate)| Some((matcher.track_of(peak)?, candidate)))
-        };
-        for (track, candidate) in linked().filter(|(_, candidate)| !candidate.is_shared) {
-            roster.tracks[track].state.motion.learn(&candidate.reading);
-        }
-        for (track, &Candidate { reading, is_shared, .. }) in linked() {
-            roster.tracks[track].state.motion.correct(&if is_shared {
-                reading.shared()
+        // A short loop of its own lets the processor overlap the filters of many tracks.
+        for (peak, candidate) in candidates.iter().enumerate() {
+            let Some(track) = matcher.track_of(peak) else { continue };
+            let motion = &mut roster.tracks[track].state.motion;
+            if candidate.is_shared {
+                motion.correct(&candidate.reading.shared());
             } else {
-                reading
-            });
+                motion.follow(&candidate.reading, setup.hop_s);
+            }
         }
         let mut matches = (0..).map(|track| matcher.peak_of(track));
         roster.tracks.retain_mut(|Entry { point, rank, state }| {
@@ -205,11 +199,17 @@ impl Kalman {
                     return true;
                 }
             } else {
-                point.tentative = !state.coast(state.host.map(|near| &candidates[near]), &setup);
+                let sounds = state.coast(state.host.map(|near| &candidates[near]), &setup);
+                let stands_out =
+                    |host: usize| state.motion.stands_out_from(&peaks[host], point.peak.snr());
+                point.tentative = !(sounds && state.host.is_none_or(stands_out));
                 point.peak.evidence = 0.0;
             }
-            point.peak.frequency_hz = state.motion.frequency_hz;
-            point.peak.chirp_hz_per_s = state.motion.chirp_hz_per_s;
+            if own.is_some_and(|index| !candidates[index].is_shared) {
+                state.motion.steady(&mut point.peak);
+            } else {
+                state.motion.replace(&mut point.peak);
+            }
             *rank = state.score;
             state.is_alive()
         });
@@ -290,7 +290,7 @@ impl State {
     fn is_alive(&self) -> bool {
         let is_awaited = self.unseen_s < COAST_S || self.unseen_s * self.bin_hz < 2.0;
         let has_hope = if self.is_believed { is_awaited } else { self.score > 0.0 };
-        has_hope && self.motion.frequency_hz > 0.0 && self.motion.chirp_hz_per_s.is_finite()
+        has_hope && self.motion.is_sane()
     }
 }
 

@@ -19,10 +19,10 @@
 //! ```
 
 mod burg;
+mod confirm;
 #[cfg(test)]
 pub(crate) mod contract;
 mod heuristic;
-mod hindsight;
 mod kalman;
 mod matching;
 mod motion;
@@ -34,11 +34,13 @@ mod slope;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use confirm::Confirmer;
 pub use heuristic::Lifecycle;
-pub(crate) use hindsight::Hindsight;
 pub use matching::Matching;
+pub(crate) use motion::{Motion, Reading};
 pub use mq::MqOptions;
 pub use prediction::{PredictionOptions, Predictor};
+pub(crate) use roster::{Entry, Roster, is_usable};
 pub use slope::{Criterion, Fetching, SlopeOptions};
 
 use crate::model::{Peak, TrackPoint, TrackerKind, TrackingSetup};

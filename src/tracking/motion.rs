@@ -1,23 +1,33 @@
-//! One track's Kalman filter on frequency and chirp rate. It learns how agile the track is, so a
-//! straight glide is followed stiffly through noise while a vibrato beside it bends freely.
+//! How a partial moves: a Kalman filter on frequency and chirp rate, which the causal tracker and
+//! the refiner share.
+//!
+//! The chirp rate is a random walk, pulled back to a centre by a spring. Each track learns both:
+//! its agility from how far off its peaks are, and the spring, which is its vibrato rate squared,
+//! by recursive least squares. A glide is thus followed stiffly, and a vibrato at any rate.
 
+use std::f32::consts::TAU;
 use std::hint::select_unpredictable;
 
 use crate::model::Peak;
-use crate::model::fast_math::{exp, greatest};
+use crate::model::fast_math::{exp, greatest, least};
 
+/// Above this, a wobble is heard as roughness, and no player makes it.
+const FASTEST_VIBRATO_HZ: f32 = 12.0;
+/// Reassignment measures no chirp rate and gives exactly 0, which must not be taken as steadiness:
+/// it could sweep ten bins in a window.
+const UNMEASURED_SWEEP2: f32 = 100.0;
+
+// Fitted by benches/score/fit.py.
 /// Frames this share of a window apart are independent measurements.
 const INDEPENDENT_WINDOWS: f32 = 0.48;
-/// A frequency's variance in bins²: per unit of noise over peak power, per unit of misfit, and least.
-const BINS2_PER_NOISE: f32 = 0.46;
-const BINS2_PER_MISFIT: f32 = 0.64;
-const LEAST_BINS2: f32 = 0.00013;
-/// The same for a chirp rate, as the bins that it sweeps in a window.
-const SWEEP2_PER_NOISE: f32 = 39.0;
-const SWEEP2_PER_MISFIT: f32 = 110.0;
+/// How much further a real partial's peaks stray than a chirp's do.
+const ERROR_SCALE: f32 = 1.7;
+/// The error that no SNR removes: in bins², and the same for the bins swept in a window.
+const LEAST_BINS2: f32 = 0.001;
 const LEAST_SWEEP2: f32 = 0.4;
-/// Reassignment measures no chirp rate and gives exactly 0, which must not be taken as steadiness.
-const UNMEASURED_SWEEP2: f32 = 100.0;
+/// The variance in bins² of a peak that two tracks share, as a measurement of either.
+const SHARED_BINS2: f32 = 0.07;
+const SHARED_SWEEP2: f32 = 2.0;
 /// A track moves in proportion to its frequency plus this.
 const PIVOT_HZ: f32 = 240.0;
 /// The variance of a new track's chirp rate, before its peak is seen, in 1/s² of that sum.
@@ -32,61 +42,76 @@ const MOST_SURPRISE: f32 = 5.1;
 /// The change in its logarithm, per unit of surprise and independent measurement.
 const AGILITY_RISE: f32 = 0.65;
 const AGILITY_FALL: f32 = 0.2;
+/// The centre and the spring are learnt from this much of the past.
+const VIBRATO_MEMORY_S: f32 = 0.3;
+/// A swing of this many times a peak's variance may be chance, and teaches little.
+const CHANCE_SWING: f32 = 4.0;
 /// Errors follow Student's distribution with this many degrees of freedom: bends are sudden.
 const FREEDOM: f32 = 4.8;
 /// How much a vague prediction counts against a match; 0.5 is the likelihood's own weight.
 const VAGUENESS_WEIGHT: f32 = 0.6;
+/// At this SNR a point lies halfway from the filter's frequency to the peak's.
+const TRUSTED_SNR: f32 = 20.0;
+/// A hidden track sounds only from this SNR, and this many bins from its host, now or a window on.
+const HIDDEN_SNR: f32 = 1000.0;
+const HIDDEN_BINS: f32 = 0.8;
 /// How far a peak can be from the prediction: in bins, plus a share of the frequency.
 const REACH_BINS: f32 = 1.7;
 const REACH_SHARE: f32 = 0.01;
-/// The variance in bins² of a peak that another track holds, as a measurement of this one.
-const SHARED_BINS2: f32 = 0.11;
 
-/// A peak as the filter sees it.
-#[derive(Clone, Copy)]
-pub(super) struct Reading {
+/// A peak with its expected errors.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Reading {
     pub frequency_hz: f32,
-    chirp_hz_per_s: f32,
-    frequency_variance: f32,
-    chirp_variance: f32,
-    /// The share of an independent measurement that one frame adds.
+    pub chirp_hz_per_s: f32,
+    pub frequency_variance: f32,
+    pub chirp_variance: f32,
+    /// The share of an independent measurement that it adds to the one before.
     pub novelty: f32,
     pub bin_hz: f32,
 }
 
 impl Reading {
-    pub fn new(peak: &Peak, hop_s: f32) -> Self {
+    /// One of a series that is `step_s` apart.
+    pub fn new(peak: &Peak, step_s: f32) -> Self {
         let bin_hz = 1.0 / peak.window_s;
         let bin2 = bin_hz * bin_hz;
-        let noise = (peak.noise_amplitude / peak.amplitude).powi(2).min(1.0);
-        let bins2 = BINS2_PER_NOISE * noise + BINS2_PER_MISFIT * peak.misfit + LEAST_BINS2;
-        let least = if peak.chirp_hz_per_s == 0.0 { UNMEASURED_SWEEP2 } else { LEAST_SWEEP2 };
-        let sweep2 = SWEEP2_PER_NOISE * noise + SWEEP2_PER_MISFIT * peak.misfit + least;
+        let sweep2 = if peak.chirp_hz_per_s == 0.0 { UNMEASURED_SWEEP2 } else { LEAST_SWEEP2 };
         Self {
             frequency_hz: peak.frequency_hz,
             chirp_hz_per_s: peak.chirp_hz_per_s,
-            frequency_variance: bins2 * bin2,
-            chirp_variance: sweep2 * bin2 * bin2,
-            novelty: (hop_s * bin_hz * (1.0 / INDEPENDENT_WINDOWS)).min(1.0),
+            frequency_variance: ERROR_SCALE * peak.frequency_variance_hz2() + LEAST_BINS2 * bin2,
+            chirp_variance: ERROR_SCALE * peak.chirp_variance() + sweep2 * bin2 * bin2,
+            novelty: least(step_s * bin_hz * (1.0 / INDEPENDENT_WINDOWS), 1.0),
             bin_hz,
         }
     }
 
-    /// What it says of a second track that hides in the same main lobe.
+    /// What it says of each of two tracks in its main lobe.
     pub fn shared(self) -> Self {
-        let frequency_variance = self.frequency_variance + SHARED_BINS2 * self.bin_hz.powi(2);
-        Self { frequency_variance, ..self }
+        let bin2 = self.bin_hz * self.bin_hz;
+        Self {
+            frequency_variance: self.frequency_variance + SHARED_BINS2 * bin2,
+            chirp_variance: self.chirp_variance + SHARED_SWEEP2 * bin2 * bin2,
+            ..self
+        }
     }
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Motion {
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Motion {
     pub frequency_hz: f32,
     pub chirp_hz_per_s: f32,
-    frequency_variance: f32,
+    pub frequency_variance: f32,
     covariance: f32,
     chirp_variance: f32,
     agility: f32,
+    centre_hz: f32,
+    /// The vibrato's angular frequency, squared.
+    spring_per_s2: f32,
+    /// The time that the centre is a mean of, and the integral of the squared swing about it.
+    remembered_s: f32,
+    swing_hz2_s: f32,
 }
 
 impl Motion {
@@ -97,39 +122,66 @@ impl Motion {
             frequency_hz: reading.frequency_hz,
             chirp_hz_per_s: gain * reading.chirp_hz_per_s,
             frequency_variance: reading.frequency_variance,
-            covariance: 0.0,
             chirp_variance: gain * reading.chirp_variance,
             agility: FIRST_AGILITY,
+            centre_hz: reading.frequency_hz,
+            ..Self::default()
         }
     }
 
-    /// Moves on one hop, with the chirp rate as a random walk.
-    pub fn predict(&mut self, hop_s: f32) {
-        let drift = self.agility * (self.frequency_hz + PIVOT_HZ).powi(2) * hop_s;
-        self.frequency_hz += hop_s * self.chirp_hz_per_s;
+    /// Moves on by leapfrog integration, which keeps a vibrato's depth.
+    pub fn predict(&mut self, step_s: f32) {
+        // Beyond this a step skips half a cycle, and the integration diverges.
+        let pull = 0.5 * least(self.spring_per_s2 * step_s, 2.0 / step_s);
+        let drift = self.agility * (self.frequency_hz + PIVOT_HZ).powi(2) * step_s;
+        self.pull(pull);
+        self.frequency_hz += step_s * self.chirp_hz_per_s;
         self.frequency_variance +=
-            hop_s * (2.0 * self.covariance + hop_s * (self.chirp_variance + drift * (1.0 / 3.0)));
-        self.covariance += hop_s * (self.chirp_variance + 0.5 * drift);
+            step_s * (2.0 * self.covariance + step_s * (self.chirp_variance + drift * (1.0 / 3.0)));
+        self.covariance += step_s * (self.chirp_variance + 0.5 * drift);
         self.chirp_variance += drift;
+        self.pull(pull);
     }
 
-    /// The negative log-likelihood of `reading`, less that of a sure and exact prediction. It is
-    /// infinite out of reach.
+    fn pull(&mut self, per_s: f32) {
+        self.chirp_hz_per_s -= per_s * (self.frequency_hz - self.centre_hz);
+        self.chirp_variance += per_s * (per_s * self.frequency_variance - 2.0 * self.covariance);
+        self.covariance -= per_s * self.frequency_variance;
+    }
+
+    /// The negative log-likelihood of `reading`, less that of a sure and exact prediction.
     pub fn cost(&self, reading: &Reading) -> f32 {
         let (surprise, determinant) = self.surprise(reading);
         let least = reading.frequency_variance * reading.chirp_variance;
-        let cost = (0.5 * FREEDOM + 1.0) * rough_ln(1.0 + surprise * (1.0 / FREEDOM))
-            + VAGUENESS_WEIGHT * rough_ln(determinant / least);
-        let reach_hz = REACH_BINS * reading.bin_hz + REACH_SHARE * self.frequency_hz;
-        select_unpredictable(self.errors(reading)[0].abs() <= reach_hz, cost, f32::INFINITY)
+        (0.5 * FREEDOM + 1.0) * rough_ln(1.0 + surprise * (1.0 / FREEDOM))
+            + VAGUENESS_WEIGHT * rough_ln(determinant / least)
     }
 
-    /// Learns the agility from how far off the track's own peak is, before the update.
-    pub fn learn(&mut self, reading: &Reading) {
-        let excess = self.surprise(reading).0.min(MOST_SURPRISE) - USUAL_SURPRISE;
+    /// The same, but infinite out of reach.
+    pub fn gated_cost(&self, reading: &Reading) -> f32 {
+        let reach_hz = REACH_BINS * reading.bin_hz + REACH_SHARE * self.frequency_hz;
+        let is_in_reach = self.errors(reading)[0].abs() <= reach_hz;
+        select_unpredictable(is_in_reach, self.cost(reading), f32::INFINITY)
+    }
+
+    /// Takes in the track's own peak, `step_s` after the last, and learns from it.
+    pub fn follow(&mut self, reading: &Reading, step_s: f32) {
+        let excess = least(self.surprise(reading).0, MOST_SURPRISE) - USUAL_SURPRISE;
         let change = greatest(AGILITY_RISE * excess, AGILITY_FALL * excess);
         let agility = self.agility * exp(change * reading.novelty);
-        self.agility = agility.clamp(LEAST_AGILITY, MOST_AGILITY);
+        self.agility = least(greatest(agility, LEAST_AGILITY), MOST_AGILITY);
+
+        let predicted_hz_per_s = self.chirp_hz_per_s;
+        self.correct(reading);
+        self.remembered_s = least(self.remembered_s, VIBRATO_MEMORY_S) + step_s;
+        let rate = step_s / self.remembered_s;
+        self.centre_hz += rate * (self.frequency_hz - self.centre_hz);
+        let swing_hz = self.frequency_hz - self.centre_hz;
+        self.swing_hz2_s += swing_hz * swing_hz * step_s - rate * self.swing_hz2_s;
+        let chance = CHANCE_SWING * reading.frequency_variance * VIBRATO_MEMORY_S;
+        let gain = swing_hz / (self.swing_hz2_s + chance);
+        let spring = self.spring_per_s2 - gain * (self.chirp_hz_per_s - predicted_hz_per_s);
+        self.spring_per_s2 = least(greatest(spring, 0.0), (TAU * FASTEST_VIBRATO_HZ).powi(2));
     }
 
     /// The Kalman update. Overlapping frames repeat one error, so each counts for its novelty only.
@@ -149,6 +201,31 @@ impl Motion {
         self.frequency_variance = frequency_gain * noise[0];
         self.covariance = cross_gain * noise[0] * noise[1];
         self.chirp_variance = chirp_gain * noise[1];
+    }
+
+    /// Moves a faint peak to the filter's frequency. A clear one stays, since the filter lags.
+    pub fn steady(&self, peak: &mut Peak) {
+        let share = TRUSTED_SNR / (peak.snr() + TRUSTED_SNR);
+        peak.frequency_hz += share * (self.frequency_hz - peak.frequency_hz);
+        peak.chirp_hz_per_s += share * (self.chirp_hz_per_s - peak.chirp_hz_per_s);
+    }
+
+    /// Makes `peak` the filter's estimate.
+    pub fn replace(&self, peak: &mut Peak) {
+        (peak.frequency_hz, peak.chirp_hz_per_s) = (self.frequency_hz, self.chirp_hz_per_s);
+    }
+
+    /// Whether a track that last had `snr` can be told from the `host` that hides it. If not, it
+    /// must be silent: the fit would make the two cancel in part, and an effect would undo that.
+    pub fn stands_out_from(&self, host: &Peak, snr: f32) -> bool {
+        let passing_hz = (host.chirp_hz_per_s - self.chirp_hz_per_s).abs() * host.window_s;
+        let apart_hz = (host.frequency_hz - self.frequency_hz).abs().max(passing_hz);
+        snr > HIDDEN_SNR && apart_hz * host.window_s > HIDDEN_BINS
+    }
+
+    /// False once extreme peaks have thrown it out of the band.
+    pub fn is_sane(&self) -> bool {
+        self.frequency_hz > 0.0 && (self.frequency_hz + self.chirp_hz_per_s).is_finite()
     }
 
     fn errors(&self, reading: &Reading) -> [f32; 2] {
@@ -203,13 +280,36 @@ mod tests {
                 covariance =
                     [0, 1].map(|i| [0, 1].map(|j| covariance[i][j] - row[i] * row[j] / total));
             }
-            motion.learn(&reading);
-            motion.correct(&reading);
+            motion.follow(&reading, 0.005);
             let found = flatten(&motion);
             let pairs = found.1.as_flattened().iter().zip(covariance.as_flattened());
             for (found, expected) in pairs.chain(found.0.iter().zip(&state)) {
                 assert!((found / expected - 1.0).abs() < 1e-4, "{found}, not {expected}");
             }
+        }
+    }
+
+    #[test]
+    fn it_learns_a_vibratos_rate_and_coasts_on_it() {
+        for rate_hz in [2.5, 4.0, 6.5, 10.0] {
+            let turn = |frame: usize| TAU * rate_hz * 0.005 * frame as f32;
+            let reading = |frame| {
+                let chirp_hz_per_s = 30.0 * TAU * rate_hz * turn(frame).cos();
+                let peak = Peak::new(1_000.0 + 30.0 * turn(frame).sin(), 0.1);
+                Reading::new(&Peak { chirp_hz_per_s, window_s: 0.023, ..peak }, 0.005)
+            };
+            let mut motion = Motion::new(&reading(0));
+            for frame in 1..=400 {
+                motion.predict(0.005);
+                motion.follow(&reading(frame), 0.005);
+            }
+            let learnt_hz = motion.spring_per_s2.sqrt() / TAU;
+            assert!((learnt_hz / rate_hz - 1.0).abs() < 0.1, "{learnt_hz} Hz, not {rate_hz}");
+            // A straight line would be off by the whole depth or more after half a cycle.
+            let frames = (0.5 / rate_hz / 0.005) as usize;
+            (0..frames).for_each(|_| motion.predict(0.005));
+            let miss_hz = motion.frequency_hz - reading(400 + frames).frequency_hz;
+            assert!(miss_hz.abs() < 15.0, "{rate_hz} Hz: {miss_hz} Hz off");
         }
     }
 

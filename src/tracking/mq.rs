@@ -1,6 +1,6 @@
 //! McAulay and Quatieri's tracker, as Nunes, Merched and Biscainho give it in section 2.1.
 
-use super::heuristic::{Gate, Heuristic, Rule, Trail, interval_hz};
+use super::heuristic::{Gate, Heuristic, Rule, Track, interval_hz};
 use super::{Lifecycle, Matching, Tracker};
 use crate::model::{Peak, TrackingSetup};
 
@@ -32,18 +32,18 @@ impl Rule for MqOptions {
 
     fn start(&self, _: &Peak) {}
 
-    fn gate(&self, trail: &Trail<()>) -> Gate {
-        let reach_hz = interval_hz(self.interval, &trail.last);
-        Gate { centre_hz: trail.last.frequency_hz, reach_hz }
+    fn gate(&self, track: &Track<()>) -> Gate {
+        let reach_hz = interval_hz(self.interval, &track.last);
+        Gate { centre_hz: track.last.frequency_hz, reach_hz }
     }
 
-    fn cost(&self, trail: &Trail<()>, peak: &Peak) -> f32 {
-        (peak.frequency_hz - trail.last.frequency_hz).abs()
+    fn cost(&self, track: &Track<()>, peak: &Peak) -> f32 {
+        (peak.frequency_hz - track.last.frequency_hz).abs()
     }
 
-    fn extend(&self, _: &mut Trail<()>, _: &Peak, _: f32) {}
+    fn extend(&self, _: &mut Track<()>, _: &Peak, _: f32) {}
 
-    fn coast(&self, trail: &mut Trail<()>, _: f32) -> Peak {
-        Peak { chirp_hz_per_s: 0.0, amplitude_slope_per_s: 0.0, ..trail.last }
+    fn coast(&self, track: &mut Track<()>, _: f32) -> Peak {
+        Peak { chirp_hz_per_s: 0.0, amplitude_slope_per_s: 0.0, ..track.last }
     }
 }

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::burg::Lattice;
-use super::heuristic::{Gate, Heuristic, Rule, Trail, interval_hz, leash_hz};
+use super::heuristic::{Gate, Heuristic, Rule, Track, interval_hz, leash_hz};
 use super::rls::{Rls, Weighting};
 use super::{Lifecycle, Matching, Tracker};
 use crate::model::{Peak, TrackingSetup};
@@ -185,14 +185,14 @@ struct Predicting<F> {
 
 impl<F: Filter> Predicting<F> {
     /// Feeds the decision for this frame to the filter, and predicts the next.
-    fn decide(&self, trail: &mut Trail<Forecast<F>>, decided: Sample, is_measured: bool) {
-        let forecast = &mut trail.memory;
+    fn decide(&self, track: &mut Track<Forecast<F>>, decided: Sample, is_measured: bool) {
+        let forecast = &mut track.memory;
         forecast.filter.push(decided, is_measured.then(|| self.options.weighting()));
         (forecast.latest, forecast.next) = (decided, decided);
         // A measured peak is not yet counted in the length.
-        if trail.length.saturating_add(is_measured.into()) >= self.options.training_frames {
+        if track.length.saturating_add(is_measured.into()) >= self.options.training_frames {
             // RLS weights need not be stable, so a prediction that no track could follow is dropped.
-            let limits = [LEVEL_LEASH_DB, leash_hz(self.options.interval, &trail.last).into()];
+            let limits = [LEVEL_LEASH_DB, leash_hz(self.options.interval, &track.last).into()];
             for (axis, predicted) in forecast.filter.predict().into_iter().enumerate() {
                 if (predicted - forecast.measured[axis]).abs() <= limits[axis] {
                     forecast.next[axis] = predicted;
@@ -224,27 +224,27 @@ impl<F: Filter> Rule for Predicting<F> {
         }
     }
 
-    fn gate(&self, trail: &Trail<Forecast<F>>) -> Gate {
-        let reach_hz = interval_hz(self.options.interval, &trail.last);
-        Gate { centre_hz: trail.memory.frequency_hz, reach_hz }
+    fn gate(&self, track: &Track<Forecast<F>>) -> Gate {
+        let reach_hz = interval_hz(self.options.interval, &track.last);
+        Gate { centre_hz: track.memory.frequency_hz, reach_hz }
     }
 
-    fn cost(&self, trail: &Trail<Forecast<F>>, peak: &Peak) -> f32 {
+    fn cost(&self, track: &Track<Forecast<F>>, peak: &Peak) -> f32 {
         let error = |a: f32, b: f32| (2.0 * (a - b) / (a + b)).powi(2);
-        error(trail.memory.frequency_hz, peak.frequency_hz)
-            + self.options.amplitude_weight * error(trail.memory.amplitude, peak.amplitude)
+        error(track.memory.frequency_hz, peak.frequency_hz)
+            + self.options.amplitude_weight * error(track.memory.amplitude, peak.amplitude)
     }
 
-    fn extend(&self, trail: &mut Trail<Forecast<F>>, peak: &Peak, _: f32) {
-        let (sample, origin) = (sample_of(peak), trail.memory.origin);
-        trail.memory.measured = [sample[0] - origin[0], sample[1] - origin[1]];
-        self.decide(trail, trail.memory.measured, true);
+    fn extend(&self, track: &mut Track<Forecast<F>>, peak: &Peak, _: f32) {
+        let (sample, origin) = (sample_of(peak), track.memory.origin);
+        track.memory.measured = [sample[0] - origin[0], sample[1] - origin[1]];
+        self.decide(track, track.memory.measured, true);
     }
 
-    fn coast(&self, trail: &mut Trail<Forecast<F>>, hop_s: f32) -> Peak {
-        let Forecast { latest, next, amplitude, frequency_hz, .. } = trail.memory;
-        self.decide(trail, next, false);
+    fn coast(&self, track: &mut Track<Forecast<F>>, hop_s: f32) -> Peak {
+        let Forecast { latest, next, amplitude, frequency_hz, .. } = track.memory;
+        self.decide(track, next, false);
         let chirp_hz_per_s = (next[1] - latest[1]) as f32 / hop_s;
-        Peak { frequency_hz, chirp_hz_per_s, amplitude, amplitude_slope_per_s: 0.0, ..trail.last }
+        Peak { frequency_hz, chirp_hz_per_s, amplitude, amplitude_slope_per_s: 0.0, ..track.last }
     }
 }

@@ -1,10 +1,11 @@
 //! The living tracks of one tracker: their ids, and the caps on their number.
 
 use super::reserve_total;
-use crate::model::{Peak, TrackId, TrackPoint, TrackingSetup};
+use crate::model::{Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
 
 /// One track, with what its tracker remembers of it.
-pub(super) struct Entry<S> {
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry<S> {
     /// Where it is in the newest frame.
     pub point: TrackPoint,
     /// Of the tracks that lack a peak, those of lowest rank end first when room runs out.
@@ -13,7 +14,7 @@ pub(super) struct Entry<S> {
 }
 
 /// At most `max_partials` tracks with a peak, and as many without. They rise in id.
-pub(super) struct Roster<S> {
+pub(crate) struct Roster<S> {
     pub tracks: Vec<Entry<S>>,
     pub setup: TrackingSetup,
     next_id: TrackId,
@@ -99,8 +100,16 @@ impl<S> Roster<S> {
     }
 }
 
+impl<S: Copy> Mirror for Roster<S> {
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
+        let Self { tracks, setup, next_id, ranks: _scratch } = source;
+        self.tracks.mirror(tracks, transfer);
+        (self.setup, self.next_id) = (*setup, *next_id);
+    }
+}
+
 /// Whether a track can be built on `peak`.
-pub(super) fn is_usable(peak: &Peak) -> bool {
+pub(crate) fn is_usable(peak: &Peak) -> bool {
     let sum = peak.frequency_hz + peak.chirp_hz_per_s + peak.amplitude + peak.evidence;
     sum.is_finite() && peak.frequency_hz > 0.0 && peak.amplitude > 0.0 && peak.window_s > 0.0
 }

@@ -1,11 +1,11 @@
 //! Marks and Gonzalez's tracker: their matching criteria and their fetching.
 
-use super::heuristic::{Gate, Heuristic, Rule, Trail, frames_in, interval_hz, leash_hz};
+use super::heuristic::{Gate, Heuristic, Rule, Track, frames_in, interval_hz, leash_hz};
 use super::{Lifecycle, Matching, Tracker};
 use crate::model::{Peak, TrackingSetup};
 
-/// Floors under the product's factors, in bins and as a share of the amplitude. Without them, a
-/// chance agreement in either would make any peak perfect.
+/// Floors under the product's factors, in bins and as a share of the amplitude: about what
+/// noise moves a faint peak by.
 const FREQUENCY_FLOOR_BINS: f32 = 0.02;
 const AMPLITUDE_FLOOR: f32 = 0.3;
 
@@ -54,6 +54,9 @@ pub struct SlopeOptions {
     pub hop_per_window: Option<f32>,
     /// The time over which slopes are averaged. 0 takes them from the last two peaks, as published.
     pub slope_s: f32,
+    /// Puts a floor under both factors of a product, so that a chance agreement in one does not make
+    /// any peak perfect. The paper has none.
+    pub has_floors: bool,
     /// When tracks count and end. The paper has both times at 0.
     pub lifecycle: Lifecycle,
 }
@@ -67,6 +70,7 @@ impl Default for SlopeOptions {
             interval: 0.03,
             hop_per_window: None,
             slope_s: 0.05,
+            has_floors: true,
             lifecycle: Lifecycle::default(),
         }
     }
@@ -90,15 +94,15 @@ struct Sloping(SlopeOptions);
 
 impl Sloping {
     /// The frequency and the amplitude at which the criterion is lowest.
-    fn expected(&self, trail: &Trail<Slopes>) -> (f32, f32) {
+    fn expected(&self, track: &Track<Slopes>) -> (f32, f32) {
         let frames = match self.0.criterion {
-            Criterion::FrequencySlope | Criterion::MultivariableSlope => trail.elapsed as f32,
+            Criterion::FrequencySlope | Criterion::MultivariableSlope => track.elapsed as f32,
             _ => 0.0,
         };
-        let leash_hz = leash_hz(self.0.interval, &trail.last);
-        let travel_hz = (frames * trail.memory.frequency_hz).max(-leash_hz).min(leash_hz);
-        let frequency_hz = trail.last.frequency_hz + travel_hz;
-        let amplitude = trail.last.amplitude + frames * trail.memory.amplitude;
+        let leash_hz = leash_hz(self.0.interval, &track.last);
+        let travel_hz = (frames * track.memory.frequency_hz).max(-leash_hz).min(leash_hz);
+        let frequency_hz = track.last.frequency_hz + travel_hz;
+        let amplitude = track.last.amplitude + frames * track.memory.amplitude;
         (frequency_hz.max(1.0), amplitude.max(0.0))
     }
 }
@@ -112,43 +116,44 @@ impl Rule for Sloping {
 
     /// The paper's gate for slopes, `b` times the last step, is shut on a steady tone. Its floor
     /// here is the gate of equation 2.3, which is always the wider of the two.
-    fn gate(&self, trail: &Trail<Slopes>) -> Gate {
+    fn gate(&self, track: &Track<Slopes>) -> Gate {
         let reach_hz = match self.0.criterion {
             Criterion::FixedInterval(interval_hz) => interval_hz,
-            _ => interval_hz(self.0.interval, &trail.last),
+            _ => interval_hz(self.0.interval, &track.last),
         };
-        Gate { centre_hz: self.expected(trail).0, reach_hz }
+        Gate { centre_hz: self.expected(track).0, reach_hz }
     }
 
-    fn cost(&self, trail: &Trail<Slopes>, peak: &Peak) -> f32 {
-        if self.0.fetching == Fetching::Independent && peak.window_s != trail.last.window_s {
+    fn cost(&self, track: &Track<Slopes>, peak: &Peak) -> f32 {
+        if self.0.fetching == Fetching::Independent && peak.window_s != track.last.window_s {
             return f32::INFINITY;
         }
-        let (frequency_hz, amplitude) = self.expected(trail);
+        let (frequency_hz, amplitude) = self.expected(track);
         let frequency_error_hz = (peak.frequency_hz - frequency_hz).abs();
         if !matches!(self.0.criterion, Criterion::Multivariable | Criterion::MultivariableSlope) {
             return frequency_error_hz;
         }
-        let amplitude_error = (peak.amplitude - amplitude).abs() / trail.last.amplitude;
-        (frequency_error_hz + FREQUENCY_FLOOR_BINS / peak.window_s)
-            * (amplitude_error + AMPLITUDE_FLOOR)
+        let amplitude_error = (peak.amplitude - amplitude).abs() / track.last.amplitude;
+        let floors = f32::from(self.0.has_floors);
+        (frequency_error_hz + floors * FREQUENCY_FLOOR_BINS / peak.window_s)
+            * (amplitude_error + floors * AMPLITUDE_FLOOR)
     }
 
-    fn extend(&self, trail: &mut Trail<Slopes>, peak: &Peak, hop_s: f32) {
-        let frames = trail.elapsed as f32;
+    fn extend(&self, track: &mut Track<Slopes>, peak: &Peak, hop_s: f32) {
+        let frames = track.elapsed as f32;
         let span = self.0.slope_s / hop_s;
-        let weight = (frames / span).max(1.0 / trail.length as f32).min(1.0);
-        let Slopes { frequency_hz, amplitude } = &mut trail.memory;
+        let weight = (frames / span).max(1.0 / track.length as f32).min(1.0);
+        let Slopes { frequency_hz, amplitude } = &mut track.memory;
         *frequency_hz +=
-            weight * ((peak.frequency_hz - trail.last.frequency_hz) / frames - *frequency_hz);
-        *amplitude += weight * ((peak.amplitude - trail.last.amplitude) / frames - *amplitude);
+            weight * ((peak.frequency_hz - track.last.frequency_hz) / frames - *frequency_hz);
+        *amplitude += weight * ((peak.amplitude - track.last.amplitude) / frames - *amplitude);
     }
 
-    fn coast(&self, trail: &mut Trail<Slopes>, hop_s: f32) -> Peak {
-        let frequency_hz = self.expected(trail).0;
-        let travel_hz = frequency_hz - trail.last.frequency_hz;
-        let chirp_hz_per_s = travel_hz / (trail.elapsed as f32 * hop_s);
-        Peak { frequency_hz, chirp_hz_per_s, amplitude_slope_per_s: 0.0, ..trail.last }
+    fn coast(&self, track: &mut Track<Slopes>, hop_s: f32) -> Peak {
+        let frequency_hz = self.expected(track).0;
+        let travel_hz = frequency_hz - track.last.frequency_hz;
+        let chirp_hz_per_s = travel_hz / (track.elapsed as f32 * hop_s);
+        Peak { frequency_hz, chirp_hz_per_s, amplitude_slope_per_s: 0.0, ..track.last }
     }
 
     fn period(&self, last: &Peak, hop_s: f32) -> u32 {

@@ -62,16 +62,16 @@ fn every_slope_variant_keeps_the_contract() {
     }
 }
 
-/// A tracker behind a `Hindsight`, as the engine runs it with refinement off.
-struct Settled(Box<dyn Tracker>, Hindsight, Vec<TrackPoint>);
+/// A tracker behind a `Confirmer`, as the engine runs it with refinement off.
+struct Settled(Box<dyn Tracker>, Confirmer, Vec<TrackPoint>);
 
 impl Settled {
     const DELAY: usize = 24;
 
     fn boxed(kind: TrackerKind, setup: &TrackingSetup) -> Box<dyn Tracker> {
-        let hindsight = Hindsight::new(Self::DELAY + 3, setup.max_partials);
+        let confirmer = Confirmer::new(Self::DELAY + 3, setup.max_partials);
         let causal = Vec::with_capacity(2 * setup.max_partials);
-        let mut settled = Box::new(Self(create(kind, setup), hindsight, causal));
+        let mut settled = Box::new(Self(create(kind, setup), confirmer, causal));
         settled.reset(setup);
         settled
     }
@@ -91,7 +91,7 @@ impl Tracker for Settled {
 }
 
 #[test]
-fn hindsight_keeps_the_contract() {
+fn confirming_keeps_the_contract() {
     for kind in [TrackerKind::Mq, TrackerKind::Kalman] {
         let create = &|setup: &TrackingSetup| Settled::boxed(kind, setup);
         Subject { name: kind.name(), create, lag_frames: Settled::DELAY }.check();
@@ -99,7 +99,7 @@ fn hindsight_keeps_the_contract() {
 }
 
 #[test]
-fn hindsight_keeps_births_and_gaps_and_drops_blips_and_tails() {
+fn confirming_keeps_births_and_gaps_and_drops_blips_and_tails() {
     let input = frames(100, |frame| match frame as usize {
         10..30 | 40..50 => vec![Peak::new(440.0, 0.1)],
         32..35 => vec![Peak::new(900.0, 0.1)],

@@ -4,6 +4,7 @@ mod attacks;
 #[allow(dead_code)]
 #[path = "../common/measure.rs"]
 mod measure;
+mod notes;
 #[allow(dead_code)]
 #[path = "../common/signals.rs"]
 mod signals;

@@ -28,7 +28,7 @@ fn every_harmonic_of_a_bright_bass_moves() {
         assert_eq!(harmonics_moved(quality, 65.41, "pitch=1", 100.0), 60, "{quality}");
         assert_eq!(harmonics_moved(quality, 55.0, "pitch=-7", -700.0), 60, "{quality}");
     }
-    assert!(harmonics_moved(Quality::Mix, 65.41, "pitch=1 follow=0", 100.0) < 40);
+    assert!(harmonics_moved(Quality::Live, 65.41, "pitch=1 follow=0", 100.0) < 40);
 }
 
 #[test]

@@ -6,16 +6,16 @@
 //! which trajectories are tracks.
 
 mod bands;
-mod course;
-mod lives;
-pub(super) mod score;
+mod births;
+mod score;
 #[cfg(test)]
 mod tests;
 mod viterbi;
 
+use super::join::join_all;
 use crate::model::{History, Mirror, Peak, TrackPoint, TrackingSetup, Transfer};
 use bands::{Bands, MAX_WINDOW};
-use lives::{Lives, Roll};
+use births::{Account, Births};
 use score::{Choice, Node, Scorer};
 
 /// What the search pays to start a trajectory, for each frame of its window: a weak one must be
@@ -82,7 +82,7 @@ pub fn track(
 ) -> Vec<Vec<TrackPoint>> {
     let widest = frames.iter().map(|peaks| peaks.as_ref().len()).max().unwrap_or(0);
     let max_peaks = widest.min(setup.max_partials);
-    let mut hmm = Hmm { options, ..Hmm::new(max_peaks, Hmm::DEPTH) };
+    let mut hmm = Hmm { criterion: options.criterion, ..Hmm::new(max_peaks, Hmm::DEPTH) };
     let mut scratch = HmmScratch::new(max_peaks);
     hmm.reset(setup, MAX_LOOKAHEAD_FRAMES);
     let flush = std::iter::repeat_n(&[][..], MAX_LOOKAHEAD_FRAMES);
@@ -91,14 +91,29 @@ pub fn track(
         hmm.push(peaks, &mut scratch, &mut points);
         points
     });
-    pushed.skip(MAX_LOOKAHEAD_FRAMES).collect()
+    let mut tracked: Vec<_> = pushed.skip(MAX_LOOKAHEAD_FRAMES).collect();
+    if options.join_trajectories {
+        for point in tracked.iter_mut().flatten() {
+            point.peak = options.criterion.view(&point.peak);
+        }
+        tracked = join_all(&tracked, &TrackingSetup { max_partials: max_peaks, ..*setup });
+        for (points, peaks) in tracked.iter_mut().zip(frames) {
+            let measured = |point: &TrackPoint| {
+                let index = usize::from(point.peak_index?);
+                Some(TrackPoint::measured(point.id, peaks.as_ref()[index], index))
+            };
+            *points = points.iter().filter_map(measured).collect();
+            points.sort_unstable_by_key(|point| point.peak_index);
+        }
+    }
+    tracked
 }
 
 /// The model as a stage of the stream.
 #[derive(Debug)]
 pub(crate) struct Hmm {
     max_peaks: usize,
-    options: HmmOptions,
+    criterion: Criterion,
     setup: TrackingSetup,
     lookahead_frames: usize,
     nodes: History<Node>,
@@ -106,7 +121,7 @@ pub(crate) struct Hmm {
     successors: History<u16>,
     /// How the peaks of the latest settled frame are reached.
     settled: Vec<Choice>,
-    lives: Lives,
+    births: Births,
 }
 
 /// Working memory of [`Hmm::push`]. It carries nothing from one push to the next.
@@ -115,7 +130,7 @@ pub(crate) struct HmmScratch {
     nodes: Vec<Node>,
     choices: Vec<Choice>,
     bands: Bands,
-    roll: Roll,
+    accounts: Vec<Account>,
 }
 
 impl HmmScratch {
@@ -124,7 +139,7 @@ impl HmmScratch {
             nodes: Vec::with_capacity(max_partials),
             choices: Vec::with_capacity(max_partials),
             bands: Bands::new(max_partials),
-            roll: Roll::new(max_partials),
+            accounts: Vec::with_capacity(max_partials),
         }
     }
 }
@@ -137,13 +152,13 @@ impl Hmm {
         let max_peaks = max_partials.min(usize::from(score::NO_PEAK));
         Self {
             max_peaks,
-            options: HmmOptions::default(),
+            criterion: Criterion::default(),
             setup: TrackingSetup::new(0.01, max_peaks, 0.0),
             lookahead_frames: MIN_LOOKAHEAD_FRAMES,
             nodes: History::new(depth, max_peaks),
             successors: History::new(depth, max_peaks),
             settled: Vec::with_capacity(max_peaks),
-            lives: Lives::new(max_peaks),
+            births: Births::new(max_peaks),
         }
     }
 
@@ -154,7 +169,7 @@ impl Hmm {
         self.nodes.clear();
         self.successors.clear();
         self.settled.clear();
-        self.lives.clear();
+        self.births.clear();
     }
 
     /// Takes up a new birth cost or cap, and keeps the tracks.
@@ -173,7 +188,7 @@ impl Hmm {
         let peaks = &peaks[..peaks.len().min(self.max_peaks)];
         let lag = (self.lookahead_frames / 2).clamp(2, MAX_WINDOW - 2);
         let scorer = Scorer {
-            criterion: self.options.criterion,
+            criterion: self.criterion,
             hop_s: self.setup.hop_s,
             start_cost: START_COST_PER_FRAME * (lag + 1) as f32,
         };
@@ -195,7 +210,7 @@ impl Hmm {
             settled_frames: self.lookahead_frames - lag,
         };
         points.clear();
-        self.lives.advance(&ahead, &self.setup, &self.options, &mut scratch.roll, points);
+        self.births.advance(&ahead, self.setup.birth_cost, &mut scratch.accounts, points);
         // Frames from before a lower cap are still on their way.
         if points.len() > self.setup.max_partials {
             points.sort_unstable_by(|a, b| b.peak.amplitude.total_cmp(&a.peak.amplitude));
@@ -206,13 +221,22 @@ impl Hmm {
 
 impl Mirror for Hmm {
     fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
-        self.options = source.options;
-        self.setup = source.setup;
-        self.lookahead_frames = source.lookahead_frames;
-        self.nodes.mirror(&mut source.nodes, transfer);
-        self.successors.mirror(&mut source.successors, transfer);
-        self.settled.mirror(&mut source.settled, transfer);
-        self.lives.mirror(&mut source.lives, transfer);
+        let Self {
+            max_peaks: _fixed,
+            criterion,
+            setup,
+            lookahead_frames,
+            nodes,
+            successors,
+            settled,
+            births,
+        } = source;
+        (self.criterion, self.setup) = (*criterion, *setup);
+        self.lookahead_frames = *lookahead_frames;
+        self.nodes.mirror(nodes, transfer);
+        self.successors.mirror(successors, transfer);
+        self.settled.mirror(settled, transfer);
+        self.births.mirror(births, transfer);
     }
 }
 

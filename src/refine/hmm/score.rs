@@ -43,8 +43,6 @@ pub(super) struct Node {
     /// By link, and by the [`Choice`] of that link's peak: ln θ as a useful peak less ln θ as a
     /// spurious one. After an unlinked peak, it includes that peak's part in the birth.
     pub(super) gains: [[f32; MAX_LINKS + 1]; MAX_LINKS],
-    /// A peak of similar strength shares the main lobe, so both are measured badly.
-    pub(super) crowded: bool,
     /// Its evidence, less the cost of how roughly it continues the peaks before.
     pub(super) worth: f32,
 }
@@ -73,13 +71,10 @@ impl Scorer {
         earlier: &[Node],
     ) -> Node {
         let measured = peaks[index];
-        let crowded = [index.wrapping_sub(1), index + 1]
-            .iter()
-            .any(|&other| peaks.get(other).is_some_and(|other| crowds(other, &measured)));
         let peak = self.criterion.view(&measured);
         let links = self.gate(&peak, previous);
         let gains = [[f32::NEG_INFINITY; MAX_LINKS + 1]; MAX_LINKS];
-        let mut node = Node { peak: measured, links, gains, crowded, worth: peak.evidence };
+        let mut node = Node { peak: measured, links, gains, worth: peak.evidence };
 
         let mut least_mismatch = f32::INFINITY;
         for (link, from) in node.predecessors().enumerate() {
@@ -129,16 +124,6 @@ impl Scorer {
     }
 }
 
-/// Whether `other` is near enough and strong enough to bend the measurement of `peak`.
-pub(crate) fn crowds(other: &Peak, peak: &Peak) -> bool {
-    /// Hann's main lobe reaches 2 bins, and a sweep widens it.
-    const REACH_BINS: f32 = 2.5;
-    /// A neighbour 10 dB down hardly moves the estimate.
-    const LEAST_SHARE: f32 = 0.3;
-    (other.frequency_hz - peak.frequency_hz).abs() * peak.window_s < REACH_BINS
-        && other.amplitude > LEAST_SHARE * peak.amplitude
-}
-
 /// The paper's peaks are all equally credible. Ours carry evidence, limited here so that
 /// continuity still decides the links.
 fn reward(peak: &Peak) -> f32 {
@@ -146,7 +131,7 @@ fn reward(peak: &Peak) -> f32 {
 }
 
 /// The exponent of equation 12, negated, for three peaks that lie `steps_s` apart.
-pub(crate) fn mismatch(criterion: Criterion, path: [&Peak; 3], steps_s: [f32; 2]) -> f32 {
+fn mismatch(criterion: Criterion, path: [&Peak; 3], steps_s: [f32; 2]) -> f32 {
     let [first, middle, last] = path;
     let frequency = match criterion {
         Criterion::MeasuredChirp => {
@@ -186,7 +171,7 @@ fn link_mismatch(from: &Peak, to: &Peak, step_s: f32) -> f32 {
 }
 
 /// The 1993 criterion: the change of the slope that the frequencies alone show.
-pub(crate) fn bend_mismatch([first, middle, last]: [&Peak; 3], steps_s: [f32; 2]) -> f32 {
+fn bend_mismatch([first, middle, last]: [&Peak; 3], steps_s: [f32; 2]) -> f32 {
     /// A wide vibrato's acceleration, as a share of the frequency.
     const BEND_PER_S2: f32 = 15.0;
     let ratio = steps_s[1] / steps_s[0];
@@ -202,13 +187,13 @@ pub(crate) fn bend_mismatch([first, middle, last]: [&Peak; 3], steps_s: [f32; 2]
 }
 
 /// The measurement's error, plus the jitter of real partials.
-pub(super) fn frequency_variance(peak: &Peak) -> f32 {
+fn frequency_variance(peak: &Peak) -> f32 {
     peak.frequency_variance_hz2() + (JITTER_BINS / peak.window_s).powi(2)
 }
 
 /// What the chirp rate's variance leaves out: real partials curve, and a rate of exactly 0 was not
 /// measured, so it may be that of any vibrato.
-pub(super) fn chirp_doubt(peak: &Peak) -> f32 {
+fn chirp_doubt(peak: &Peak) -> f32 {
     let measured = peak.chirp_hz_per_s != 0.0;
     if measured { 0.15 * peak.chirp_hz_per_s } else { 0.7 * peak.frequency_hz }.powi(2)
 }

@@ -126,7 +126,12 @@ impl Hold {
             ring.advance(decay, timing.source_hop_s(), timing.channels);
         }
         let sustaining = controls.sustain_s > 0.0 && !holding && !backdrop.is_garbage();
-        self.follow(live, sustaining || catching, timing.source_hop_s() as f32);
+        self.follow(
+            live,
+            sustaining || catching,
+            backdrop.is_garbage(),
+            timing.source_hop_s() as f32,
+        );
         if sustaining || catching {
             self.attach(live, controls, catching);
         }
@@ -172,7 +177,7 @@ impl Hold {
     }
 
     /// Lets attached rings follow their tracks, and frees those whose track has ended or left.
-    fn follow(&mut self, live: &[Partial], wanted: bool, step_s: f32) {
+    fn follow(&mut self, live: &[Partial], wanted: bool, is_garbage: bool, step_s: f32) {
         self.followed.clear();
         self.followed.resize(live.len(), false);
         for index in 0..self.rings.len() {
@@ -187,7 +192,9 @@ impl Hold {
                     self.followed[found] = true;
                 }
                 found => {
-                    (ring.attached, ring.yielding) = (false, !(proven && wanted));
+                    // A ring that has already taken over from its track is safe from garbage.
+                    let is_kept = wanted || is_garbage && ring.share > 0.5;
+                    (ring.attached, ring.yielding) = (false, !(proven && is_kept));
                     if !ring.yielding {
                         // A track that ends fades over one hop, so its ring has no longer to come in.
                         ring.share = if found.is_err() { 1.0 } else { ring.share };

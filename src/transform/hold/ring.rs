@@ -7,7 +7,7 @@ use crate::model::units::wrap_rad;
 use crate::model::{Partial, TrackId};
 
 /// A ring is silent while its track has this share of its amplitude, and fills in below that.
-const FILLS_BELOW: f32 = 0.85;
+const FILLS_BELOW: f32 = 0.9;
 /// The time over which a ring's frequency is its track's mean.
 const MEAN_S: f32 = 0.08;
 /// Frequencies this far from that mean (30 cents) count half.
@@ -81,7 +81,8 @@ impl Ring {
         let pull = weight / self.mean_weight.max(f32::MIN_POSITIVE);
         self.held.frequency_hz += pull * (live.frequency_hz - self.held.frequency_hz);
 
-        if self.share == 0.0 {
+        let share = if may_sound { (1.0 - trust.sqrt() / FILLS_BELOW).max(0.0) } else { 0.0 };
+        if self.share == 0.0 && share == 0.0 {
             self.held.phase_rad = live.phase_rad;
         } else {
             let lock = trust * (step_s / LOCK_S).min(1.0);
@@ -90,7 +91,7 @@ impl Ring {
             }
         }
         self.followed_s += step_s;
-        self.share = if may_sound { (1.0 - trust.sqrt() / FILLS_BELOW).max(0.0) } else { 0.0 };
+        self.share = share;
     }
 
     pub(super) fn sounding(&self) -> Partial {

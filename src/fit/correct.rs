@@ -5,9 +5,9 @@ use std::f32::consts::TAU;
 use realfft::num_complex::Complex32;
 
 use super::Tools;
-use super::draft::{Draft, set_value};
 use super::joint::Atom;
 use super::measure::place;
+use super::open_frame::{OpenFrame, set_value};
 use super::smooth::significant_share;
 use crate::model::fast_math::phasor;
 use crate::model::{MAX_CHANNELS, Signal};
@@ -15,13 +15,14 @@ use crate::synthesis::bank::Bank;
 
 /// Hops of residual kept: the longest pass's window, and one more.
 const KEPT_HOPS: usize = 4;
-/// At selectivity 1, a correction counts from this many times the noise's power.
-const SIGNIFICANCE: f32 = 4.5;
 
+// Fitted by benches/score/fit.py.
+/// At selectivity 1, a correction counts from this many times the noise's power.
+const SIGNIFICANCE: f32 = 3.0;
 /// DC is averaged over this long at selectivity 1. At 0, partials may model it like any other error.
 const OFFSET_MEMORY_S: f32 = 0.02;
 
-pub(super) struct Polisher {
+pub(super) struct Corrector {
     bank: Bank,
     residual: Signal,
     is_started: bool,
@@ -31,7 +32,7 @@ pub(super) struct Polisher {
     samples: Vec<f32>,
 }
 
-impl Polisher {
+impl Corrector {
     pub(super) fn new(channels: usize, max_hop: usize) -> Self {
         Self {
             bank: Bank::new(),
@@ -50,7 +51,7 @@ impl Polisher {
     /// Extends the residual over the hop that ends at `position`, the time of `after`.
     pub(super) fn subtract(
         &mut self,
-        [before, after]: [&Draft; 2],
+        [before, after]: [&OpenFrame; 2],
         position: i64,
         hop: usize,
         input: &Signal,
@@ -77,23 +78,23 @@ impl Polisher {
 
     pub(super) fn correct(
         &self,
-        draft: &mut Draft,
+        frame: &mut OpenFrame,
         window: usize,
         selectivity: f32,
         tools: &mut Tools,
     ) {
         // Outside its span a frame only carries on what came before.
-        if draft.partials.is_empty() || !draft.span.samples.contains(&draft.position) {
+        if frame.partials.is_empty() || !frame.span.samples.contains(&frame.position) {
             return;
         }
-        let Some(samples) = place(draft, window as i64, self.residual.end()) else { return };
+        let Some(samples) = place(frame, window as i64, self.residual.end()) else { return };
         let window_s = ((samples.end - samples.start) as f64 / tools.sample_rate_hz) as f32;
         let channels = self.residual.channels();
-        draft.sort(&mut tools.keys);
+        frame.sort(&mut tools.keys);
         tools.atoms.clear();
-        tools.atoms.extend(draft.order.iter().map(|&index| {
+        tools.atoms.extend(frame.order.iter().map(|&index| {
             let (partial, context) =
-                (&draft.partials[usize::from(index)], &draft.contexts[usize::from(index)]);
+                (&frame.partials[usize::from(index)], &frame.contexts[usize::from(index)]);
             Atom {
                 frequency_hz: partial.frequency_hz,
                 chirp_hz_per_s: context.chirp_hz_per_s,
@@ -105,14 +106,14 @@ impl Polisher {
             |_, _| Complex32::ZERO,
             &self.residual,
             samples,
-            draft.position,
+            frame.position,
             &mut tools.transforms,
         );
         let threshold = SIGNIFICANCE * selectivity * channels as f32 / window_s;
-        for (&index, changes) in draft.order.iter().zip(changes) {
-            let partial = &mut draft.partials[usize::from(index)];
+        for (&index, changes) in frame.order.iter().zip(changes) {
+            let partial = &mut frame.partials[usize::from(index)];
             let power: f32 = changes[..channels].iter().map(|change| change.norm_sqr()).sum();
-            let context = &draft.contexts[usize::from(index)];
+            let context = &frame.contexts[usize::from(index)];
             let chance = threshold * context.noise_density;
             // A change far above the partial's own level belongs to something else.
             let own_power =

@@ -2,14 +2,16 @@
 
 use realfft::num_complex::Complex32;
 
+use super::note_ends::Note;
 use crate::analysis::Span;
 use crate::model::fast_math::angle_rad;
 use crate::model::ranking::key;
-use crate::model::{Partial, TrackPoint};
+use crate::model::{Partial, TrackId, TrackPoint};
 
+// Fitted by benches/score/fit.py.
 /// The fit takes as noise the background, with a margin, but at least this share of the floor.
 const BACKGROUND_MARGIN: f32 = 1.5;
-const LEAST_NOISE_SHARE: f32 = 0.022;
+const LEAST_NOISE_SHARE: f32 = 0.0006;
 
 /// What the fit knows of a partial beside its values.
 #[derive(Clone, Copy, Debug)]
@@ -32,11 +34,14 @@ pub(super) struct Context {
     /// The same track in the previous and the next frame.
     pub(super) previous: Option<u16>,
     pub(super) next: Option<u16>,
+    pub(super) note: Note,
 }
 
-pub(super) struct Draft {
+pub(super) struct OpenFrame {
     pub(super) position: i64,
     pub(super) span: Span,
+    /// Above the id of every track so far.
+    pub(super) next_id: TrackId,
     /// In rising order of the tracker's id.
     pub(super) partials: Vec<Partial>,
     pub(super) contexts: Vec<Context>,
@@ -46,10 +51,11 @@ pub(super) struct Draft {
     pub(super) baseband: Vec<Complex32>,
 }
 
-impl Draft {
+impl OpenFrame {
     pub(super) fn new(channels: usize, max_partials: usize) -> Self {
         Self {
             position: 0,
+            next_id: 0,
             span: Span { samples: 0..0, follows_attack: false, ends_in_attack: false },
             partials: Vec::with_capacity(max_partials),
             contexts: Vec::with_capacity(max_partials),
@@ -59,6 +65,7 @@ impl Draft {
     }
 
     pub(super) fn clear(&mut self) {
+        self.next_id = 0;
         self.partials.clear();
         self.contexts.clear();
         self.order.clear();
@@ -123,9 +130,12 @@ impl Draft {
                 noise_density: share * peak.noise_amplitude.powi(2) * peak.window_s,
                 previous: continues.then_some(cursor as u16),
                 next: None,
+                note: Note::default(),
             });
         }
         (self.position, self.span) = (position, span);
+        let above = self.partials.last().map_or(0, |last| last.id.saturating_add(1));
+        self.next_id = previous.next_id.max(above);
     }
 
     pub(super) fn sort(&mut self, keys: &mut Vec<u64>) {

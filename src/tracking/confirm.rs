@@ -1,0 +1,138 @@
+//! A delay line that settles tentative points, as the papers do once a track's fate is known.
+
+use crate::model::{Peak, TrackPoint, TrackingSetup};
+
+// Fitted by benches/score/fit.py.
+/// A track born within this time of an attack began with it.
+const ATTACK_REACH_S: f32 = 0.09;
+/// Any other began this many windows before its first peak, or half that at this SNR.
+const LEAD_WINDOWS: f32 = 0.2;
+const LEAD_SNR: f32 = 30.0;
+/// Unless another track was this many bins near.
+const TAKEN_BINS: f32 = 0.35;
+
+/// One frame's points, in rising order of id.
+struct Slot {
+    points: Vec<TrackPoint>,
+    /// How many are not tentative.
+    kept: usize,
+}
+
+/// Keeps the tentative points of a track that goes on to a firm one within the delay, and drops
+/// all other tentative points.
+pub(crate) struct Confirmer {
+    /// A ring, of which the first `delay_frames + 1` are in use.
+    slots: Vec<Slot>,
+    newest: usize,
+    delay_frames: usize,
+    setup: TrackingSetup,
+    /// The first point of each track that the last push confirmed, and its age.
+    births: Vec<(TrackPoint, usize)>,
+}
+
+impl Confirmer {
+    /// Has room for a delay of `max_frames`.
+    pub(crate) fn new(max_frames: usize, max_partials: usize) -> Self {
+        let slot = |_| Slot { points: Vec::with_capacity(2 * max_partials), kept: 0 };
+        let slots = (0..=max_frames).map(slot).collect();
+        let setup = TrackingSetup::new(1.0, max_partials, 0.0);
+        Self { slots, newest: 0, delay_frames: 0, setup, births: Vec::with_capacity(max_partials) }
+    }
+
+    pub(crate) fn reset(&mut self, delay_frames: usize, setup: &TrackingSetup) {
+        debug_assert!(delay_frames < self.slots.len());
+        self.delay_frames = delay_frames.min(self.slots.len() - 1);
+        self.newest = 0;
+        for slot in &mut self.slots {
+            slot.points.clear();
+            slot.kept = 0;
+        }
+        self.retune(setup);
+    }
+
+    /// Takes up a new cap. Frames that are already in the line keep the points that they have.
+    pub(crate) fn retune(&mut self, setup: &TrackingSetup) {
+        self.setup = *setup;
+    }
+
+    /// Replaces `settled` by the points of `delay_frames` pushes ago, in rising order of id.
+    pub(crate) fn push(&mut self, points: &[TrackPoint], settled: &mut Vec<TrackPoint>) {
+        self.newest = self.slot_at(self.delay_frames);
+        let mut fresh = std::mem::take(&mut self.slots[self.newest].points);
+        fresh.clear();
+        fresh.extend_from_slice(points);
+        fresh.sort_unstable_by_key(|point| point.id);
+
+        let (mut kept, mut before) = (0, 0);
+        self.births.clear();
+        for point in fresh.iter().filter(|point| !point.tentative) {
+            kept += 1;
+            let previous = &self.slots[self.slot_at(1)].points;
+            before += previous[before..].iter().take_while(|old| old.id < point.id).count();
+            if previous.get(before).is_none_or(|old| old.id != point.id || old.tentative) {
+                self.keep_past_of(*point);
+            }
+        }
+        self.slots[self.newest] = Slot { points: fresh, kept };
+
+        settled.clear();
+        let oldest = &self.slots[self.slot_at(self.delay_frames)];
+        settled.extend(oldest.points.iter().filter(|point| !point.tentative));
+    }
+
+    fn slot_at(&self, age: usize) -> usize {
+        let wrapped = if age > self.newest { self.delay_frames + 1 } else { 0 };
+        self.newest + wrapped - age
+    }
+
+    fn keep_past_of(&mut self, mut earliest: TrackPoint) {
+        for age in 1..=self.delay_frames {
+            let index = self.slot_at(age);
+            let slot = &mut self.slots[index];
+            let Ok(place) = slot.points.binary_search_by_key(&earliest.id, |point| point.id) else {
+                if self.births.len() < self.births.capacity() {
+                    self.births.push((earliest, age - 1));
+                }
+                return;
+            };
+            if !slot.points[place].tentative || slot.kept >= self.setup.max_partials {
+                return;
+            }
+            slot.points[place].tentative = false;
+            slot.kept += 1;
+            earliest = slot.points[place];
+        }
+    }
+
+    /// Starts the tracks that the last push confirmed a little before their first peaks: the
+    /// splatter of a note's start hides its own partials. Bit `n` of `attacks` marks an attack `n`
+    /// frames before that push.
+    pub(crate) fn lead_in(&mut self, attacks: u128) {
+        for &(TrackPoint { id, peak, .. }, born) in &self.births {
+            let window_frames = peak.window_s / self.setup.hop_s;
+            let since_attack = attacks.unbounded_shr(born as u32).trailing_zeros() as usize;
+            let frames =
+                if (since_attack as f32) < ATTACK_REACH_S / self.setup.hop_s && since_attack < 64 {
+                    since_attack + 1
+                } else {
+                    (LEAD_WINDOWS * window_frames / (1.0 + LEAD_SNR / peak.snr()) + 0.5) as usize
+                };
+            let early = Peak { chirp_hz_per_s: 0.0, evidence: 0.0, ..peak };
+            let is_near = |other: &TrackPoint| {
+                let bins = (other.peak.frequency_hz - peak.frequency_hz).abs() * peak.window_s;
+                other.id == id || !other.tentative && bins < TAKEN_BINS
+            };
+            for age in (born + 1..self.delay_frames).take(frames) {
+                let index = self.slot_at(age);
+                let Slot { points, kept } = &mut self.slots[index];
+                let is_full = *kept >= self.setup.max_partials || points.len() == points.capacity();
+                if is_full || points.iter().any(is_near) {
+                    break;
+                }
+                let place = points.partition_point(|point| point.id < id);
+                points.insert(place, TrackPoint::predicted(id, early));
+                *kept += 1;
+            }
+        }
+    }
+}
