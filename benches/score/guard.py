@@ -3,12 +3,17 @@
 import numpy as np
 
 import effects_guard
+import note_scenes
+import varied
 from cli import Cli
 from known_truth import report, score_scene
 from scenes import SCENES
 
 # The least mean F1 and mean dB over the scenes: just under what each quality reaches.
 FLOORS = {"studio": (0.975, 25.3), "mix": (0.955, 24.0), "live": (0.92, 19.0)}
+MIX_MEAN_F1 = 0.9
+# Just under and over what is reached. varied.py itself allows refinement a loss of only 0.5 dB.
+LEAST_NOTE_F1, MOST_LOSS_DB = 0.8, 1.0
 MQ = "--tracker mq --refine off"
 # On this scene, the first flags give a higher F1 than the second.
 WINS = [
@@ -20,6 +25,27 @@ WINS = [
     ("crossing_fm", "--refine both", "--refine lp"),
     ("chirps-15dB", "--refine both", "--refine hmm"),
 ]
+
+
+def drawn_scenes_hold(cli: Cli, seed: int) -> bool:
+    extras = ((), ("--refine", "off"), ("--quality", "mix"))
+    print(f"{'F1 and dB':24}" + "".join(f"{' '.join(flags):>14}" for flags in extras))
+    rows = []
+    for make in (*varied.KINDS, *note_scenes.KINDS):
+        clis = (Cli(cli.binary, (*cli.flags, *flags)) for flags in extras)
+        rows.append([varied.score_kind(each, make, seed) for each in clis])
+        cells = "".join(f"{f1:8.2f}{db:6.1f}" for f1, db in rows[-1])
+        print(f"{make.__name__:24}{cells}", flush=True)
+    kinds, notes = np.split(np.array(rows), [len(varied.KINDS)])
+    refined, unrefined, mix = kinds.transpose(1, 0, 2)
+    print(f"{'mean of varied':24}" + "".join(f"{f1:8.3f}{db:6.1f}" for f1, db in kinds.mean(0)))
+    return bool(
+        refined[:, 0].mean() >= varied.MIN_MEAN_F1
+        and refined[:, 0].min() >= varied.MIN_KIND_F1
+        and np.all(unrefined - refined <= (varied.MAX_LOSS_TO_UNREFINED[0], MOST_LOSS_DB))
+        and mix[:, 0].mean() >= MIX_MEAN_F1
+        and notes[:, 0, 0].min() >= LEAST_NOTE_F1
+    )
 
 
 def holds(binary: str, seed: int) -> bool:

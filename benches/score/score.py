@@ -1,6 +1,6 @@
 """Score a partialis binary against known truth and against its peers.
 
-    python score.py BINARY scenes|hard [--seed N] [analysis flags]
+    python score.py BINARY scenes|hard|drawn [--seed N] [analysis flags]
     python score.py BINARY recordings|speed --recordings FOLDER [analysis flags]
     python score.py BINARY guard [--seed N]
 
@@ -20,7 +20,9 @@ from cli import Cli
 def main() -> int:
     parser = argparse.ArgumentParser(usage=__doc__, allow_abbrev=False)
     parser.add_argument("binary")
-    parser.add_argument("suite", choices=["scenes", "hard", "recordings", "speed", "guard"])
+    parser.add_argument(
+        "suite", choices=["scenes", "hard", "drawn", "recordings", "speed", "guard"]
+    )
     parser.add_argument("--recordings", type=Path)
     parser.add_argument("--seed", type=int, default=0)
     args, flags = parser.parse_known_args()
@@ -30,6 +32,8 @@ def main() -> int:
     if args.suite == "hard":
         known_truth.report_hard(cli, args.seed)
         return 0
+    if args.suite == "drawn":
+        return int(not guard.drawn_scenes_hold(cli, args.seed))
     if args.suite == "guard":
         if flags:
             parser.error("guard takes no analysis flags")
