@@ -278,7 +278,7 @@ fn only_multiresolution_fetching_follows_a_glide_into_a_subband_with_another_hop
 }
 
 #[test]
-fn kalman_keeps_both_glides_sounding_while_they_share_one_peak() {
+fn kalman_keeps_both_glides_on_course_while_they_share_one_peak() {
     let input = frames(160, |frame| {
         let (up, down) = (glide(1_000.0, 2.0, frame), glide(1_320.0, -2.0, frame));
         let is_merged = (up.frequency_hz - down.frequency_hz).abs() * up.window_s < 1.8;
@@ -288,7 +288,10 @@ fn kalman_keeps_both_glides_sounding_while_they_share_one_peak() {
     let output = run(create(TrackerKind::Kalman, &setup()), &input);
     for (frame, points) in output.iter().enumerate().skip(20) {
         let truth = [glide(1_000.0, 2.0, frame as f32), glide(1_320.0, -2.0, frame as f32)];
-        assert_eq!(points.iter().filter(|point| !point.tentative).count(), 2, "frame {frame}");
+        let bins = (truth[0].frequency_hz - truth[1].frequency_hz).abs() * truth[0].window_s;
+        let sounding = points.iter().filter(|point| !point.tentative).count();
+        assert!(sounding == 2 || bins < 1.8 && sounding == 1, "frame {frame}");
+        assert!(points.iter().map(|point| point.id).eq([0, 1]), "frame {frame}");
         for (point, truth) in points.iter().zip(truth) {
             assert!((point.peak.frequency_hz - truth.frequency_hz).abs() < 8.0, "frame {frame}");
         }

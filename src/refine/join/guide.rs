@@ -11,6 +11,8 @@ const SAMPLES: usize = 16;
 const SAMPLE_S: f32 = 0.02;
 /// Fewer samples in common cannot show that two tracks move together.
 const LEAST_SAMPLES: f32 = 4.0;
+/// A variance of log frequency that single precision alone can make.
+const ROUNDING: f32 = 1e-10;
 
 // Fitted by benches/score/fit.py.
 /// Siblings differ by no more than this share of their movement, plus this much in log
@@ -119,8 +121,9 @@ fn seek(state: &State, tracks: &[Track], hop_s: f32) -> Option<(Guide, TrackPoin
         let point = other.state.clear_point()?;
         let (log_ratio, drift) = state.past.against(&other.state.past)?;
         let started_together = state.born.abs_diff(other.state.born) as f32 * hop_s < SAME_START_S;
-        let jitter = if started_together { jitter } else { 0.0 };
-        (drift < DRIFT_SHARE * movement + jitter).then(|| {
+        let most_drift = DRIFT_SHARE * movement + if started_together { jitter } else { 0.0 };
+        // Two steady tracks agree whatever their notes, up to rounding.
+        (drift < most_drift && most_drift > ROUNDING).then(|| {
             let (ratio, variance) = (exp(log_ratio), DRIFT_SCALE * drift);
             (Guide { track: other.point.id, fragment: point.id, ratio, variance }, *point)
         })
