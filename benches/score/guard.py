@@ -12,8 +12,7 @@ from scenes import SCENES
 # The least mean F1 and mean dB over the scenes: just under what each quality reaches.
 FLOORS = {"studio": (0.975, 25.3), "mix": (0.955, 24.0), "live": (0.92, 19.0)}
 MIX_MEAN_F1 = 0.9
-# Just under and over what is reached. varied.py itself allows refinement a loss of only 0.5 dB.
-LEAST_NOTE_F1, MOST_LOSS_DB = 0.8, 1.0
+LEAST_NOTE_F1 = 0.8  # just under what is reached
 MQ = "--tracker mq --refine off"
 # On this scene, the first flags give a higher F1 than the second.
 WINS = [
@@ -42,7 +41,7 @@ def drawn_scenes_hold(cli: Cli, seed: int) -> bool:
     return bool(
         refined[:, 0].mean() >= varied.MIN_MEAN_F1
         and refined[:, 0].min() >= varied.MIN_KIND_F1
-        and np.all(unrefined - refined <= (varied.MAX_LOSS_TO_UNREFINED[0], MOST_LOSS_DB))
+        and np.all(unrefined - refined <= varied.MAX_LOSS_TO_UNREFINED)
         and mix[:, 0].mean() >= MIX_MEAN_F1
         and notes[:, 0, 0].min() >= LEAST_NOTE_F1
     )

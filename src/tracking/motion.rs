@@ -35,7 +35,7 @@ const FIRST_CHIRP_VARIANCE: f32 = 3.2;
 /// Agility is the variance that the chirp rate gains in a second, in the same unit.
 const FIRST_AGILITY: f32 = 0.03;
 const LEAST_AGILITY: f32 = 0.0001;
-const MOST_AGILITY: f32 = 6.0;
+const MOST_AGILITY: f32 = 100.0;
 /// Agility rises or falls until a peak's squared Mahalanobis distance is about this.
 const USUAL_SURPRISE: f32 = 1.5;
 const MOST_SURPRISE: f32 = 5.1;

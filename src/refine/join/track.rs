@@ -183,9 +183,7 @@ pub(super) fn update(track: &mut Track, view: &View, patience: usize) -> bool {
         let cost = state.motion.cost(&reading).min(MOST_ROUGHNESS);
         state.evidence += seen.peak.evidence - ROUGHNESS_WEIGHT * reading.novelty * cost;
         if state.is_bent {
-            if state.guide.is_none() {
-                state.motion.correct(&reading.shared());
-            }
+            state.motion.correct(&reading.shared());
         } else if seen.peak_index.is_some() {
             state.follow(&seen.peak, &reading, setup.hop_s);
         }
