@@ -158,8 +158,8 @@ impl Fitter {
             onsets.attack_heralded(position, hop).map(|attack| attack as f64 / sample_rate_hz);
         let hop_s = self.hop_s();
         // An attack that is an edge has a span of its own, which says when it is due.
-        let is_edge = onsets.attack_before(position + 3 * hop as i64, 6 * hop).is_some();
-        let is_soft_attack = self.frame.onset_s.is_some() && !is_edge;
+        let is_edge = || onsets.attack_before(position + 3 * hop as i64, 6 * hop).is_some();
+        let is_soft_attack = self.frame.onset_s.is_some() && !is_edge();
         note_ends::mark(&mut self.open[..age + 2], self.plan.effort.reach, is_soft_attack, hop_s);
         self.ids.name(&self.open[age], self.frame.time_s, &mut self.frame.partials);
         self.frame.partials.retain(Partial::is_sane);

@@ -5,9 +5,8 @@
 
 use super::open_frame::{Context, OpenFrame};
 use crate::model::Partial;
-use crate::model::fast_math::ln;
+use crate::model::units::semitones;
 
-const SEMITONES_PER_NEPER: f32 = 12.0 / std::f32::consts::LN_2;
 /// Bounds the frames that are read ahead.
 const MOST_AHEAD: usize = 32;
 
@@ -142,7 +141,7 @@ fn carry_on(frame: &mut OpenFrame, previous: &OpenFrame, hop_s: f32) {
 }
 
 fn pitch(context: &Context) -> f32 {
-    SEMITONES_PER_NEPER * ln(context.measured_hz)
+    semitones(context.measured_hz)
 }
 
 /// The track's place in the last of `open`, and in each later frame for as long as it lasts.

@@ -1,5 +1,7 @@
 //! One sinusoid measured in one frame.
 
+use super::fast_math::ln;
+
 /// A spectral peak, described at its frame's time.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -43,6 +45,11 @@ impl Peak {
     /// Peak power over noise power.
     pub fn snr(&self) -> f32 {
         (self.amplitude / self.noise_amplitude.max(1e-12)).powi(2)
+    }
+
+    /// The natural logarithm of the amplitude.
+    pub(crate) fn level(&self) -> f32 {
+        ln(self.amplitude.max(1e-12))
     }
 
     /// Expected squared error of the frequency, from noise and from neighbours in the main lobe.

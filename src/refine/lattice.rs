@@ -10,7 +10,8 @@ use crate::tracking::Reading;
 pub(super) const MAX_EDGES: usize = 4;
 /// Most frames that an edge may span.
 pub(super) const MAX_SPAN: usize = 10;
-/// It goes on for peaks of this SNR: any link between them is cheap, and a path may need to skip a stray one.
+/// For peaks of this SNR a cheap link does not end the search further back: any link between them
+/// is cheap, and a path may need to skip a stray one.
 const DOUBTFUL_SNR: Range<f32> = 3.0..15.0;
 /// Costs are whole numbers of these, so that sums are exact.
 const UNITS_PER_NAT: f32 = 1024.0;
@@ -96,7 +97,7 @@ impl Vertex {
             chirp_hz_per_s: peak.likely_chirp_hz_per_s(),
             frequency_variance: reading.frequency_variance,
             chirp_variance: reading.chirp_variance,
-            level: ln(peak.amplitude.max(1e-12)),
+            level: peak.level(),
             level_variance: 0.5 / peak.snr().max(1.0) + 0.5 * LEVEL_JITTER * LEVEL_JITTER,
             mismatch_weight: CLEAR_MISMATCH_WEIGHT
                 - (CLEAR_MISMATCH_WEIGHT - FAINT_MISMATCH_WEIGHT) * HALFWAY_SNR

@@ -22,8 +22,6 @@ const JITTER: f32 = 0.002;
 const JITTER_BINS: f32 = 0.04;
 /// Tracks that start within this time may be siblings even if neither moves.
 const SAME_START_S: f32 = 0.05;
-/// How much further siblings will drift apart than they have.
-const DRIFT_SCALE: f32 = 1.0;
 /// Nats by which a sibling may surprise the track.
 const MOST_GUIDE_COST: f32 = 10.0;
 
@@ -124,8 +122,8 @@ fn seek(state: &State, tracks: &[Track], hop_s: f32) -> Option<(Guide, TrackPoin
         let most_drift = DRIFT_SHARE * movement + if started_together { jitter } else { 0.0 };
         // Two steady tracks agree whatever their notes, up to rounding.
         (drift < most_drift && most_drift > ROUNDING).then(|| {
-            let (ratio, variance) = (exp(log_ratio), DRIFT_SCALE * drift);
-            (Guide { track: other.point.id, fragment: point.id, ratio, variance }, *point)
+            let (track, ratio) = (other.point.id, exp(log_ratio));
+            (Guide { track, fragment: point.id, ratio, variance: drift }, *point)
         })
     });
     siblings.min_by(|a, b| a.0.variance.total_cmp(&b.0.variance))

@@ -4,9 +4,8 @@
 //! the likeliest run of states. Here a track is judged on its whole past and not on three frames:
 //! each survivor carries the tracks' filters along (per-survivor processing).
 
-use super::track::{State, Track, level, shares_lobe};
+use super::track::{State, Track, shares_lobe};
 use super::{View, reading};
-use crate::model::TrackPoint;
 use crate::model::fast_math::ln;
 use crate::tracking::{Motion, Reading};
 
@@ -20,9 +19,8 @@ const BEAM: usize = 6;
 const SWITCH_COST: f32 = 1.5;
 /// Nats against a new track for each independent peak that it takes.
 const YOUTH_COST: f32 = 2.2;
-/// Typical change of log amplitude, and what a larger one weighs.
+/// Typical change of log amplitude.
 const LEVEL_SPREAD: f32 = 0.4;
-const LEVEL_WEIGHT: f32 = 1.0;
 
 /// For each track, the rival whose fragment it follows.
 type Order = [u8; MAX_RIVALS];
@@ -91,7 +89,7 @@ impl Search {
             if later > 0 {
                 self.predict(states, view, later, step_s);
             }
-            let column = self.column(states, |state| view.point(state.fragment, later), step_s);
+            let column = self.column(states, view, later, step_s);
             self.extend(states, &column, later == 0);
             if self.survivors.iter().all(|other| other.first == self.survivors[0].first) {
                 break;
@@ -115,14 +113,9 @@ impl Search {
     }
 
     /// All survivors must judge the same readings, so the best says which peaks are shared.
-    fn column<'a>(
-        &self,
-        states: &[&State],
-        point_of: impl Fn(&State) -> Option<&'a TrackPoint>,
-        step_s: f32,
-    ) -> Column {
+    fn column(&self, states: &[&State], view: &View, later: usize, step_s: f32) -> Column {
         let peaks = std::array::from_fn(|rival| {
-            let point = point_of(states.get(rival)?)?;
+            let point = view.point(states.get(rival)?.fragment, later)?;
             let own = reading(point, step_s);
             let sharing =
                 states.iter().zip(&self.survivors[0].motions).filter(|(state, motion)| {
@@ -130,7 +123,7 @@ impl Search {
                         && shares_lobe(motion, own.frequency_hz, own.bin_hz)
                 });
             let is_shared = sharing.count() > 1;
-            Some((if is_shared { own.shared() } else { own }, level(&point.peak), is_shared))
+            Some((if is_shared { own.shared() } else { own }, point.peak.level(), is_shared))
         });
         Column { peaks }
     }
@@ -187,7 +180,7 @@ fn emission(
 ) -> f32 {
     let change = if is_shared { 0.0 } else { (level - state.level) / LEVEL_SPREAD };
     let youth = YOUTH_COST * (1.0 - state.maturity());
-    reading.novelty * (motion.cost(&reading) + LEVEL_WEIGHT * ln(1.0 + change * change) + youth)
+    reading.novelty * (motion.cost(&reading) + ln(1.0 + change * change) + youth)
 }
 
 #[cfg(test)]

@@ -79,7 +79,7 @@ impl State {
             past: Past::default(),
             born: view.frame,
             bin_hz: reading.bin_hz,
-            level: level(&point.peak),
+            level: point.peak.level(),
             clarity: 0.0,
             clear_s: 0.0,
             evidence: 0.0,
@@ -122,7 +122,7 @@ impl State {
             self.is_bent |= self.seen.is_some() && self.is_bent_by(other);
             return;
         };
-        if level(&host.peak) > self.level - HIDING_LEVEL {
+        if host.peak.level() > self.level - HIDING_LEVEL {
             self.host = Some(host.peak);
         }
         // The peak's own chirp rate is a blend of both tracks'.
@@ -137,7 +137,7 @@ impl State {
         self.motion.follow(reading, hop_s);
         self.clear_s += hop_s;
         let rate = (hop_s / LEVEL_MEMORY_S.min(self.clear_s)).min(1.0);
-        self.level += (level(peak) - self.level) * rate;
+        self.level += (peak.level() - self.level) * rate;
         self.clarity += (ln(peak.snr().clamp(1.0, 1e12)) - self.clarity) * rate;
         (self.unclear_frames, self.hidden_s) = (0, 0.0);
     }
@@ -162,10 +162,6 @@ impl State {
 
 pub(super) fn shares_lobe(motion: &Motion, frequency_hz: f32, bin_hz: f32) -> bool {
     (motion.frequency_hz - frequency_hz).abs() < CROWDED_BINS * bin_hz
-}
-
-pub(super) fn level(peak: &Peak) -> f32 {
-    ln(peak.amplitude.max(1e-12))
 }
 
 /// Takes in the frame and sets the track's point. False if the track has ended.
@@ -196,11 +192,11 @@ pub(super) fn update(track: &mut Track, view: &View, patience: usize) -> bool {
         state.evidence = state.evidence.min((1.0 - owed) * setup.birth_cost);
     }
     let keeps_noise = setup.birth_cost <= 0.0;
-    state.is_believed |= keeps_noise || state.evidence >= setup.birth_cost;
+    let is_proven = keeps_noise || state.evidence >= setup.birth_cost;
+    state.is_believed |= is_proven;
     let is_known = state.unclear_frames == 0 || state.guide.is_some();
     state.past.record(is_known.then_some(state.motion.frequency_hz), view);
 
-    let is_proven = keeps_noise || state.evidence >= setup.birth_cost;
     let is_firm = if state.seen.is_some() {
         is_proven
     } else {
