@@ -9,6 +9,7 @@ pub mod analysis;
 pub mod engine;
 mod fit;
 pub mod model;
+pub mod notes;
 pub mod refine;
 pub mod synthesis;
 pub mod tracking;

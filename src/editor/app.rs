@@ -137,8 +137,21 @@ impl App {
             refused_rate_hz: self.tap.refused_rate_hz(),
         };
         self.view.show(ui, area, &scene, &mut options.zoom, &mut self.host);
-        controls::show(ui, controls, &self.parameters, &mut options, &mut self.host);
-        status::show(ui, status, &self.meters, self.history.partials_now());
+        controls::show(
+            ui,
+            controls,
+            (&self.parameters, &self.history),
+            &mut options,
+            &mut self.host,
+        );
+        status::show(
+            ui,
+            status,
+            &self.meters,
+            &self.history,
+            &self.parameters.controls(),
+            &mut self.host,
+        );
         self.notices.show(ui, self.view.viewport.rect);
 
         self.host.end_frame();
@@ -165,6 +178,7 @@ impl App {
         let (history, viewport) = (paused.as_deref().unwrap_or(&self.history), self.view.viewport);
         let excerpt = |in_view: bool| Excerpt {
             records: history.records.clone(),
+            messages: history.messages.clone(),
             times_s: if in_view {
                 viewport.start_s()..=viewport.end_s
             } else {

@@ -6,7 +6,7 @@ use nice_plug::context::gui::GuiContext;
 use nice_plug::prelude::Param as _;
 
 use crate::parameters::{HostParam, Parameter, Parameters};
-use crate::transform::GainCurve;
+use crate::transform::{Control, Controls, GainCurve};
 
 /// Runs `$body` with `$param` as the framework's parameter, whichever type that has.
 macro_rules! typed {
@@ -75,12 +75,14 @@ impl<'a> Param<'a> {
         typed!(self.0, param => param.string_to_normalized_value(&text))
     }
 
-    /// The distance between the values that a knob stops at. Pitch stops at whole semitones unless
-    /// it is moved finely.
+    /// The distance between the values that a knob stops at. Pitch and the notes' shifts stop at whole
+    /// semitones unless they are moved finely.
     pub fn detent(self, fine: bool) -> Option<f32> {
         let semitone = || self.normalize(1.0) - self.normalize(0.0);
+        let is_interval =
+            self.0.id == "pitch" || self.0.id.starts_with("shift-") && self.0.id != "shift-hz";
         let step = self.steps().map(|steps| 1.0 / steps as f32);
-        step.or((self.0.id == "pitch" && !fine).then(semitone))
+        step.or((is_interval && !fine).then(semitone))
     }
 }
 
@@ -114,6 +116,17 @@ impl Host {
         if param.normalized() != value.clamp(0.0, 1.0) {
             self.hold(param, value);
             self.release();
+        }
+    }
+
+    /// Sets every control that `change` changes, each in a gesture of its own.
+    pub fn edit(&mut self, change: impl FnOnce(&mut Controls)) {
+        let (parameters, before) = (Arc::clone(&self.parameters), self.parameters.controls());
+        let mut after = before;
+        change(&mut after);
+        for control in Control::ALL.iter().filter(|it| it.get(&after) != it.get(&before)) {
+            let param = Param::find(&parameters, control.id);
+            self.set(param, param.normalize(control.get(&after)));
         }
     }
 

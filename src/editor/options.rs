@@ -14,6 +14,8 @@ pub(super) struct Options {
     pub advanced: bool,
     /// The name of the group of transforms on show.
     pub tab: String,
+    /// The note whose knobs are on show, in semitones above C.
+    pub note: usize,
     /// The name of the preset that was last loaded or saved.
     pub preset: String,
 }

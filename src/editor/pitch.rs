@@ -1,6 +1,6 @@
 //! Frequencies as MIDI note numbers, which is the view's vertical unit, and their names.
 
-const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+const NAMES: [&str; 12] = crate::model::Note::NAMES;
 
 pub(super) fn note_of(frequency_hz: f32) -> f32 {
     69.0 + 12.0 * (frequency_hz / 440.0).log2()

@@ -1,7 +1,9 @@
 //! How the feed's records are laid out as 32-bit words.
 
+use super::pitch::hz_of;
 use crate::engine::Stats;
-use crate::model::{Frame, Partial, TrackId};
+use crate::model::{Note, Partial, TrackId};
+use crate::notes::{NoteChange, NoteMessage};
 use crate::transform::NoteSet;
 
 /// What a record holds.
@@ -13,17 +15,21 @@ pub(super) enum Kind {
     Peaks,
     Causal,
     Refined,
-    /// The partials that the audio follows, with each channel's amplitude and phase.
+    /// The partials that the audio follows, with each channel's amplitude and phase, and a hue.
     Fitted,
     /// The same after the transforms, as points.
     Output,
+    /// The held notes, as points.
+    Notes,
+    /// What a keyboard would send to play them.
+    Messages,
     Status,
 }
 
 impl Kind {
-    const ALL: [Self; 7] = {
+    const ALL: [Self; 9] = {
         use Kind::*;
-        [Input, Peaks, Causal, Refined, Fitted, Output, Status]
+        [Input, Peaks, Causal, Refined, Fitted, Output, Notes, Messages, Status]
     };
 }
 
@@ -80,12 +86,45 @@ pub(super) fn point_words(id: TrackId, frequency_hz: f32, amplitude: f32) -> [u3
     [low, high, frequency_hz.to_bits(), amplitude.to_bits()]
 }
 
-pub(super) fn frame_words(frame: &Frame) -> impl Iterator<Item = u32> + Clone {
-    frame.partials.iter().flat_map(|partial| {
-        let (amplitude, phase) = (partial.amplitude, partial.phase_rad);
-        let [low, high, hz, left] = point_words(partial.id, partial.frequency_hz, amplitude[0]);
-        [low, high, hz, left, amplitude[1].to_bits(), phase[0].to_bits(), phase[1].to_bits()]
-    })
+/// 0 for what belongs to no note, and otherwise from 1 for C to 12 for B.
+pub(super) fn hue(note: Option<&Note>) -> u8 {
+    note.map_or(0, |note| 1 + note.key % 12)
+}
+
+pub(super) const PARTIAL_WORDS: usize = 8;
+
+pub(super) fn partial_words(partial: &Partial, hue: u8) -> [u32; PARTIAL_WORDS] {
+    let (amplitude, phase) = (partial.amplitude, partial.phase_rad);
+    let [low, high, hz, left] = point_words(partial.id, partial.frequency_hz, amplitude[0]);
+    [
+        low,
+        high,
+        hz,
+        left,
+        amplitude[1].to_bits(),
+        phase[0].to_bits(),
+        phase[1].to_bits(),
+        hue.into(),
+    ]
+}
+
+/// The id's last byte is the key, so that a note which slides to another is named anew.
+pub(super) fn note_words(note: &Note) -> [u32; 4] {
+    point_words(note.id << 8 | u64::from(note.key), hz_of(note.pitch), note.amplitude)
+}
+
+pub(super) fn key_of(id: TrackId) -> u8 {
+    id as u8
+}
+
+/// `record_s` is the time of the record that holds it.
+pub(super) fn message_words(message: &NoteMessage, record_s: f64) -> [u32; 4] {
+    let (velocity, bend) = match message.change {
+        NoteChange::On { velocity, bend } => (velocity, bend),
+        NoteChange::Bend(bend) => (0.0, bend),
+        NoteChange::Off => (-1.0, 0.0),
+    };
+    [f32::from(message.key), (message.time_s - record_s) as f32, velocity, bend].map(f32::to_bits)
 }
 
 impl Record<'_> {
@@ -96,13 +135,27 @@ impl Record<'_> {
         })
     }
 
-    pub fn partials(self) -> impl Iterator<Item = Partial> {
-        self.words.as_chunks::<7>().0.iter().map(|words| {
-            let [_, _, frequency_hz, left, right, left_rad, right_rad] = words.map(f32::from_bits);
+    pub fn messages(self) -> impl Iterator<Item = NoteMessage> {
+        self.words.as_chunks::<4>().0.iter().map(move |words| {
+            let [key, offset_s, velocity, bend] = words.map(f32::from_bits);
+            let change = match velocity {
+                ..0.0 => NoteChange::Off,
+                0.0 => NoteChange::Bend(bend),
+                _ => NoteChange::On { velocity, bend },
+            };
+            NoteMessage { time_s: self.header.time_s + f64::from(offset_s), key: key as u8, change }
+        })
+    }
+
+    /// Each with its hue.
+    pub fn partials(self) -> impl Iterator<Item = (Partial, u8)> {
+        self.words.as_chunks::<PARTIAL_WORDS>().0.iter().map(|words| {
+            let [_, _, frequency_hz, left, right, left_rad, right_rad, _] =
+                words.map(f32::from_bits);
             let mut partial = Partial::silent(join(words[0], words[1]), frequency_hz);
             partial.amplitude[..2].copy_from_slice(&[left, right]);
             partial.phase_rad[..2].copy_from_slice(&[left_rad, right_rad]);
-            partial
+            (partial, words[7] as u8)
         })
     }
 }

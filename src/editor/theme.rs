@@ -27,6 +27,23 @@ pub(super) const PEAKS: Color32 = Color32::WHITE;
 pub(super) const SPECTROGRAM: Color32 = Color32::from_rgb(116, 96, 190);
 pub(super) const WARNING: Color32 = Color32::from_rgb(255, 138, 92);
 
+/// A colour for each of the twelve notes, from C. Neighbouring hues are a fifth apart, so that close
+/// notes differ most, and all are about as light.
+pub(super) const NOTES: [Color32; 12] = [
+    Color32::from_rgb(86, 190, 255),
+    Color32::from_rgb(240, 190, 70),
+    Color32::from_rgb(190, 150, 255),
+    Color32::from_rgb(130, 214, 100),
+    Color32::from_rgb(255, 128, 170),
+    Color32::from_rgb(50, 212, 226),
+    Color32::from_rgb(255, 164, 84),
+    Color32::from_rgb(136, 160, 255),
+    Color32::from_rgb(196, 208, 76),
+    Color32::from_rgb(236, 136, 226),
+    Color32::from_rgb(60, 218, 170),
+    Color32::from_rgb(255, 136, 116),
+];
+
 pub(super) const RADIUS: u8 = 5;
 const STRONG_FAMILY: &str = "strong";
 

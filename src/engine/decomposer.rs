@@ -1,12 +1,14 @@
-//! The engine's first half: from samples to partials, attacks and the residual.
+//! The engine's first half: from samples to partials, notes, attacks and the residual.
 
 use super::Observer;
+use super::hearing::Hearing;
 use super::linker::Linker;
 use super::plan::{Capacity, Plan, Step};
 use super::worker::Link;
 use crate::analysis::{Analyser, GarbageWatch, OnsetDetector};
 use crate::fit::{Fitter, Residual};
 use crate::model::{Quality, Settings, Signal, Sound, TrackingSetup};
+use crate::notes::NoteFinder;
 use crate::synthesis::residual::Shifter;
 
 /// How long smoothing and bridging can carry garbage beyond the windows that held it.
@@ -23,6 +25,7 @@ pub(super) struct Decomposer {
     analyser: Analyser,
     pub(super) linker: Linker,
     fitter: Fitter,
+    pub(super) hearing: Hearing,
     pub(super) residual: Residual,
 }
 
@@ -42,13 +45,17 @@ impl Decomposer {
             sample_rate_hz,
             settings: *settings,
             plan,
-            input: Signal::new(channels, latency + window.max(reach) + 2 * hop),
+            input: Signal::new(
+                channels,
+                latency + window.max(reach).max(NoteFinder::past_samples(sample_rate_hz)) + 2 * hop,
+            ),
             onsets: OnsetDetector::new(sample_rate_hz),
             garbage: GarbageWatch::new(),
             is_garbage: false,
             analyser: Analyser::new(sample_rate_hz, channels, window, partials),
             linker: Linker::new(capacity, &plan, link),
             fitter: Fitter::new(sample_rate_hz, channels, window, hop, partials, &plan.fit()),
+            hearing: Hearing::new(sample_rate_hz, capacity, &plan),
             residual: Residual::new(sample_rate_hz, channels, hop, reach, partials),
         }
     }
@@ -61,6 +68,7 @@ impl Decomposer {
         self.garbage.reset();
         self.restart_analysis(settings);
         self.fitter.reset(&self.plan.fit(), false);
+        self.hearing.reset(&self.plan, false);
     }
 
     /// What follows is silence that only flushes the output.
@@ -93,6 +101,7 @@ impl Decomposer {
         self.analyser.reset(self.plan.bands, setup.hop_s);
         self.linker.reset(settings, &self.plan, &setup);
         self.fitter.reset(&self.plan.fit(), true);
+        self.hearing.reset(&self.plan, true);
     }
 
     fn setup(&self) -> TrackingSetup {
@@ -135,6 +144,9 @@ impl Decomposer {
             Step::Correct(pass) => {
                 self.fitter.correct(pass, fit_position, input, settings.selectivity)
             }
+            Step::Hear => {
+                self.hearing.listen(self.analyser.peaks(), input, position, observer.wants_notes())
+            }
             Step::Finish => {
                 let frame = self.fitter.finish(fit_position, &self.onsets);
                 self.residual.extend(frame, hop, input);
@@ -143,7 +155,9 @@ impl Decomposer {
                 let reach = share * self.plan.bands.longest_window() as f64
                     + GARBAGE_REACH_S * sample_rate_hz;
                 self.is_garbage = self.garbage.is_near(input, position, reach as i64);
+                let notes = self.hearing.finish();
                 if position >= 0 {
+                    notes.into_iter().for_each(|notes| observer.notes(notes));
                     observer.frame(frame);
                 }
             }
@@ -159,6 +173,7 @@ impl Decomposer {
     pub(super) fn sound(&self) -> Sound<'_> {
         Sound {
             frame: self.fitter.frame(),
+            notes: self.hearing.notes(),
             position: self.residual.position() as f64,
             input: &self.input,
             residual: self.residual.signal(),

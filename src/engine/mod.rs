@@ -1,6 +1,7 @@
 //! The stream: its two halves, decomposer and renderer, its latency and its worker.
 
 mod decomposer;
+mod hearing;
 mod jobs;
 mod linker;
 mod observer;

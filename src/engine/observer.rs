@@ -1,6 +1,6 @@
 //! A view into the stream, for displays and exports.
 
-use crate::model::{Frame, Peak, TrackPoint};
+use crate::model::{Frame, NoteFrame, Peak, TrackPoint};
 
 /// Sees each stage's frames as they are made, on the thread that calls the engine.
 ///
@@ -20,12 +20,21 @@ pub trait Observer {
     /// The fitted partials that the audio follows.
     fn frame(&mut self, frame: &Frame) {}
 
+    /// The notes of the frame that comes next, while `wants_notes` or a control needs them.
+    fn notes(&mut self, notes: &NoteFrame) {}
+
     /// The same partials after the transforms.
     fn transformed(&mut self, frame: &Frame) {}
 
     /// At `live` quality the audio does not need refined tracks, so the worker makes them only
     /// while this is true, and frames that it misses are left out.
     fn wants_refined(&self) -> bool {
+        false
+    }
+
+    /// Whether to hear notes even while no control needs them. It changes no sample. When a control
+    /// starts to need them, the notes that are sounding are heard anew.
+    fn wants_notes(&self) -> bool {
         false
     }
 }

@@ -6,7 +6,7 @@ use super::plan::{Capacity, Plan, STEPS, Step};
 use super::renderer::Renderer;
 use super::worker::Link;
 use crate::model::Settings;
-use crate::transform::{Controls, HeldNotes};
+use crate::transform::{Chain, Controls, HeldNotes};
 
 pub(super) struct Pipeline {
     pub(super) decomposer: Decomposer,
@@ -75,6 +75,14 @@ impl Pipeline {
     /// Makes `gesture` that of every frame in flight.
     pub(super) fn fill_gestures(&mut self, gesture: (Controls, HeldNotes)) {
         self.gestures.fill(gesture);
+        self.foresee_need(&gesture.0);
+    }
+
+    /// Notes take as long to hear as the controls take to reach the output.
+    fn foresee_need(&mut self, controls: &Controls) {
+        if Chain::needs_notes(controls) {
+            self.decomposer.hearing.need_at(self.now());
+        }
     }
 
     /// Does what is due before the next input sample, and returns how many samples may pass until
@@ -89,6 +97,7 @@ impl Pipeline {
         if now % hop == 0 {
             let slot = self.gesture_slot(now);
             self.gestures[slot] = (*controls, *notes);
+            self.foresee_need(controls);
         }
         loop {
             let due = self.output_start() + hop - self.plan().step_leads[self.step] as i64;

@@ -27,17 +27,20 @@ pub(super) enum Step {
     Link,
     Fit,
     Correct(usize),
+    /// Listens ahead for notes.
+    Hear,
     /// The frame and its residual are complete, and can be rendered.
     Finish,
 }
 
-pub(super) const STEPS: [Step; 5 + MAX_PASSES] = [
+pub(super) const STEPS: [Step; 6 + MAX_PASSES] = [
     Step::Listen,
     Step::FindPeaks,
     Step::Link,
     Step::Fit,
     Step::Correct(0),
     Step::Correct(1),
+    Step::Hear,
     Step::Finish,
 ];
 
@@ -69,9 +72,9 @@ impl Plan {
         let half_window = bands.awaited_window() / 2;
         // The gaps of lead share out the steps so that no 64-sample block gets much more than another.
         let (limit_s, fitting, gaps) = match settings.quality {
-            Quality::Live => (LIVE_LATENCY_S, Effort::LIVE, [2, 1, 1, 0, 0, 0, 0]),
-            Quality::Mix => (MIX_LATENCY_S, Effort::MIX, [3, 3, 2, 2, 1, 1, 0]),
-            Quality::Studio => (STUDIO_LATENCY_S, Effort::STUDIO, [3, 3, 2, 2, 1, 1, 0]),
+            Quality::Live => (LIVE_LATENCY_S, Effort::LIVE, [2, 1, 1, 0, 0, 0, 0, 0]),
+            Quality::Mix => (MIX_LATENCY_S, Effort::MIX, [3, 3, 2, 2, 1, 1, 1, 0]),
+            Quality::Studio => (STUDIO_LATENCY_S, Effort::STUDIO, [3, 3, 2, 2, 1, 1, 1, 0]),
         };
         let step_leads = gaps.map(|gaps| gaps * gap);
         if settings.quality == Quality::Live {

@@ -83,8 +83,13 @@ impl Renderer {
             self.wanted = Levels::of(&self.controls[1]);
         }
         let controls = &self.controls[1];
-        self.sines.advance(sound.frame, controls, notes, &self.shifter.backdrop(sound));
-        self.shifter.steer(sound, self.sines.warp().0, controls.denoise_db, self.pace())
+        self.sines.advance(
+            sound.frame,
+            sound.notes,
+            (controls, notes),
+            &self.shifter.backdrop(sound),
+        );
+        self.shifter.steer(sound, self.sines.lead().warp, controls.denoise_db, self.pace())
     }
 
     /// Writes the hop that ends at the sound's frame into `audio`, channel after channel.
@@ -93,8 +98,8 @@ impl Renderer {
         let attack_s =
             frame.onset_s.map(|onset_s| ((frame.time_s - onset_s) * self.stretch) as f32);
         let attacking = self.attacks.fill(attack_s, &mut self.mask[..hop]);
-        let (warp, guides) = self.sines.warp();
-        let is_shifted = self.shifter.render(sound, warp, guides, &mut self.shifted[..audio.len()]);
+        let is_shifted =
+            self.shifter.render(sound, self.sines.lead(), &mut self.shifted[..audio.len()]);
         let changed = [self.sines.is_changed(), is_shifted];
         let [start, end] = ends.map(|levels| Gains::new(levels, attacking, changed));
 

@@ -8,13 +8,13 @@ use super::decomposer::Decomposer;
 use super::plan::STEPS;
 use super::renderer::Renderer;
 use super::stream::{Stats, cleaned, exact_capacity};
-use crate::model::{Frame, Settings, SettingsError, Sound};
+use crate::model::{Frame, NoteFrame, Settings, SettingsError, Sound};
 use crate::synthesis::attacks::RISE_S;
 use crate::synthesis::between::interpolate;
 use crate::synthesis::levels::Levels;
 use crate::synthesis::limiter::Limiter;
 use crate::synthesis::residual::Shifter;
-use crate::transform::{Controls, HeldNotes, Solo};
+use crate::transform::{Chain, Controls, HeldNotes, NoteEvent, Solo};
 
 /// Makes a sound longer or shorter at the same pitch, partials and residual together.
 ///
@@ -39,10 +39,15 @@ pub struct Stretcher {
     decomposer: Decomposer,
     /// The position of the next frame to be fitted.
     frame_position: i64,
-    /// The frames from the one before the playing position on, each with whether it is garbage.
-    frames: VecDeque<(Frame, bool)>,
-    /// The partials at the playing position.
+    /// The frames from the one before the playing position on, with their notes, and whether
+    /// each is garbage.
+    frames: VecDeque<(Frame, NoteFrame, bool)>,
+    /// The partials and the notes at the playing position.
     frame: Frame,
+    notes: NoteFrame,
+    /// The MIDI events that are yet to be played, each with its position, and what the rest left held.
+    events: VecDeque<(i64, NoteEvent)>,
+    held: HeldNotes,
     /// One for the processed sound, and one for the dry sound if that is heard, each with its gain.
     players: Vec<(Renderer, Controls, f32)>,
     limiter: Option<Limiter>,
@@ -79,6 +84,9 @@ impl Stretcher {
         capacity.rendering_lag = reach + 5 * hop;
         let mut decomposer = Decomposer::new(sample_rate_hz, channels, settings, &capacity, None);
         decomposer.reset(settings);
+        if Chain::needs_notes(controls) {
+            decomposer.hearing.need_at(i64::MAX / 2);
+        }
         let plan = decomposer.plan;
         let frame_position = -((plan.latency.div_ceil(hop) * hop) as i64);
         decomposer.start_at(frame_position);
@@ -95,6 +103,9 @@ impl Stretcher {
             frame_position,
             frames: VecDeque::new(),
             frame: Frame::default(),
+            notes: NoteFrame::default(),
+            events: VecDeque::new(),
+            held: HeldNotes::default(),
             players: players.collect(),
             limiter: (controls.limit && !controls.bypass)
                 .then(|| Limiter::new(sample_rate_hz, hop)),
@@ -108,6 +119,11 @@ impl Stretcher {
     pub fn lookahead_samples(&self) -> usize {
         let plan = &self.decomposer.plan;
         plan.latency + Shifter::reach(self.sample_rate_hz) + 5 * plan.hop
+    }
+
+    /// Applies from the next input sample on.
+    pub fn note(&mut self, event: NoteEvent) {
+        self.events.push_back((self.decomposer.input.end(), event));
     }
 
     /// Takes a block of any length, one slice per channel, and hands `sink` the output that this
@@ -142,7 +158,7 @@ impl Stretcher {
                     .into_iter()
                     .for_each(|step| self.decomposer.run(step, self.frame_position, observer));
                 let sound = self.decomposer.sound();
-                self.frames.push_back((sound.frame.clone(), sound.is_garbage));
+                self.frames.push_back((sound.frame.clone(), sound.notes.clone(), sound.is_garbage));
                 while self.render() {
                     if self.hops > 1 {
                         sink(&self.output.chunks_exact(plan.hop).collect::<Vec<_>>());
@@ -175,8 +191,13 @@ impl Stretcher {
         while self.frames[1].0.time_s <= time_s {
             self.frames.pop_front();
         }
-        let [(before, is_garbage), (after, _)] = [&self.frames[0], &self.frames[1]];
+        let [(before, notes_before, is_garbage), (after, notes_after, _)] =
+            [&self.frames[0], &self.frames[1]];
         interpolate(before, after, time_s, &mut self.frame);
+        self.notes.interpolate(notes_before, notes_after, time_s);
+        while let Some((_, event)) = self.events.pop_front_if(|event| event.0 as f64 <= position) {
+            self.held.apply(event);
+        }
         let sound = self.decomposer.sound();
         // The mask rises just before an attack, which the hop that holds that rise must know.
         let end = position + f64::from(RISE_S) * self.sample_rate_hz / self.factor;
@@ -187,10 +208,16 @@ impl Stretcher {
             .map(|&attack| attack as f64)
             .find(|attack| heralded.contains(attack));
         self.frame.onset_s = attack.map(|attack| attack / self.sample_rate_hz);
-        let sound = Sound { frame: &self.frame, position, is_garbage: *is_garbage, ..sound };
+        let sound = Sound {
+            frame: &self.frame,
+            notes: &self.notes,
+            position,
+            is_garbage: *is_garbage,
+            ..sound
+        };
         self.output.fill(0.0);
         for (renderer, controls, gain) in &mut self.players {
-            renderer.transform(&sound, controls, &HeldNotes::default());
+            renderer.transform(&sound, controls, &self.held);
             renderer.render(&sound, &mut self.part);
             self.output.iter_mut().zip(&self.part).for_each(|(sum, sample)| *sum += *gain * sample);
         }

@@ -1,4 +1,4 @@
-//! Files: tracks as CSV, SDIF and SPEAR text, pictures, presets and audio.
+//! Files: tracks as CSV, SDIF and SPEAR text, MIDI, pictures, presets and audio.
 //!
 //! Readers recognise a file by its content. Writers put a file in place whole or not at all.
 //! Both return warnings as sentences for a user. `docs/formats.md` describes each format.
@@ -6,6 +6,7 @@
 #[cfg(feature = "cli")]
 mod audio;
 mod error;
+mod midi;
 pub(crate) mod output;
 mod picture;
 pub mod preset;
@@ -15,6 +16,7 @@ mod tracks;
 #[cfg(feature = "cli")]
 pub use audio::{AudioFormat, AudioReader, AudioWriter, WavDepth, WavWriter};
 pub use error::FormatError;
+pub use midi::{MidiFile, write_midi};
 pub use output::abandon_outputs_and_exit;
 pub use picture::Spectrogram;
 pub use tracks::{

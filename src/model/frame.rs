@@ -35,6 +35,14 @@ impl Partial {
         self.amplitude.iter().map(|a| a * a).sum()
     }
 
+    /// Moves it between the first two channels, from -1 (left) to 1 (right), at the same power.
+    pub(crate) fn pan(&mut self, place: f32, channels: usize) {
+        if place != 0.0 && channels > 1 {
+            self.amplitude[0] *= (1.0 - place).sqrt();
+            self.amplitude[1] *= (1.0 + place).sqrt();
+        }
+    }
+
     /// Whether it can be synthesised and transformed without overflow.
     pub(crate) fn is_sane(&self) -> bool {
         FREQUENCY_HZ.contains(&self.frequency_hz)

@@ -1,8 +1,9 @@
-//! The nouns that every stage shares: peaks, frames, tracks and settings.
+//! The nouns that every stage shares: peaks, frames, tracks, notes and settings.
 
 pub(crate) mod fast_math;
 mod frame;
 mod history;
+mod note;
 mod outline;
 mod peak;
 mod point;
@@ -16,6 +17,8 @@ pub(crate) mod units;
 pub use frame::{Frame, MAX_CHANNELS, Partial};
 pub(crate) use frame::{Pair, pairs};
 pub(crate) use history::{History, Mirror, Transfer};
+pub(crate) use note::{Comb, MAX_NOTES, TEETH, divide};
+pub use note::{Note, NoteFrame, NoteId};
 pub use outline::Outliner;
 pub(crate) use outline::TrackCollector;
 pub use peak::Peak;

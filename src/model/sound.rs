@@ -1,12 +1,14 @@
 //! What passes from the engine's first half to its second.
 
-use super::{Frame, Signal};
+use super::{Frame, NoteFrame, Signal};
 
 /// One hop of a sound that has been taken apart.
 #[derive(Clone, Copy)]
 pub(crate) struct Sound<'a> {
     /// The partials at the hop's end.
     pub(crate) frame: &'a Frame,
+    /// The notes there. There are none while no control needs them.
+    pub(crate) notes: &'a NoteFrame,
     /// The frame's place in the two signals. It is a whole sample unless time is stretched.
     pub(crate) position: f64,
     pub(crate) input: &'a Signal,

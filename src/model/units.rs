@@ -3,12 +3,18 @@
 use std::f32::consts::LN_2;
 use std::f64::consts::TAU;
 
-use super::fast_math::ln;
+use super::fast_math::{exp, ln};
 
 /// A frequency as a MIDI note number, with A4 at 440 Hz.
 #[inline]
 pub(crate) fn semitones(frequency_hz: f32) -> f32 {
     69.0 + (12.0 / LN_2) * ln(frequency_hz * (1.0 / 440.0))
+}
+
+/// The frequency of a MIDI note number.
+#[inline]
+pub(crate) fn hertz(pitch: f32) -> f32 {
+    440.0 * exp((pitch - 69.0) * (LN_2 / 12.0))
 }
 
 /// The same angle in `-π..=π`.

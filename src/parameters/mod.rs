@@ -17,9 +17,22 @@ pub use parameter::{HostParam, Parameter};
 pub use state::Saved;
 pub(crate) use state::repair;
 
-/// Controls that the first release lacked. They are listed last, and this list only grows, since
-/// some hosts save automation by a parameter's place.
-const ADDED_LATER: &[&str] = &["follow", "denoise", "soften-ms", "limit"];
+/// Parameters that the first release lacked, in the order in which they came. They are listed last,
+/// and this list only grows, since some hosts save automation by a parameter's place. An entry that
+/// ends in a hyphen stands for all the ids that begin with it, except for `shift-hz`.
+const ADDED_LATER: &[&str] = &[
+    "follow",
+    "denoise",
+    "soften-ms",
+    "limit",
+    "custom-scale",
+    "scale-",
+    "shift-",
+    "gain-",
+    "harmony-",
+    "voice-",
+    "send-notes",
+];
 
 /// Every parameter of one plugin instance. The host, the editor and the audio thread share it.
 pub struct Parameters {
@@ -28,34 +41,43 @@ pub struct Parameters {
     /// In the order of the analysis table.
     analysis: Vec<Parameter>,
     pedal: Parameter,
+    send_notes: Parameter,
+    /// Each parameter's place in `all`, in the order in which hosts list them.
+    order: Vec<usize>,
     /// The state that is no parameter.
     pub saved: Saved,
 }
 
 impl Default for Parameters {
     fn default() -> Self {
-        Self {
+        let mut parameters = Self {
             controls: Control::ALL.iter().map(controls::parameter).collect(),
             analysis: analysis::parameters(),
             pedal: controls::pedal(),
+            send_notes: controls::send_notes(),
+            order: Vec::new(),
             saved: Saved::default(),
-        }
+        };
+        let mut places: Vec<_> = parameters.all().map(|each| arrival(each.id)).zip(0..).collect();
+        places.sort_unstable();
+        parameters.order = places.into_iter().map(|(_, place)| place).collect();
+        parameters
     }
 }
 
 impl Parameters {
     /// Every parameter, in the order in which hosts list them.
     pub fn iter(&self) -> impl Iterator<Item = &Parameter> {
-        let first = self.controls.iter().filter(|parameter| !ADDED_LATER.contains(&parameter.id));
-        let later = ADDED_LATER
-            .iter()
-            .filter_map(|&id| self.controls.iter().find(|parameter| parameter.id == id));
-        first.chain(&self.analysis).chain([&self.pedal]).chain(later)
+        self.order.iter().filter_map(|&place| self.all().nth(place))
+    }
+
+    fn all(&self) -> impl Iterator<Item = &Parameter> {
+        self.controls.iter().chain(&self.analysis).chain([&self.pedal, &self.send_notes])
     }
 
     /// The parameter with this id, which is also the name of any flag for it.
     pub fn find(&self, id: &str) -> Option<&Parameter> {
-        self.iter().find(|parameter| parameter.id == id)
+        self.all().find(|parameter| parameter.id == id)
     }
 
     /// The transform and mix controls, with the gain curve. Safe on the audio thread.
@@ -77,8 +99,13 @@ impl Parameters {
         self.pedal.value() > 0.5
     }
 
+    /// Whether the note output is on.
+    pub(crate) fn sends_notes(&self) -> bool {
+        self.send_notes.value() > 0.5
+    }
+
     /// Each parameter, with the normalised value that gives these controls and settings, or the
-    /// nearest that it has. Bypass and the pedal are left out, as they belong to the performance.
+    /// nearest that it has. Bypass, the pedal and the note output are no part of a sound, and left out.
     pub fn normalized_for(
         &self,
         controls: &Controls,
@@ -92,6 +119,12 @@ impl Parameters {
             .filter(|(parameter, _)| parameter.id != controls::BYPASS_ID)
             .map(|(parameter, value)| (parameter, parameter.normalize(value)))
     }
+}
+
+/// A parameter's place in `ADDED_LATER`, or `None` for one of the first release.
+fn arrival(id: &str) -> Option<usize> {
+    let names = |entry: &&str| *entry == id || entry.ends_with('-') && id.starts_with(entry);
+    ADDED_LATER.iter().position(names).filter(|_| id != "shift-hz")
 }
 
 // SAFETY: the pointers must live as long as `self`. They point into vectors that `self` owns and

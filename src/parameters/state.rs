@@ -9,12 +9,13 @@ use nice_plug::prelude::{Param, PluginState};
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
+use super::controls::SEND_NOTES_ID;
 use super::{HostParam, Parameters};
 use crate::lock::locked;
 use crate::transform::GainCurve;
 
 /// Raise this when a saved value changes its meaning, and convert older states in [`repair`].
-const FORMAT_VERSION: u32 = 2;
+const FORMAT_VERSION: u32 = 3;
 
 /// The gain curve, and what the editor remembers.
 pub struct Saved {
@@ -130,6 +131,10 @@ pub(crate) fn repair(state: &mut PluginState) {
     if version < 2 {
         // Its transforms left the residual alone.
         saved.insert("follow".to_owned(), ParamValue::F32(0.0));
+    }
+    if version < 3 {
+        // An instrument after the plugin must not start to play in an old project.
+        saved.insert(SEND_NOTES_ID.to_owned(), ParamValue::Bool(false));
     }
     for parameter in Parameters::default().iter() {
         let value = match (&parameter.param, saved.get(parameter.id)) {

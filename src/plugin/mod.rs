@@ -5,6 +5,7 @@
 
 mod clap;
 mod midi;
+mod note_output;
 mod shared;
 mod stream;
 mod vst3;
@@ -64,6 +65,7 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
     // VST3 delivers controllers as parameters. The framework would add 2,080 of them, over which
     // pedalboard spends a minute, so that format maps the sustain pedal alone, to Pedal.
     const MIDI_INPUT: MidiConfig = if IS_VST3 { MidiConfig::Basic } else { MidiConfig::MidiCCs };
+    const MIDI_OUTPUT: MidiConfig = MidiConfig::Basic;
     // With blocks split at every change, their size changes no sample.
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
@@ -146,6 +148,7 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
         stream.follow(&self.shared.parameters, may_change_latency, &mut self.feed);
         let events = std::iter::from_fn(|| context.next_event());
         stream.process(buffer.as_slice(), events, &mut self.feed);
+        stream.send_notes(buffer.samples(), |event| context.try_send_event(event).is_ok());
         self.shared.is_at_rest.store(stream.is_at_rest(), Relaxed);
         ProcessStatus::KeepAlive
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use nice_plug::prelude::NoteEvent as HostEvent;
 
 use super::midi::Keys;
+use super::note_output::NoteOutput;
 use super::shared::tail_samples;
 use crate::editor::feed::Feed;
 use crate::engine::Engine;
@@ -21,6 +22,7 @@ pub(super) struct Stream {
     wanted: Settings,
     controls: Controls,
     keys: Keys,
+    notes: NoteOutput,
     /// A reset waits for the next block, so that this block's values apply with no fade or glide.
     awaits_reset: bool,
     /// Since the last sound, event or change came in.
@@ -42,6 +44,7 @@ impl Stream {
             wanted: settings,
             controls: parameters.controls(),
             keys: Keys::new(),
+            notes: NoteOutput::new(sample_rate_hz),
             awaits_reset: true,
             idle_samples: 0,
             was_output_silent: false,
@@ -74,7 +77,8 @@ impl Stream {
         while left > 0 {
             let mut silence = [0.0; 64];
             let count = left.min(silence.len());
-            feed.process(&mut self.engine, &mut [&mut silence[..count]]);
+            self.process_span(&mut [&mut silence], 0..count, feed);
+            self.notes.pass(count, |_| false);
             left -= count;
         }
     }
@@ -98,8 +102,10 @@ impl Stream {
         if std::mem::take(&mut self.awaits_reset) {
             self.engine.reset();
             self.keys.reset();
+            self.notes.reset();
             self.idle_samples = 0;
         }
+        self.notes.follow(parameters.sends_notes() && !controls.bypass, self.latency_samples());
         self.keys.follow_pedal_parameter(parameters.pedal(), player(&mut self.engine, feed));
     }
 
@@ -124,13 +130,18 @@ impl Stream {
         self.was_output_silent = is_silent(block);
     }
 
+    /// Sends the notes of the block that was just processed.
+    pub(super) fn send_notes(&mut self, samples: usize, send: impl FnMut(HostEvent<()>) -> bool) {
+        self.notes.pass(samples, send);
+    }
+
     fn process_span(&mut self, block: &mut [&mut [f32]], span: Range<usize>, feed: &mut Feed) {
+        let mut process =
+            |block: &mut [&mut [f32]]| feed.process(&mut self.engine, block, &mut self.notes);
         match block {
             _ if span.is_empty() => {}
-            [mono] => feed.process(&mut self.engine, &mut [&mut mono[span]]),
-            [left, right] => {
-                feed.process(&mut self.engine, &mut [&mut left[span.clone()], &mut right[span]])
-            }
+            [mono] => process(&mut [&mut mono[span]]),
+            [left, right] => process(&mut [&mut left[span.clone()], &mut right[span]]),
             _ => {}
         }
     }
@@ -219,6 +230,7 @@ mod tests {
                 let mut block = channels.each_mut().map(|channel| &mut channel[..]);
                 stream.make_up_for_sleep(12_345, &mut feed);
                 stream.process(&mut block, (0..1_000).map(note), &mut feed);
+                stream.send_notes(16_384, |_| true);
             }
         });
         assert_eq!(violation_count(), 0);

@@ -3,6 +3,7 @@
 pub(crate) mod attacks;
 pub(crate) mod bank;
 pub(crate) mod between;
+mod heard;
 pub(crate) mod levels;
 pub(crate) mod limiter;
 mod line;

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::bank::Bank;
+use super::heard::Heard;
 use super::levels::Levels;
 use super::limiter::Limiter;
 use super::resampled::Resampled;
@@ -43,7 +44,7 @@ pub struct Synthesizer<'a> {
     schedule: Schedule<'a>,
     bank: Bank,
     /// Only where the tracks are transformed or stretched.
-    resampled: Option<Resampled>,
+    resampled: Option<Resampled<'a>>,
     gain: f32,
     limiter: Option<Limiter>,
     fade_samples: f32,
@@ -76,8 +77,11 @@ impl<'a> Synthesizer<'a> {
         let mut schedule = Schedule::new(tracks, sample_rate_hz);
         let tail_s = if controls.freeze { 0.0 } else { f64::from(controls.tail_s()) };
         let length = (schedule.end() * stretch + tail_s * sample_rate_hz).ceil() as u64;
-        let resampled = (stretch != 1.0 || !Chain::is_neutral(controls))
-            .then(|| Resampled::new(&mut schedule, [track_channels, channels], controls, stretch));
+        let heard = Chain::needs_notes(controls)
+            .then(|| Heard::new(Schedule::new(tracks, sample_rate_hz), track_channels));
+        let resampled = (stretch != 1.0 || !Chain::is_neutral(controls)).then(|| {
+            Resampled::new(&mut schedule, heard, [track_channels, channels], controls, stretch)
+        });
         Ok(Self {
             schedule,
             bank: Bank::new(),

@@ -1,18 +1,20 @@
 //! Whole tracks on their way through the transforms, which need frames at even times.
 
+use super::heard::Heard;
 use super::schedule::Schedule;
 use super::sines::Sines;
-use crate::model::{Frame, Partial};
+use crate::model::{Frame, NoteFrame};
 use crate::transform::{Controls, HeldNotes};
 
 /// Frames are at most this far apart, in the tracks and in the output.
 const LONGEST_HOP_S: f64 = 0.003;
 
-pub(super) struct Resampled {
+pub(super) struct Resampled<'a> {
+    /// Only where a control needs notes.
+    heard: Option<Heard<'a>>,
     sines: Sines,
     controls: Controls,
     frame: Frame,
-    sample_rate_hz: f64,
     stretch: f64,
     /// A power of two, so that it divides a block.
     hop: usize,
@@ -20,9 +22,10 @@ pub(super) struct Resampled {
     widened: bool,
 }
 
-impl Resampled {
+impl<'a> Resampled<'a> {
     pub(super) fn new(
         schedule: &mut Schedule,
+        heard: Option<Heard<'a>>,
         channels: [usize; 2],
         controls: &Controls,
         stretch: f64,
@@ -33,7 +36,7 @@ impl Resampled {
         let mut sines = Sines::new(sample_rate_hz, channels, schedule.most_at_once());
         sines.reset(hop, stretch);
         let (controls, frame, widened) = (*controls, Frame::default(), channels > track_channels);
-        let mut resampled = Self { sines, controls, frame, sample_rate_hz, stretch, hop, widened };
+        let mut resampled = Self { heard, sines, controls, frame, stretch, hop, widened };
         resampled.advance(schedule, 0);
         resampled
     }
@@ -56,21 +59,9 @@ impl Resampled {
 
     fn advance(&mut self, schedule: &mut Schedule, position: u64) {
         let sample = position as f64 / self.stretch;
-        self.frame.partials.clear();
-        for playing in schedule.advance(sample, sample) {
-            let mut partial = Partial::silent(playing.id, 0.0);
-            for line in &playing.lines {
-                let Some(node) = line.at(sample) else { continue };
-                partial.frequency_hz = (node.cycles_per_sample * self.sample_rate_hz) as f32;
-                for channel in line.channel..=line.channel + usize::from(self.widened) {
-                    partial.amplitude[channel] = node.amplitude;
-                    partial.phase_rad[channel] = node.phase_rad() as f32;
-                }
-            }
-            if partial.power() > 0.0 {
-                self.frame.partials.push(partial);
-            }
-        }
-        self.sines.advance(&self.frame, &self.controls, &HeldNotes::default(), &());
+        schedule.sample(sample, self.widened, &mut self.frame.partials);
+        let none = NoteFrame::default();
+        let notes = self.heard.as_mut().map_or(&none, |heard| heard.at(sample));
+        self.sines.advance(&self.frame, notes, (&self.controls, &HeldNotes::default()), &());
     }
 }

@@ -1,7 +1,7 @@
 //! Which tracks of a file sound when.
 
 use super::line::Line;
-use crate::model::{Track, TrackId, TrackSet};
+use crate::model::{Partial, Track, TrackId, TrackSet};
 
 /// The channels of one partial, and when they can sound.
 struct Entry<'a> {
@@ -68,5 +68,25 @@ impl<'a> Schedule<'a> {
             !partial.lines.is_empty()
         });
         &self.playing
+    }
+
+    /// Makes `partials` those at one sample. Mono tracks that are `widened` go to two channels.
+    pub(super) fn sample(&mut self, sample: f64, widened: bool, partials: &mut Vec<Partial>) {
+        let sample_rate_hz = self.sample_rate_hz;
+        partials.clear();
+        for playing in self.advance(sample, sample) {
+            let mut partial = Partial::silent(playing.id, 0.0);
+            for line in &playing.lines {
+                let Some(node) = line.at(sample) else { continue };
+                partial.frequency_hz = (node.cycles_per_sample * sample_rate_hz) as f32;
+                for channel in line.channel..=line.channel + usize::from(widened) {
+                    partial.amplitude[channel] = node.amplitude;
+                    partial.phase_rad[channel] = node.phase_rad() as f32;
+                }
+            }
+            if partial.power() > 0.0 {
+                partials.push(partial);
+            }
+        }
     }
 }

@@ -3,8 +3,8 @@
 use std::mem;
 
 use super::bank::Bank;
-use crate::model::{Frame, Partial};
-use crate::transform::{Backdrop, Chain, Controls, Guide, HeldNotes, Timing, Warp};
+use crate::model::{Frame, NoteFrame, Partial};
+use crate::transform::{Backdrop, Chain, Controls, HeldNotes, Lead, Timing};
 
 /// The frames at the start and the end of a hop.
 struct Ends {
@@ -71,15 +71,15 @@ impl Sines {
     pub(crate) fn advance(
         &mut self,
         frame: &Frame,
-        controls: &Controls,
-        notes: &HeldNotes,
+        notes: &NoteFrame,
+        gesture: (&Controls, &HeldNotes),
         backdrop: &dyn Backdrop,
     ) {
         let sane = frame.partials.iter().filter(|partial| partial.is_sane());
         self.original.advance(frame).extend(sane.take(self.max_partials));
         let ends = [&self.original.before.partials[..], &self.original.after.partials[..]];
         let output = self.transformed.advance(frame);
-        let changed = self.chain.run(ends, controls, notes, &self.timing, backdrop, output);
+        let changed = self.chain.run(ends, notes, gesture, &self.timing, backdrop, output);
         if !changed {
             output.extend_from_slice(ends[1]);
         }
@@ -97,8 +97,8 @@ impl Sines {
     }
 
     /// What the hop's end asks of the residual.
-    pub(crate) fn warp(&self) -> (&Warp, &[Guide]) {
-        self.chain.warp()
+    pub(crate) fn lead(&self) -> Lead<'_> {
+        self.chain.lead()
     }
 
     pub(crate) fn add_transformed(&self, channel: usize, output: &mut [f32]) {

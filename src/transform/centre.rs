@@ -1,4 +1,4 @@
-//! Splits a track's pitch or level into a centre and the swing about it, without look-ahead.
+//! Splits a track's pitch into a centre and the swing about it, without look-ahead.
 //!
 //! A low-pass slow enough to remove vibrato would also smear every change of note. So the centre is
 //! on a leash: a little longer than the recent swing to both sides, which a step does not lengthen.
@@ -14,15 +14,10 @@ const MEAN_S: f32 = 0.2;
 const PULLED_WEIGHT_S: f32 = 0.02;
 /// How long a swing is remembered.
 const SWING_S: f32 = 0.4;
-
-/// How far a value may be from its centre, in the value's unit.
-pub(super) struct Leash {
-    /// Without any swing.
-    pub(super) least: f32,
-    pub(super) most: f32,
-    /// The swing that a new track is credited with.
-    pub(super) first_swing: f32,
-}
+/// In semitones: how far a pitch may be from its centre without any swing, and at most. A new track
+/// is credited with a swing of the first.
+const SHORTEST_LEASH: f32 = 0.3;
+const LONGEST_LEASH: f32 = 1.6;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Centre {
@@ -35,17 +30,12 @@ pub(super) struct Centre {
 }
 
 impl Centre {
-    pub(super) fn new(value: f32, leash: &Leash) -> Self {
-        Self {
-            value,
-            swing_up: leash.first_swing,
-            swing_down: leash.first_swing,
-            ..Self::default()
-        }
+    pub(super) fn new(value: f32) -> Self {
+        Self { value, swing_up: SHORTEST_LEASH, swing_down: SHORTEST_LEASH, ..Self::default() }
     }
 
     /// `weight` is positive, and keeps a track's weak first frames from setting its centre.
-    pub(super) fn follow(&mut self, input: f32, weight: f32, step_s: f32, leash: &Leash) {
+    pub(super) fn follow(&mut self, input: f32, weight: f32, step_s: f32) {
         if self.mean_s < MEAN_S {
             self.mean_s += step_s;
             self.mean_weight += weight;
@@ -55,7 +45,7 @@ impl Centre {
             self.slope += rate * (input - self.value - DAMPING * self.slope);
             self.value += rate * self.slope;
         }
-        let reach = (leash.least + 1.5 * self.swing_up.min(self.swing_down)).min(leash.most);
+        let reach = (SHORTEST_LEASH + 1.5 * self.swing_up.min(self.swing_down)).min(LONGEST_LEASH);
         let mut swing = input - self.value;
         if swing.abs() > reach {
             swing = reach.copysign(swing);

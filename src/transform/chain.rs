@@ -2,14 +2,17 @@
 
 use std::f64::consts::TAU;
 
-use super::effects::{self, Scene, Steering, Transform};
+use super::edit::{Edit, Edits};
+use super::effects::{self, Pace, Scene, Steering, Transform};
 use super::family::Families;
 use super::guard::{Ceiling, edge_gain};
+use super::harmony::{self, Harmony};
 use super::hold::Hold;
+use super::parting::Parting;
 use super::roster::Roster;
 use super::voice::Voice;
 use super::{Backdrop, Controls, Guide, HeldNotes, Ramp, Warp, phase};
-use crate::model::Partial;
+use crate::model::{NoteFrame, Partial};
 
 /// The stream that a chain works in.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +35,9 @@ impl Timing {
 /// Only its constructor allocates. While every transform is idle it does no work per partial.
 pub(crate) struct Chain {
     hold: Hold,
+    edits: Edits,
+    parting: Parting,
+    harmony: Harmony,
     roster: Roster,
     families: Families,
     /// Each with whether it has work in this frame.
@@ -51,9 +57,12 @@ pub(crate) struct Chain {
 
 impl Chain {
     pub(crate) fn new(max_partials: usize) -> Self {
-        let max_voices = Self::max_output(max_partials);
+        let max_voices = Self::max_voices(max_partials);
         Self {
             hold: Hold::new(max_partials),
+            edits: Edits::new(),
+            parting: Parting::new(max_voices, max_partials),
+            harmony: Harmony::default(),
             roster: Roster::new(max_voices, max_partials),
             families: Families::new(max_voices),
             transforms: effects::all(max_voices).into_iter().map(|t| (t, false)).collect(),
@@ -67,22 +76,38 @@ impl Chain {
         }
     }
 
+    /// Two for each partial, and the rings.
+    fn max_voices(max_partials: usize) -> usize {
+        2 * max_partials + Hold::max_rings(max_partials)
+    }
+
     /// The most partials that a transformed frame holds.
     pub(crate) fn max_output(max_partials: usize) -> usize {
-        max_partials + Hold::max_rings(max_partials)
+        Self::max_voices(max_partials) + harmony::VOICES * max_partials
+    }
+
+    /// Whether these controls act on notes.
+    pub(crate) fn needs_notes(controls: &Controls) -> bool {
+        let Controls { note_shifts_semitones, note_gains_db, .. } = controls;
+        let is_mapped = note_shifts_semitones.iter().chain(note_gains_db).any(|&it| it != 0.0);
+        let has_swing = controls.vibrato != 1.0 || controls.tremolo != 1.0;
+        controls.snap != 0.0 || has_swing || is_mapped || Harmony::is_wanted(controls)
     }
 
     /// Whether these controls, once settled, leave every partial as it is.
     pub(crate) fn is_neutral(controls: &Controls) -> bool {
         let steering = Steering { controls, notes: &HeldNotes::default(), pace: 1.0 };
         let mut transforms = effects::all(0);
-        !Hold::is_wanted(controls) && !transforms.iter_mut().any(|t| t.steer(&steering))
+        !Hold::is_wanted(controls)
+            && !Harmony::is_wanted(controls)
+            && !transforms.iter_mut().any(|t| t.steer(&steering))
     }
 
     /// Forgets all sound. The next frame takes its controls at once.
     pub(crate) fn reset(&mut self) {
         self.hold.reset();
-        self.ceiling = Ceiling::default();
+        self.edits.all.clear();
+        (self.harmony, self.ceiling) = Default::default();
         (self.awake, self.unsettled, self.fresh) = (false, false, true);
     }
 
@@ -91,24 +116,31 @@ impl Chain {
     pub(crate) fn run(
         &mut self,
         [before, after]: [&[Partial]; 2],
-        controls: &Controls,
-        notes: &HeldNotes,
+        notes: &NoteFrame,
+        (controls, held): (&Controls, &HeldNotes),
         timing: &Timing,
         backdrop: &dyn Backdrop,
         output: &mut Vec<Partial>,
     ) -> bool {
         let pace = if self.fresh { 1.0 } else { Ramp::pace(timing.hop_s as f32) };
-        let steering = Steering { controls, notes, pace };
+        let steering = Steering { controls, notes: held, pace };
         let holding = self.hold.run(after, &steering, timing, backdrop, self.fresh);
         self.warp = Warp::within(controls, self.follow.follow(controls.follow, pace));
         self.warp.holding = holding.then(|| self.hold.state(controls));
         self.guides.clear();
         self.fresh = false;
-        let mut busy = holding || self.unsettled || timing.stretch != 1.0;
+        let is_harmonised = self.harmony.steer(&steering);
+        let mut busy = holding || is_harmonised || self.unsettled || timing.stretch != 1.0;
         for (transform, active) in &mut self.transforms {
             *active = transform.steer(&steering);
             busy |= *active;
+            if *active {
+                transform.warp(&mut self.warp);
+            }
         }
+        let uses_notes = is_harmonised || self.warp.edits_notes() || self.warp.is_guided;
+        let (hop_s, step_s) = (timing.hop_s as f32, timing.source_hop_s() as f32);
+        self.edits.follow(if uses_notes { notes.notes() } else { &[] }, step_s);
         if busy && !self.awake {
             self.roster.restart(before);
         }
@@ -118,16 +150,26 @@ impl Chain {
             return false;
         }
 
-        self.roster.follow(if holding { self.hold.partials() } else { after }, &self.hold, timing);
+        if uses_notes {
+            self.follow_notes((after, holding), notes, is_harmonised, timing);
+        } else {
+            self.roster.follow(
+                if holding { self.hold.partials() } else { after },
+                &self.hold,
+                timing,
+            );
+            self.roster
+                .voices
+                .iter_mut()
+                .for_each(|voice| (voice.edit, voice.portion) = (None, 1.0));
+        }
         let voices = &mut self.roster.voices[..];
-        let step_s = timing.source_hop_s() as f32;
         self.families.group(voices, step_s);
         let families = &self.families.found[..];
         effects::mark_range(voices, &steering, woke);
-        let scene = Scene { families, hop_s: timing.hop_s as f32, step_s, backdrop };
+        let scene = Scene { families, hop_s, step_s, backdrop };
         for (transform, _) in self.transforms.iter_mut().filter(|(_, active)| *active) {
             transform.apply(voices, &scene);
-            transform.warp(&mut self.warp);
         }
         let rotated = phase::rotate(voices, families, timing, backdrop);
         if self.warp.follow > 0.0 || timing.stretch != 1.0 {
@@ -137,15 +179,69 @@ impl Chain {
 
         output.clear();
         output.extend(voices.iter().filter_map(|voice| finish(voice, timing)));
+        if is_harmonised {
+            for voice in voices.iter_mut() {
+                if let Some(partial) = finish(voice, timing) {
+                    self.harmony.copy(voice, &partial, notes, timing, output);
+                }
+            }
+            self.harmony.finish(voices);
+            output.sort_unstable_by_key(|partial| partial.id);
+        }
         let limited = self.ceiling.limit(output, after, timing.channels, scene.hop_s);
         self.unsettled = rotated || limited;
         true
     }
 
-    /// What the last `run` asks of the residual.
-    pub(crate) fn warp(&self) -> (&Warp, &[Guide]) {
-        (&self.warp, &self.guides)
+    /// Edits the notes, and moves the roster on to the partials as those divide them.
+    fn follow_notes(
+        &mut self,
+        (live, holding): (&[Partial], bool),
+        notes: &NoteFrame,
+        is_harmonised: bool,
+        timing: &Timing,
+    ) {
+        let pace = Pace { hop_s: timing.hop_s as f32, step_s: timing.source_hop_s() as f32 };
+        if is_harmonised {
+            self.harmony.choose_lead(&self.edits);
+        }
+        let transform = |edit: &mut Edit| {
+            let active = self.transforms.iter().filter(|(_, active)| *active);
+            active.for_each(|(transform, _)| transform.edit(edit, pace));
+            if is_harmonised {
+                self.harmony.edit(edit, pace);
+            }
+        };
+        self.edits.all.iter_mut().for_each(transform);
+        let partials = if holding { self.hold.partials() } else { live };
+        self.parting.divide(partials, (notes, &self.edits), &self.roster.voices, timing.channels);
+        self.roster.follow(&self.parting.partials, &self.hold, timing);
+        self.parting.assign(&mut self.roster.voices, &self.edits);
+        for voice in &mut self.roster.voices {
+            if Hold::is_ring(voice.input.id) {
+                voice.portion = voice.edit.as_mut().map_or(1.0, |edit| {
+                    edit.ring(pace.step_s);
+                    transform(edit);
+                    edit.gain
+                });
+            }
+            voice.take_edit();
+        }
     }
+
+    /// What the last `run` asks of the residual.
+    pub(crate) fn lead(&self) -> Lead<'_> {
+        Lead { warp: &self.warp, guides: &self.guides, edits: &self.edits }
+    }
+}
+
+/// All that the residual follows in one frame.
+#[derive(Clone, Copy)]
+pub(crate) struct Lead<'a> {
+    pub(crate) warp: &'a Warp,
+    /// In rising order of input frequency.
+    pub(crate) guides: &'a [Guide],
+    pub(crate) edits: &'a Edits,
 }
 
 fn guide(voice: &Voice, warp: &Warp) -> Guide {
@@ -153,10 +249,11 @@ fn guide(voice: &Voice, warp: &Warp) -> Guide {
         input_hz: voice.input.frequency_hz,
         output_hz: voice.rotation.wanted_hz,
         power: voice.power,
+        portion: voice.portion,
         gain: voice.shared(voice.change.gain),
         cycles: voice.rotation.cycles,
         step_cycles: voice.rotation.step_cycles,
-        detune: voice.change.transpose + voice.bend() - warp.interval(voice.pitch),
+        detune: voice.change.transpose + voice.change.bend - warp.interval(voice.pitch),
         is_live: !Hold::is_ring(voice.input.id),
     }
 }
@@ -170,10 +267,6 @@ fn finish(voice: &Voice, timing: &Timing) -> Option<Partial> {
     let rotation_rad = (TAU * voice.rotation.cycles) as f32;
     partial.amplitude.iter_mut().for_each(|amplitude| *amplitude *= gain);
     partial.phase_rad.iter_mut().for_each(|phase_rad| *phase_rad += rotation_rad);
-    let pan = voice.share * voice.change.pan;
-    if pan != 0.0 && timing.channels > 1 {
-        partial.amplitude[0] *= (1.0 - pan).sqrt();
-        partial.amplitude[1] *= (1.0 + pan).sqrt();
-    }
+    partial.pan(voice.share * voice.change.pan, timing.channels);
     (gain > 0.0).then_some(partial)
 }

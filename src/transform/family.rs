@@ -1,4 +1,5 @@
-//! Groups voices into harmonic series, several at once.
+//! Finds the voices that are harmonics of each other just now, so that their phases can stay in step.
+//! That needs no notes, and is right from a sound's first frame at every quality.
 //!
 //! The strongest voice that is still free founds a family. It is some harmonic of a fundamental
 //! that is either another voice or the spacing to a neighbour; the candidate that explains most wins.

@@ -3,17 +3,21 @@
 //! To add a transform, give it rows in `controls/table.rs`, implement `Transform` in a module of
 //! `effects/`, and list it in `effects/mod.rs`.
 
+mod aim;
 mod backdrop;
 mod centre;
 mod chain;
 mod colouring;
 mod controls;
 mod curve;
+mod edit;
 mod effects;
 mod family;
 mod guard;
+mod harmony;
 mod hold;
-mod notes;
+mod midi;
+mod parting;
 mod phase;
 mod ramp;
 mod roster;
@@ -21,14 +25,15 @@ mod voice;
 mod warp;
 
 pub(crate) use backdrop::{Backdrop, Seed};
-pub(crate) use chain::{Chain, Timing};
+pub(crate) use chain::{Chain, Lead, Timing};
 pub(crate) use colouring::Colouring;
 pub use controls::{
     Control, ControlError, Controls, Group, Key, Kind, Scale, Skew, Solo, TuneTo, Unit,
 };
 pub use curve::GainCurve;
+pub(crate) use edit::Edits;
 pub(crate) use guard::edge_gain;
-pub use notes::{HeldNotes, NoteEvent, NoteSet};
+pub use midi::{HeldNotes, NoteEvent, NoteSet};
 pub(crate) use phase::relaxed;
 pub(crate) use ramp::{Ramp, level_gain};
 pub(crate) use warp::{Guide, Holding, Warp, loudest_neighbour};

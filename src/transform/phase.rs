@@ -73,7 +73,7 @@ fn advance(voice: &mut Voice, timing: &Timing, backdrop: &dyn Backdrop) {
     let frequency_hz = wanted_hz.clamp(0.0, timing.nyquist_hz);
     let moved = is_moved(voice, timing);
     // The excess is frequency that the frames missed, so it is scaled as frequency is.
-    let scale = ratio * voice.shared(voice.change.vibrato) * timing.stretch as f32;
+    let scale = ratio * timing.stretch as f32;
     let rotation = &mut voice.rotation;
     let advance = 0.5 * (f64::from(rotation.frequency_hz) + f64::from(frequency_hz)) * timing.hop_s;
     let excess = (scale * voice.excess_cycles).clamp(-0.5, 0.5) - voice.excess_cycles;

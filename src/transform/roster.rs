@@ -4,6 +4,7 @@ use std::mem;
 
 use super::Timing;
 use super::hold::Hold;
+use super::parting::SECOND;
 use super::voice::Voice;
 use crate::model::Partial;
 
@@ -85,7 +86,9 @@ impl Roster {
     /// A ring goes on where its track was: in phase with it, on its note and in its place.
     fn heir(&self, partial: &Partial, hold: &Hold, timing: &Timing) -> Option<Voice> {
         let track = hold.track_of(partial.id)?;
-        let index = self.earlier.binary_search_by_key(&track, |voice| voice.input.id).ok()?;
+        let find = |id| self.earlier.binary_search_by_key(&id, |voice| voice.input.id).ok();
+        let both = [track, track | SECOND].into_iter().filter_map(find);
+        let index = both.max_by_key(|&index| self.earlier[index].portion.to_bits())?;
         let mut voice = self.earlier[index];
         voice.follow(partial, timing.source_hop_s(), timing.channels);
         if (voice.pitch - self.earlier[index].pitch).abs() > 0.5 {

@@ -2,14 +2,14 @@
 
 use std::f64::consts::TAU;
 
-use super::centre::{Centre, Leash};
+use super::centre::Centre;
+use super::edit::Edit;
 use super::effects::Memory;
 use super::family::Membership;
 use super::phase::Rotation;
 use crate::model::Partial;
 use crate::model::units::{semitones, wrap_cycles_f64};
 
-const PITCH_LEASH: Leash = Leash { least: 0.3, most: 1.6, first_swing: 0.3 };
 /// Keeps logarithms and weights away from zero.
 pub(super) const LEAST_POWER: f32 = 1e-20;
 
@@ -18,8 +18,8 @@ pub(super) const LEAST_POWER: f32 = 1e-20;
 pub(super) struct Change {
     /// Semitones added to the centre.
     pub(super) transpose: f32,
-    /// Factor on the swing about the centre.
-    pub(super) vibrato: f32,
+    /// Semitones added to the swing about the centre.
+    pub(super) bend: f32,
     pub(super) shift_hz: f32,
     pub(super) gain: f32,
     /// From -1 (left) to 1 (right).
@@ -30,7 +30,7 @@ pub(super) struct Change {
 
 impl Change {
     const NONE: Self =
-        Self { transpose: 0.0, vibrato: 1.0, shift_hz: 0.0, gain: 1.0, pan: 0.0, moved: false };
+        Self { transpose: 0.0, bend: 0.0, shift_hz: 0.0, gain: 1.0, pan: 0.0, moved: false };
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -53,6 +53,9 @@ pub(super) struct Voice {
     /// How much of `change` applies: 0 outside the processed range.
     pub(super) share: f32,
     pub(super) change: Change,
+    /// The note that it moves with, and the gain that all its notes give it.
+    pub(super) edit: Option<Edit>,
+    pub(super) portion: f32,
     pub(super) membership: Membership,
     pub(super) rotation: Rotation,
     pub(super) memory: Memory,
@@ -65,7 +68,7 @@ impl Voice {
             input: *input,
             power: input.power() + LEAST_POWER,
             pitch,
-            centre: Centre::new(pitch, &PITCH_LEASH),
+            centre: Centre::new(pitch),
             age_s: 0.0,
             followed_s: 0.0,
             entering: true,
@@ -73,6 +76,8 @@ impl Voice {
             excess_cycles: 0.0,
             share: 1.0,
             change: Change::NONE,
+            edit: None,
+            portion: 1.0,
             membership: Membership::default(),
             rotation: Rotation::untouched(input.frequency_hz),
             memory: Memory::default(),
@@ -99,7 +104,7 @@ impl Voice {
         self.input = *input;
         self.power = input.power() + LEAST_POWER;
         self.pitch = semitones(input.frequency_hz);
-        self.centre.follow(self.pitch, self.power, step_s as f32, &PITCH_LEASH);
+        self.centre.follow(self.pitch, self.power, step_s as f32);
         self.followed_s += step_s as f32;
         self.entering = false;
         self.change = Change::NONE;
@@ -107,12 +112,20 @@ impl Voice {
 
     /// Forgets where the centre was.
     pub(super) fn recentre(&mut self) {
-        self.centre = Centre::new(self.pitch, &PITCH_LEASH);
+        self.centre = Centre::new(self.pitch);
     }
 
-    /// Semitones that the change of vibrato adds.
-    pub(super) fn bend(&self) -> f32 {
-        (self.change.vibrato - 1.0) * (self.pitch - self.centre.value)
+    /// Takes its note's edit as its first change.
+    pub(super) fn take_edit(&mut self) {
+        self.change.gain = self.portion;
+        if let Some(edit) = &self.edit {
+            (self.change.transpose, self.change.bend) = (edit.shift, edit.bend);
+            self.change.moved = edit.detune() != 0.0;
+            // Its own centre would lag a glide.
+            if !self.entering {
+                self.centre.value += edit.drift;
+            }
+        }
     }
 
     /// The factor on the frequency, before the shift.
@@ -120,7 +133,7 @@ impl Voice {
         if !self.change.moved {
             return 1.0;
         }
-        (self.share * (self.change.transpose + self.bend()) * (1.0 / 12.0)).exp2()
+        (self.share * (self.change.transpose + self.change.bend) * (1.0 / 12.0)).exp2()
     }
 
     /// The frequency with every change so far. It may be beyond 0 Hz or Nyquist.

@@ -14,11 +14,13 @@ pub(crate) struct Guide {
     /// It may be beyond 0 Hz or Nyquist.
     pub(crate) output_hz: f32,
     pub(crate) power: f32,
+    /// The gain that its notes give it, and its whole gain.
+    pub(crate) portion: f32,
     pub(crate) gain: f32,
     /// What is added to its phase, and what the last hop added to that.
     pub(crate) cycles: f64,
     pub(crate) step_cycles: f64,
-    /// Semitones that it moves beyond what its frequency alone gives: retuning and vibrato.
+    /// Semitones that it moves beyond what its frequency alone gives: retuning, the map and vibrato.
     pub(crate) detune: f32,
     /// Whether it is in the input, and not only ringing on.
     pub(crate) is_live: bool,
@@ -38,8 +40,11 @@ pub(crate) struct Warp {
     pub(super) growth: f32,
     pub(super) pivot: f32,
     pub(super) shift_hz: f32,
-    /// Whether the guides have detunings of their own.
+    /// Whether the guides have detunings of their own, beyond their notes'.
     pub(crate) is_guided: bool,
+    /// Whether notes have detunings, and gains, of their own.
+    pub(super) moves_notes: bool,
+    pub(super) weighs_notes: bool,
     pub(crate) colouring: Option<Colouring>,
     pub(super) keep_formants: f32,
     pub(super) formant_semitones: f32,
@@ -81,7 +86,12 @@ impl Warp {
 
     /// Whether the transforms move any frequency.
     pub(crate) fn moves(&self) -> bool {
-        self.transpose != 0.0 || self.growth != 0.0 || self.shift_hz != 0.0 || self.is_guided
+        let moves_all = self.transpose != 0.0 || self.growth != 0.0 || self.shift_hz != 0.0;
+        moves_all || self.is_guided || self.moves_notes
+    }
+
+    pub(crate) fn edits_notes(&self) -> bool {
+        self.moves_notes || self.weighs_notes
     }
 
     pub(crate) fn shapes_formants(&self) -> bool {
@@ -90,7 +100,7 @@ impl Warp {
 
     pub(crate) fn changes_residual(&self) -> bool {
         let changes = self.moves() || self.shapes_formants() || self.colouring.is_some();
-        self.follow > 0.0 && (changes || self.holding.is_some())
+        self.follow > 0.0 && (changes || self.weighs_notes || self.holding.is_some())
     }
 
     /// Whether the residual moves just as the partials do, so that they can share their phases.

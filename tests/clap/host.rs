@@ -12,10 +12,11 @@ use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::state::PluginState;
 use clack_extensions::tail::{PluginTail, TailLength};
 use clack_host::events::event_types::{MidiEvent, NoteOffEvent, NoteOnEvent, ParamValueEvent};
+use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 
 use crate::handlers::{AudioThread, Handlers, MainThread, Requests};
-use crate::signal::blocks;
+use crate::signal::{Sent, blocks};
 
 pub const MAX_BLOCK: usize = 16_384;
 
@@ -77,6 +78,8 @@ pub struct Host {
     pub lets_sleep: bool,
     pub is_asleep: bool,
     steady_time: u64,
+    /// The notes that the plugin has sent, each with its sample.
+    pub sent: Vec<(u64, Sent)>,
 }
 
 impl Host {
@@ -128,6 +131,7 @@ impl Host {
             lets_sleep: false,
             is_asleep: false,
             steady_time: 0,
+            sent: Vec::new(),
         }
     }
 
@@ -281,12 +285,23 @@ impl Host {
                 output_ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
             self.in_audio_thread(|host| {
                 let (mut processor, mut sent) =
-                    (host.processor.take().unwrap(), OutputEvents::void());
+                    (host.processor.take().unwrap(), EventBuffer::new());
                 if host.is_asleep {
                     processor = processor.stop_processing().start_processing().unwrap();
                 }
-                let status =
-                    processor.process(&from, &mut to, &due.as_input(), &mut sent, time, None);
+                let status = processor.process(
+                    &from,
+                    &mut to,
+                    &due.as_input(),
+                    &mut sent.as_output(),
+                    time,
+                    None,
+                );
+                let start = host.steady_time - span.len() as u64;
+                let timed = |event: &UnknownEvent| {
+                    Some((start + u64::from(event.header().time()), note(event)?))
+                };
+                host.sent.extend(sent.iter().filter_map(timed));
                 host.is_asleep = status.unwrap() == ProcessStatus::Sleep && host.lets_sleep;
                 host.processor = Some(processor);
             });
@@ -327,6 +342,24 @@ impl Host {
 impl Drop for Host {
     fn drop(&mut self) {
         self.deactivate();
+    }
+}
+
+fn note(event: &UnknownEvent) -> Option<Sent> {
+    match event.as_core_event()? {
+        CoreEventSpace::NoteOn(on) => {
+            let voice = on.pckn();
+            Some(Sent::On {
+                id: voice.raw_note_id(),
+                key: voice.raw_key(),
+                velocity: on.velocity(),
+            })
+        }
+        CoreEventSpace::NoteExpression(it) => {
+            Some(Sent::Tuning(it.pckn().raw_note_id(), it.value()))
+        }
+        CoreEventSpace::NoteOff(off) => Some(Sent::Off(off.pckn().raw_note_id())),
+        _ => None,
     }
 }
 

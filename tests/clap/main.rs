@@ -11,6 +11,7 @@ mod view;
 mod audio;
 mod latency;
 mod midi;
+mod note_output;
 mod parameters;
 #[cfg(target_os = "linux")]
 mod soak;

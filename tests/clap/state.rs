@@ -10,6 +10,7 @@ use crate::signal::*;
 const RATE_HZ: f64 = 48_000.0;
 const VERSION_1: &str = include_str!("fixtures/state-v1.json");
 const VERSION_2: &str = include_str!("fixtures/state-v2.json");
+const VERSION_3: &str = include_str!("fixtures/state-v3.json");
 
 /// The CLAP wrapper puts the length before the JSON.
 fn framed(state: &Value) -> Vec<u8> {
@@ -64,11 +65,25 @@ fn a_restored_state_sounds_the_same_and_holds_at_another_rate() {
     assert!(restored.save() == state);
 }
 
+/// The state shows these values, and saving it again keeps all that it held.
+#[track_caller]
+fn assert_opens_whole(text: &str, shown: &[(&str, &str)]) {
+    let (mut host, state) = (Host::new(2), serde_json::from_str::<Value>(text).unwrap());
+    assert!(host.load(&framed(&state)));
+    for (name, text) in shown {
+        assert_eq!(host.shown(name), *text);
+    }
+    let again = saved(&mut host);
+    for part in ["params", "fields"] {
+        for (key, value) in state[part].as_object().unwrap() {
+            assert!(key == "format" || again[part][key] == *value, "{key}: {}", again[part][key]);
+        }
+    }
+}
+
 #[test]
 fn version_1_opens_whole() {
-    let mut host = Host::new(2);
-    assert!(host.load(&framed(&version_1())));
-    for (name, text) in [
+    let shown = [
         ("Pitch", "-7.00 st"),
         ("Scale", "dorian"),
         ("Keep Formants", "on"),
@@ -79,29 +94,20 @@ fn version_1_opens_whole() {
         ("Refine", "lp"),
         ("Follow", "0 %"),
         ("Limit", "off"),
-    ] {
-        assert_eq!(host.shown(name), text);
-    }
-    let again = saved(&mut host);
-    for part in ["params", "fields"] {
-        for (key, value) in version_1()[part].as_object().unwrap() {
-            assert!(key == "format" || again[part][key] == *value, "{key}: {}", again[part][key]);
-        }
-    }
+    ];
+    assert_opens_whole(VERSION_1, &shown);
 }
 
 #[test]
-fn version_2_opens_whole() {
-    let (mut host, state) = (Host::new(2), serde_json::from_str::<Value>(VERSION_2).unwrap());
-    assert_eq!(host.shown("Follow"), "100 %");
-    assert!(host.load(&framed(&state)));
-    assert_eq!(host.shown("Follow"), "38 %");
-    let again = saved(&mut host);
-    for part in ["params", "fields"] {
-        for (key, value) in state[part].as_object().unwrap() {
-            assert!(key == "format" || again[part][key] == *value, "{key}: {}", again[part][key]);
-        }
-    }
+fn version_2_opens_whole_and_sends_no_notes() {
+    assert_opens_whole(VERSION_2, &[("Follow", "38 %"), ("Send Notes", "off")]);
+}
+
+#[test]
+fn version_3_opens_whole() {
+    let shown =
+        [("Shift E", "-1.00 st"), ("Scale F#", "off"), ("Voice 2", "-3"), ("Send Notes", "on")];
+    assert_opens_whole(VERSION_3, &shown);
 }
 
 #[test]

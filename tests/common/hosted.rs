@@ -8,6 +8,43 @@ use crate::host::{Audio, Event, Host};
 /// Between two notes, so that it differs from every target.
 pub const SUNG_KEY: f64 = 69.4;
 
+/// What the plugin's note output gives. A note is known by its id, and tuned in semitones.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sent {
+    On { id: i32, key: i16, velocity: f64 },
+    Tuning(i32, f64),
+    Off(i32),
+}
+
+/// A quarter of a semitone above A4, from 0.3 to 1 s, and silence until 2 s.
+pub fn sung_note(rate_hz: f64) -> Audio {
+    let mut audio = vec![0.0; samples(rate_hz, 0.3)];
+    audio.extend(tone(rate_hz, note_hz(69.25), samples(rate_hz, 0.7)));
+    audio.resize(samples(rate_hz, 2.0), 0.0);
+    vec![audio]
+}
+
+/// Checks that `sung_note` was sent, in time with the delayed audio.
+#[track_caller]
+pub fn assert_sung_note(host: &Host) {
+    let time_s = |sample: u64| (sample as f64 - host.latency as f64) / host.rate_hz;
+    let [(start, Sent::On { id, key: 69, velocity }), ref bends @ .., (end, off)] = host.sent[..]
+    else {
+        panic!("{:?}", host.sent)
+    };
+    assert!(
+        (time_s(start) - 0.3).abs() < 0.035 && (time_s(end) - 1.0).abs() < 0.08,
+        "{:?}",
+        host.sent
+    );
+    assert!((velocity - 0.8).abs() < 0.03 && off == Sent::Off(id), "{:?}", host.sent);
+    let settled = bends.iter().rfind(|bend| time_s(bend.0) < 0.7).unwrap().1;
+    assert!(
+        matches!(settled, Sent::Tuning(it, tuning) if it == id && (tuning - 0.25).abs() < 0.03),
+        "{bends:?}"
+    );
+}
+
 pub fn samples(rate_hz: f64, seconds: f64) -> usize {
     (rate_hz * seconds).round() as usize
 }

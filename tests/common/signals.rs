@@ -50,6 +50,19 @@ pub fn gate(time_s: f64, start_s: f64, end_s: f64) -> f64 {
     ((time_s - start_s).min(end_s - time_s) / 0.01).clamp(0.0, 1.0)
 }
 
+/// Eight falling harmonics of a note whose pitch, as a MIDI number, is given for each time.
+pub fn played(length_s: f64, span_s: (f64, f64), pitch: impl Fn(f64) -> f64) -> Vec<f32> {
+    let hz = |time_s| transposed(440.0, 100.0 * (pitch(time_s) - 69.0));
+    let harmonic =
+        |k: f64| partial(length_s, |t| (k * hz(t), 0.1 / k * gate(t, span_s.0, span_s.1)));
+    sum((1..=8).map(|k| harmonic(k.into())))
+}
+
+/// Steady notes from 0.2 s until 0.2 s before the end.
+pub fn chord(length_s: f64, pitches: &[f64]) -> Vec<f32> {
+    sum(pitches.iter().map(|&pitch| played(length_s, (0.2, length_s - 0.2), |_| pitch)))
+}
+
 pub fn noise(length_s: f64, peak: f32) -> Vec<f32> {
     let mut random = fastrand::Rng::with_seed(7);
     (0..samples(length_s)).map(|_| peak * (2.0 * random.f32() - 1.0)).collect()

@@ -162,7 +162,8 @@ fn every_parameter_is_in_reach_and_nothing_overlaps_at_any_size() {
         rig.ui.set_size(size).run_steps(2);
         rig.click("Advanced");
         let mut reached = BTreeSet::new();
-        for tab in ["Select tab", "Pitch tab", "Tune tab", "Motion tab"] {
+        for tab in ["Select tab", "Pitch tab", "Tune tab", "Notes tab", "Harmony tab", "Motion tab"]
+        {
             rig.click(tab);
             rig.ui.set_pixels_per_point(scale).run_steps(2);
             let roles = [Role::Slider, Role::Switch, Role::ComboBox, Role::Button, Role::CheckBox];
@@ -189,8 +190,11 @@ fn every_parameter_is_in_reach_and_nothing_overlaps_at_any_size() {
         for (id, param, _) in rig.host.parameters.param_map() {
             // SAFETY: the parameters outlive the pointer.
             let name = unsafe { param.name() };
+            // The keyboard chooses the note that the knobs show.
+            let note = name.strip_prefix("Shift ").or(name.strip_prefix("Gain "));
+            let name = note.map_or(name.to_owned(), |note| format!("Note {note}"));
             assert!(
-                reached.contains(name) || ["solo", "pedal"].contains(&&*id),
+                reached.contains(&name) || ["solo", "pedal", "custom-scale"].contains(&&*id),
                 "{id} has no control"
             );
         }

@@ -5,5 +5,6 @@
 mod controls;
 mod files;
 mod host;
+mod notes;
 mod rig;
 mod view;

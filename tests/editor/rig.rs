@@ -1,5 +1,6 @@
 //! The real editor in a headless window, with a pointer to work it and a stream to feed it.
 
+use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,7 +11,7 @@ use egui_kittest::kittest::{NodeT, Queryable};
 use partialis::editor::feed::{self, Feed, Tap};
 use partialis::editor::{App, DEFAULT_SIZE, Desktop, FileDialog, Viewport};
 use partialis::model::Partial;
-use partialis::{Frame, Observer};
+use partialis::{Engine, Frame, Observer};
 use tempfile::TempDir;
 
 use crate::host::{Call, Host};
@@ -84,6 +85,30 @@ impl Rig {
             self.time_s += HOP_S;
             self.ui.state_mut().as_mut().unwrap().receive();
         }
+        self.ui.run_steps(15);
+    }
+
+    /// Plays notes, each a key with its start and end, through a real engine with the editor's controls.
+    pub fn perform(&mut self, duration_s: f64, notes: &[(u8, f64, f64)]) {
+        let mut engine = Engine::new(RATE_HZ, 1, &self.host.parameters.settings()).unwrap();
+        self.feed.restart(RATE_HZ);
+        let sample = |n: usize| {
+            let time_s = n as f64 / RATE_HZ;
+            let sounding = notes.iter().filter(|note| (note.1..note.2).contains(&time_s));
+            let cycles = sounding
+                .map(|note| 440.0 * ((f64::from(note.0) - 69.0) / 12.0).exp2() * (time_s - note.1));
+            let harmonics = |cycles: f64| {
+                (1..=5).map(f64::from).map(move |k| 0.1 / k * (TAU * k * cycles).sin())
+            };
+            cycles.flat_map(harmonics).sum::<f64>() as f32
+        };
+        let mut audio: Vec<_> = (0..(duration_s * RATE_HZ) as usize).map(sample).collect();
+        for block in audio.chunks_mut(400) {
+            engine.set_controls(&self.host.parameters.controls());
+            self.feed.process(&mut engine, &mut [block], &mut ());
+            self.ui.state_mut().as_mut().unwrap().receive();
+        }
+        self.time_s += duration_s;
         self.ui.run_steps(15);
     }
 

@@ -293,12 +293,13 @@ fn the_real_engine_reaches_the_view_and_the_status_line() {
     rig.feed.note(NoteEvent::On(64));
     for block in 0..30 {
         let phase = |n: usize| TAU * ((block * 2400 + n) * 440 % 48_000) as f32 / 48e3;
-        let mut samples: Vec<_> = (0..2400).map(|n| 0.25 * phase(n).sin()).collect();
-        rig.feed.process(&mut engine, &mut [&mut samples]);
+        let mut samples: Vec<_> = (0..2400).map(|n| 0.2512 * phase(n).sin()).collect();
+        rig.feed.process(&mut engine, &mut [&mut samples], &mut ());
         rig.ui.run_steps(3);
     }
     rig.hover(rig.point(0.8, 440.0));
-    assert!(rig.label(" old").unwrap().starts_with("440.0 Hz, A4 +0 ct, -12.0 dB"));
+    let readout = rig.label(" old").unwrap();
+    assert!(readout.starts_with("440.0 Hz, A4 +0 ct, -12.0 dB"), "{readout}");
     assert_eq!(guide_notes(&rig), [64]);
     let latency = format!("Latency {:.0} ms", engine.latency_samples() as f64 / 48.0);
     for label in [&*latency, "Partials 1", "In -12 dB", "Out -12 dB"] {

@@ -1,6 +1,7 @@
 //! The engine's tracks and sines, measured on known signals. `--nocapture` shows the figures.
 
 mod attacks;
+mod hearing;
 #[allow(dead_code)]
 #[path = "../common/measure.rs"]
 mod measure;

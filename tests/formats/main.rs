@@ -9,6 +9,7 @@ mod damage;
 mod desk;
 mod encoded;
 mod foreign;
+mod midi;
 mod outputs;
 mod round_trips;
 mod support;

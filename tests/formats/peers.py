@@ -1,8 +1,8 @@
-"""Checks the command line against libsndfile and Loris, and on other programs' files.
+"""Checks the command line against libsndfile, Loris and mido, and on other programs' files.
 
     python tests/formats/peers.py BINARY [FOLDER]
 
-FOLDER holds audio/ and tracks/. Needs numpy, soundfile and loristrck.
+FOLDER holds audio/ and tracks/. Needs numpy, soundfile, loristrck and mido.
 """
 
 import importlib.util  # noqa: F401 - loristrck uses it without importing it
@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 import loristrck
+import mido
 import numpy as np
 import soundfile
 
@@ -95,6 +96,28 @@ def check_loris(work):
     print("Loris reads our partials, and we read its, as 1TRC and RBEP")
 
 
+def check_midi(work):
+    """Two notes at once, one of them 30 cents sharp and 12 dB softer, each bend on its own channel."""
+    time_s = np.arange(2 * RATE) / RATE
+    gate = np.clip(100 * np.minimum(time_s - 0.3, 1.7 - time_s), 0, 1)
+    notes = ((220.0, 0.2), (349.228 * 2 ** (0.3 / 12), 0.05))
+    tones = [level / k * np.sin(2 * np.pi * k * hz * time_s) for hz, level in notes for k in (1, 2, 3)]
+    soundfile.write(work / "two.wav", gate * np.sum(tones, axis=0), RATE)
+    run("analyze", work / "two.wav", "-o", work / "two.mid")
+    now_s, starts, bends = 0.0, {}, {}
+    for message in mido.MidiFile(work / "two.mid"):
+        now_s += message.time
+        if message.type == "note_on":
+            assert abs(now_s - 0.3) < 0.04, now_s
+            starts[message.note] = message
+        if message.type == "pitchwheel" and now_s < 1.5:
+            bends[message.channel] = 2 * message.pitch / 8192
+    low, high = starts[57], starts[65]
+    assert abs(low.velocity - high.velocity - 127 * 12 / 60) < 3, (low, high)
+    assert abs(bends[low.channel]) < 0.03 and abs(bends[high.channel] - 0.3) < 0.03, bends
+    print("mido reads our notes, with their velocities and bends")
+
+
 def check_folder(folder, work):
     audio = [path for path in (folder / "audio").iterdir() if path.suffix != ".tsv"]
     for path in audio:
@@ -114,5 +137,6 @@ def check_folder(folder, work):
 with tempfile.TemporaryDirectory() as scratch:
     check_encodings(Path(scratch))
     check_loris(Path(scratch))
+    check_midi(Path(scratch))
     for given in sys.argv[2:]:
         check_folder(Path(given), Path(scratch))

@@ -25,7 +25,7 @@ def test_it_is_an_effect_that_lists_only_its_own_parameters(plugin):
     assert plugin.name == "Partialis"
     assert plugin.is_effect
     assert (plugin.pitch_st, plugin.quality, plugin.window) == (0, "mix", "auto")
-    assert not [name for name in plugin.parameters if name.startswith("midi")]
+    assert not [name for name in plugin.parameters if name.startswith("midi_ch")]
 
 
 @pytest.mark.parametrize("channels", [1, 2])

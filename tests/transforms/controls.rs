@@ -7,7 +7,13 @@ use partialis::transform::Control;
 fn each_row_has_its_own_id_and_field_and_is_documented() {
     let guide = include_str!("../../docs/controls.md");
     for control in Control::ALL {
-        assert!(guide.contains(&format!("`{}`", control.id)), "{} is not in the guide", control.id);
+        // A numbered or twelvefold control is there by the first of its family.
+        let first = match control.id.replace("-sharp", "").split('-').collect::<Vec<_>>()[..] {
+            ["voice", _, ref rest @ ..] => [&["voice", "1"], rest].concat().join("-"),
+            [family, note] if note.len() == 1 => format!("{family}-c"),
+            _ => control.id.to_owned(),
+        };
+        assert!(guide.contains(&format!("`{first}`")), "{} is not in the guide", control.id);
         let (mut controls, (min, max)) = (Controls::default(), control.range());
         control.set(&mut controls, if control.default_value() == min { max } else { min });
         let changed = Control::ALL.iter().filter(|row| row.get(&controls) != row.default_value());

@@ -2,10 +2,12 @@
 
 mod controls;
 mod dynamics;
+mod harmony;
 #[path = "../common/measure.rs"]
 mod measure;
 mod mix;
 mod motion;
+mod notes;
 mod offline;
 mod pitch;
 #[cfg(feature = "formats")]

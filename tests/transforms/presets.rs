@@ -46,6 +46,15 @@ fn version_2_opens_whole_and_follows_unless_it_says_otherwise() {
 }
 
 #[test]
+fn version_3_opens_whole() {
+    let preset = Preset::from_json(include_str!("preset-v3.json")).unwrap();
+    let expected = "custom-scale=on scale-f-sharp=off shift-e=-1 gain-c-sharp=-12 harmony-midi=on
+        harmony-width=0.25 voice-2=-3 voice-2-level=-9";
+    assert_eq!(preset.controls, controls(expected));
+    assert_eq!(Preset::from_json(&preset.to_json()).unwrap(), preset);
+}
+
+#[test]
 fn a_saved_preset_comes_back_exactly_and_a_bad_one_replaces_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("mine.json");
@@ -69,7 +78,7 @@ fn damaged_and_newer_presets_are_refused_with_the_reason() {
         );
     }
     for (old, new, reason) in [
-        ("\"version\": 1", "\"version\": 3, \"more\": 0", "newer Partialis"),
+        ("\"version\": 1", "\"version\": 99, \"more\": 0", "newer Partialis"),
         ("partialis-preset", "other", "not a Partialis preset"),
         ("\"pitch\": 7", "\"pitch\": 70", "pitch is 70"),
         ("\"pitch\"", "\"pich\"", "\"pich\""),
@@ -89,7 +98,9 @@ fn every_factory_preset_is_embedded_and_changes_the_sound_at_a_sane_level() {
     let factory = Preset::factory();
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/plugin-assets/presets");
     assert_eq!(factory.len(), fs::read_dir(folder).unwrap().count());
-    let wavering = |time_s: f64| transposed(207.0, 30.0 * (33.0 * time_s).sin());
+    let wavering = |time_s: f64| {
+        transposed(if time_s < 0.55 { 218.0 } else { 259.0 }, 30.0 * (33.0 * time_s).sin())
+    };
     let harmonic = |k: f64| partial(1.0, |t| (k * wavering(t), 0.15 / k * gate(t, 0.2, 0.9)));
     let mut input = sum((1..=8).map(|k| harmonic(k.into())).chain([noise(1.0, 0.01)]));
     input[samples(0.1)] = 0.4;

@@ -1,5 +1,6 @@
 //! One call of `process`, with its automation and notes.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::ptr::null_mut;
 
@@ -7,9 +8,14 @@ use crate::host::Event;
 use crate::sdk::Steinberg::Vst::{self, *};
 use crate::sdk::Steinberg::{kNotImplemented, kResultOk, tresult};
 use crate::sdk::{Class, ComPtr, ComWrapper};
+use crate::signal::Sent;
 
-/// Replaces one mono block by the plugin's output.
-pub fn process(processor: &ComPtr<IAudioProcessor>, block: &mut [f32], events: &[(usize, Event)]) {
+/// Replaces one mono block by the plugin's output, and returns the notes that it sent.
+pub fn process(
+    processor: &ComPtr<IAudioProcessor>,
+    block: &mut [f32],
+    events: &[(usize, Event)],
+) -> Vec<(u64, Sent)> {
     let (mut points, mut notes) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
     for &(time, event) in events {
         let time = time as i32;
@@ -20,7 +26,8 @@ pub fn process(processor: &ComPtr<IAudioProcessor>, block: &mut [f32], events: &
     }
     let queues = points.into_iter().map(|(id, points)| ComWrapper::new(Queue { id, points }));
     let (changes, notes) =
-        (ComWrapper::new(Changes(queues.collect())), ComWrapper::new(Notes(notes)));
+        (ComWrapper::new(Changes(queues.collect())), ComWrapper::new(Notes(notes.into())));
+    let sent = ComWrapper::new(Notes(RefCell::default()));
     let mut input = block.to_vec();
     let mut channels = [[input.as_mut_ptr()], [block.as_mut_ptr()]];
     let [mut input_bus, mut output_bus] = channels.each_mut().map(|channels| AudioBusBuffers {
@@ -39,10 +46,30 @@ pub fn process(processor: &ComPtr<IAudioProcessor>, block: &mut [f32], events: &
         inputParameterChanges: changes.as_com_ref().unwrap().as_ptr(),
         outputParameterChanges: null_mut(),
         inputEvents: notes.as_com_ref().unwrap().as_ptr(),
-        outputEvents: null_mut(),
+        outputEvents: sent.as_com_ref().unwrap().as_ptr(),
         processContext: null_mut(),
     };
     assert_eq!(unsafe { processor.process(&mut data) }, kResultOk);
+    sent.0.take().iter().map(|event| (event.sampleOffset as u64, read(event))).collect()
+}
+
+fn read(event: &Vst::Event) -> Sent {
+    let fields = event.__field0;
+    // SAFETY: the type says which field is set.
+    unsafe {
+        match event.r#type as Event_::EventTypes {
+            Event_::EventTypes_::kNoteOnEvent => {
+                let NoteOnEvent { noteId, pitch, velocity, .. } = fields.noteOn;
+                Sent::On { id: noteId, key: pitch, velocity: velocity.into() }
+            }
+            Event_::EventTypes_::kNoteOffEvent => Sent::Off(fields.noteOff.noteId),
+            _ => {
+                let NoteExpressionValueEvent { typeId, noteId, value } = fields.noteExpressionValue;
+                assert_eq!(typeId, NoteExpressionTypeIDs_::kTuningTypeID);
+                Sent::Tuning(noteId, 240.0 * (value - 0.5))
+            }
+        }
+    }
 }
 
 fn note(sampleOffset: i32, is_on: bool, pitch: i16, noteId: i32) -> Vst::Event {
@@ -112,7 +139,7 @@ impl IParamValueQueueTrait for Queue {
     }
 }
 
-struct Notes(Vec<Vst::Event>);
+struct Notes(RefCell<Vec<Vst::Event>>);
 
 impl Class for Notes {
     type Interfaces = (IEventList,);
@@ -120,15 +147,16 @@ impl Class for Notes {
 
 impl IEventListTrait for Notes {
     unsafe fn getEventCount(&self) -> i32 {
-        self.0.len() as i32
+        self.0.borrow().len() as i32
     }
 
     unsafe fn getEvent(&self, index: i32, event: *mut Vst::Event) -> tresult {
-        unsafe { event.write(self.0[index as usize]) };
+        unsafe { event.write(self.0.borrow()[index as usize]) };
         kResultOk
     }
 
-    unsafe fn addEvent(&self, _: *mut Vst::Event) -> tresult {
-        kNotImplemented
+    unsafe fn addEvent(&self, event: *mut Vst::Event) -> tresult {
+        self.0.borrow_mut().push(unsafe { *event });
+        kResultOk
     }
 }

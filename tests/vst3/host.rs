@@ -13,7 +13,7 @@ use crate::handlers::{Call, Handlers};
 use crate::sdk::Steinberg::Vst::*;
 use crate::sdk::Steinberg::*;
 use crate::sdk::{ComPtr, ComWrapper, Interface};
-use crate::signal::blocks;
+use crate::signal::{Sent, blocks};
 use crate::stream::Stream;
 
 /// Channels of samples.
@@ -56,6 +56,8 @@ pub struct Host {
     pub latency: usize,
     /// Everything that the plugin has called since activation, and on which thread.
     pub calls: Vec<(Call, ThreadId)>,
+    /// The notes that the plugin has sent, each with its sample in that run.
+    pub sent: Vec<(u64, Sent)>,
 }
 
 impl Host {
@@ -85,6 +87,7 @@ impl Host {
                 rate_hz: 0.0,
                 latency: 0,
                 calls,
+                sent: Vec::new(),
             }
         }
     }
@@ -186,8 +189,10 @@ impl Host {
     ) -> Audio {
         let mut audio = input[0].clone();
         for (span, due) in blocks(audio.len(), events, next_length) {
-            let (processor, samples) = (&self.processor, &mut audio[span]);
-            thread::scope(|scope| drop(scope.spawn(|| block::process(processor, samples, &due))));
+            let (processor, samples) = (&self.processor, &mut audio[span.clone()]);
+            let play = || block::process(processor, samples, &due);
+            let sent = thread::scope(|scope| scope.spawn(play).join().unwrap());
+            self.sent.extend(sent.into_iter().map(|(time, note)| (span.start as u64 + time, note)));
             self.serve_requests();
         }
         vec![audio]

@@ -1,6 +1,6 @@
-//! Retuning to notes, and the sustain pedal.
+//! Retuning to notes, the sustain pedal, and the notes that are sent.
 
-use crate::host::Event;
+use crate::host::{Event, Host};
 use crate::sdk::Steinberg::Vst::{IMidiMapping, IMidiMappingTrait};
 use crate::sdk::Steinberg::kResultOk;
 use crate::signal::*;
@@ -25,6 +25,13 @@ fn partials_follow_held_notes_with_or_without_ids() {
         (&[off(72, NO_ID)], SUNG_KEY),
     ];
     assert_keys(&mut tuner("midi"), steps);
+}
+
+#[test]
+fn a_heard_note_is_sent_with_its_tuning() {
+    let mut host = Host::playing(44_100.0, 1, &[]);
+    host.run(&sung_note(44_100.0));
+    assert_sung_note(&host);
 }
 
 #[test]

@@ -1,10 +1,13 @@
 //! Streams an audio file through the engine.
 
 use partialis::engine::{Stats, Stretcher};
-use partialis::formats::{AudioReader, FormatError, TrackNumbers, TrackWriter};
-use partialis::{Controls, Engine, Frame, Observer, Settings};
+use partialis::formats::{AudioReader, FormatError, TrackWriter, write_midi};
+use partialis::notes::{KeyEstimate, NoteChange};
+use partialis::transform::NoteEvent;
+use partialis::{Controls, Engine, Settings};
 
 use crate::failure::{Blame, Result};
+use crate::pass::Pass;
 use crate::plan::Job;
 use crate::report::{Progress, Summary};
 use crate::take::Take;
@@ -12,9 +15,19 @@ use crate::take::Take;
 /// Samples of silence fed at once after the input.
 const SILENCE: usize = 4_096;
 
-/// Which of the engine's two products is kept.
+/// What the engine runs with.
+#[derive(Default)]
+pub struct Setup {
+    pub controls: Controls,
+    pub settings: Settings,
+    /// With their times in the input, in seconds.
+    pub midi: Vec<(f64, NoteEvent)>,
+}
+
+/// Which of the engine's products is kept.
 pub enum Product {
     Tracks(Box<TrackWriter>),
+    Notes,
     Audio(Box<Take>),
 }
 
@@ -22,16 +35,17 @@ pub enum Product {
 pub fn run(
     job: &Job,
     mut reader: AudioReader,
-    (controls, settings): &(Controls, Settings),
+    Setup { controls, settings, midi }: &Setup,
     product: Product,
     progress: &Progress,
 ) -> Result<Summary> {
     let (rate_hz, channels) = (reader.sample_rate_hz(), reader.channels());
-    let (writer, mut take) = match product {
-        Product::Tracks(writer) => (Some(writer), None),
-        Product::Audio(take) => (None, Some(*take)),
+    let (mut pass, mut take) = match product {
+        Product::Tracks(writer) => (Pass::new(Some(writer), false), None),
+        Product::Notes => (Pass::new(None, true), None),
+        Product::Audio(take) => (Pass::new(None, false), Some(*take)),
     };
-    let mut stream = match take.as_ref().map_or(1.0, |take| take.length.stretch) {
+    let stream = match take.as_ref().map_or(1.0, |take| take.length.stretch) {
         1.0 => Engine::new(rate_hz.into(), channels, settings).map(|mut engine| {
             engine.set_controls(controls);
             Stream::Plain { latency_left: engine.latency_samples(), engine }
@@ -40,13 +54,7 @@ pub fn run(
             .map(Stream::Stretched),
     }
     .reading(&job.input)?;
-    let mut pass = Pass {
-        writer,
-        numbers: TrackNumbers::default(),
-        end_s: f64::INFINITY,
-        last_frame_s: f64::NEG_INFINITY,
-        error: None,
-    };
+    let mut player = Player { stream, events: midi, rate_hz: rate_hz.into(), position: 0 };
     let (mut frames, expected) = (0, reader.expected_frames());
     let (mut not_finite, mut too_loud) = (0, 0);
     while let Some(block) = reader.next_block().reading(&job.input)? {
@@ -56,19 +64,19 @@ pub fn run(
         };
         not_finite += count(|sample| !sample.is_finite());
         too_loud += count(|sample| sample.is_finite() & (sample.abs() > Engine::MAX_SAMPLE));
-        stream.process(block, &mut pass, &mut take).writing(&job.output)?;
+        player.process(block, &mut pass, &mut take).writing(&job.output)?;
         progress.show(frames, expected);
     }
-    stream.end_input();
+    player.stream.end_input();
     pass.end_s = frames as f64 / f64::from(rate_hz);
     let length = take.as_mut().map_or(frames, |take| take.end_after(frames));
     let silence = |samples: usize| vec![vec![0.0; samples]; channels];
-    stream
-        .process(&mut silence(stream.lag_samples()), &mut pass, &mut take)
+    player
+        .process(&mut silence(player.stream.lag_samples()), &mut pass, &mut take)
         .writing(&job.output)?;
     // The frame that closes the last hop comes later than the last sample, and so may a tail.
     while !pass.is_over() || take.as_ref().is_some_and(|take| !take.is_whole()) {
-        stream.process(&mut silence(SILENCE), &mut pass, &mut take).writing(&job.output)?;
+        player.process(&mut silence(SILENCE), &mut pass, &mut take).writing(&job.output)?;
     }
 
     let mut warnings = reader.warnings();
@@ -81,9 +89,17 @@ pub fn run(
     if 2.0 * settings.min_hz >= rate_hz as f32 {
         warnings.push(format!("nothing was analysed: min-hz is above Nyquist at {rate_hz} Hz"));
     }
+    let notes = pass.take_notes();
+    if let Some(notes) = &notes {
+        write_midi(&job.output, notes).writing(&job.output)?;
+    }
+    let notes = notes.map(|notes| {
+        let starts = notes.iter().filter(|it| matches!(it.change, NoteChange::On { .. }));
+        (starts.count(), KeyEstimate::of_messages(&notes))
+    });
     let finished = pass.writer.map(|writer| writer.finish()).or(take.map(Take::finish));
     warnings.extend(finished.transpose().writing(&job.output)?.unwrap_or_default());
-    let stats = stream.stats();
+    let stats = player.stream.stats();
     let r_snr_db = 10.0 * (stats.input_energy / stats.residual_energy).log10();
     Ok(Summary {
         tracks: pass.numbers.count(),
@@ -91,8 +107,40 @@ pub fn run(
         duration_s: length as f64 / f64::from(rate_hz),
         sample_rate_hz: Some(rate_hz),
         r_snr_db: r_snr_db.is_finite().then_some(r_snr_db),
+        notes,
         warnings,
     })
+}
+
+/// Feeds a stream, so that each MIDI event lands on its own sample.
+struct Player<'a> {
+    stream: Stream,
+    events: &'a [(f64, NoteEvent)],
+    rate_hz: f64,
+    position: usize,
+}
+
+impl Player<'_> {
+    fn process(
+        &mut self,
+        block: &mut [Vec<f32>],
+        pass: &mut Pass,
+        take: &mut Option<Take>,
+    ) -> std::result::Result<(), FormatError> {
+        let (length, mut done) = (block[0].len(), 0);
+        while done < length {
+            let due = self.events.first().map(|event| (event.0 * self.rate_hz).round() as usize);
+            let count = due.map_or(usize::MAX, |due| due - self.position).min(length - done);
+            let mut span: Vec<_> = block.iter_mut().map(|it| &mut it[done..][..count]).collect();
+            self.stream.process(&mut span, pass, take)?;
+            (done, self.position) = (done + count, self.position + count);
+            if due == Some(self.position) {
+                self.stream.note(self.events[0].1);
+                self.events = &self.events[1..];
+            }
+        }
+        Ok(())
+    }
 }
 
 #[expect(clippy::large_enum_variant, reason = "there is one for each file")]
@@ -108,7 +156,7 @@ enum Stream {
 impl Stream {
     fn process(
         &mut self,
-        block: &mut [Vec<f32>],
+        block: &mut [&mut [f32]],
         pass: &mut Pass,
         take: &mut Option<Take>,
     ) -> std::result::Result<(), FormatError> {
@@ -120,17 +168,23 @@ impl Stream {
         };
         match self {
             Self::Plain { engine, latency_left } => {
-                let mut slices: Vec<_> = block.iter_mut().map(Vec::as_mut_slice).collect();
-                engine.process_observed(&mut slices, pass);
+                engine.process_observed(block, pass);
                 let dropped = block[0].len().min(*latency_left);
                 *latency_left -= dropped;
                 write(&block.iter().map(|channel| &channel[dropped..]).collect::<Vec<_>>());
             }
             Self::Stretched(stretcher) => {
-                stretcher.process(&block.iter().map(Vec::as_slice).collect::<Vec<_>>(), pass, write)
+                stretcher.process(&block.iter().map(|it| &**it).collect::<Vec<_>>(), pass, write)
             }
         }
         pass.error.take().map_or(written, Err)
+    }
+
+    fn note(&mut self, event: NoteEvent) {
+        match self {
+            Self::Plain { engine, .. } => engine.note(event),
+            Self::Stretched(stretcher) => stretcher.note(event),
+        }
     }
 
     fn end_input(&mut self) {
@@ -151,37 +205,6 @@ impl Stream {
         match self {
             Self::Plain { engine, .. } => engine.stats(),
             Self::Stretched(stretcher) => stretcher.stats(),
-        }
-    }
-}
-
-/// Counts the tracks, and writes them if they are the product.
-struct Pass {
-    writer: Option<Box<TrackWriter>>,
-    numbers: TrackNumbers,
-    /// Frames are kept up to the first at or past this time.
-    end_s: f64,
-    last_frame_s: f64,
-    /// An observer cannot fail, so its error waits here for the end of the block.
-    error: Option<FormatError>,
-}
-
-impl Pass {
-    fn is_over(&self) -> bool {
-        // A nanosecond allows for two ways of rounding the same instant.
-        self.last_frame_s > self.end_s - 1e-9
-    }
-}
-
-impl Observer for Pass {
-    fn frame(&mut self, frame: &Frame) {
-        if self.is_over() || self.error.is_some() {
-            return;
-        }
-        self.last_frame_s = frame.time_s;
-        self.numbers.assign(frame.time_s, &frame.partials);
-        if let Some(writer) = &mut self.writer {
-            self.error = writer.push(frame).err();
         }
     }
 }

@@ -8,10 +8,11 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use partialis::Settings;
 use partialis::engine::Stretcher;
-use partialis::formats::{AudioFormat, TrackFormat, WavDepth};
+use partialis::formats::{AudioFormat, WavDepth};
 use partialis::synthesis::Synthesizer;
 
 use crate::analysis_flags::AnalysisFlags;
+use crate::plan::Written;
 use crate::transform_flags::TransformFlags;
 
 const TAIL_S: RangeInclusive<f64> = 0.0..=3_600.0;
@@ -44,13 +45,14 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Find the partials of a sound, and write them as tracks or a picture
+    /// Find the partials of a sound, and write them as tracks, a picture or MIDI notes
     #[command(
         alias = "analyse",
         after_help = "\
 Examples:
   partialis analyze voice.wav -o voice.csv
   partialis analyze bell.flac -o bell.png --window-ms 90 --max-hz 8000
+  partialis analyze piano.wav -o piano.mid
   partialis analyze takes/*.wav -o tracks/ --format sdif"
     )]
     Analyze(Analyze),
@@ -66,6 +68,8 @@ Examples:
   partialis render voice.wav -o breath.wav --only residual
   partialis render voice.wav -o fifth.wav --pitch 7 --formant 0
   partialis render chords.wav -o minor.wav --key A --scale minor
+  partialis render chords.wav -o minor.wav --note-shift E=-1,A=-1,B=-1
+  partialis render voice.wav -o trio.wav --key G --scale major --voice-1 2 --voice-2 4
   partialis render loop.wav -o slow.wav --stretch 1.5
   partialis render piano.wav -o pad.wav --sustain 4 --tail
   partialis render takes/*.wav -o bells/ --preset bell-maker --format flac
@@ -153,6 +157,9 @@ pub struct Render {
     #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
     #[arg(value_parser = |text: &str| number_within(text.trim_end_matches('s'), TAIL_S))]
     pub tail: Option<Option<f64>>,
+    /// A MIDI file that starts with the sound: the notes to tune to, or with --harmony-midi to add
+    #[arg(long, value_name = "FILE")]
+    pub midi: Option<PathBuf>,
     #[command(flatten)]
     pub analysis: AnalysisFlags,
     #[command(flatten)]
@@ -177,12 +184,12 @@ pub struct Demo {
 
 #[derive(Args)]
 pub struct TrackTarget {
-    /// A .csv, .sdif, .txt (SPEAR) or .png file, a folder, or - for standard output
+    /// A .csv, .sdif, .txt (SPEAR), .png or .mid file, a folder, or - for standard output
     #[arg(long, short, value_name = "PATH")]
     pub output: PathBuf,
     /// The format to write [default: by the file's name, or else csv]
-    #[arg(long, ignore_case = true, value_parser = one_of(TrackFormat::ALL, TrackFormat::name))]
-    pub format: Option<TrackFormat>,
+    #[arg(long, ignore_case = true, value_parser = one_of(Vec::leak(Written::all().collect()), Written::name))]
+    pub format: Option<Written>,
     #[command(flatten)]
     pub workers: Workers,
 }

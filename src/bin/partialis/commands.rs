@@ -1,17 +1,17 @@
 //! What each command does with one file.
 
 use partialis::formats::{
-    AudioReader, MAX_TIME_S, Spectrogram, TrackFile, TrackFormat, TrackWriter,
+    AudioReader, MAX_TIME_S, MidiFile, Spectrogram, TrackFile, TrackFormat, TrackWriter,
 };
 use partialis::synthesis::Synthesizer;
 use partialis::{Controls, Settings};
 
-use crate::analysis::{self, Product};
+use crate::analysis::{self, Product, Setup};
 use crate::arguments::{Analyze, Convert, PhaseUse, Render, Synth};
 use crate::batch;
 use crate::ends::{self, Rereadable};
 use crate::failure::{Blame, Result};
-use crate::plan::{self, Encoding, Job};
+use crate::plan::{self, Encoding, Job, Written};
 use crate::report::{Progress, Reporter, Summary};
 use crate::standard::input_name;
 use crate::take::{Length, Take};
@@ -31,9 +31,13 @@ pub fn analyze(command: &Analyze, reporter: &Reporter) -> Result<()> {
 pub fn analyze_file(
     job: &Job,
     settings: &Settings,
-    format: TrackFormat,
+    written: Written,
     progress: &Progress,
 ) -> Result<Summary> {
+    let setup = Setup { settings: *settings, ..Setup::default() };
+    let Written::Tracks(format) = written else {
+        return analysis::run(job, ends::open_audio(&job.input)?, &setup, Product::Notes, progress);
+    };
     let (reader, writer) = if format == TrackFormat::Png {
         let input = Rereadable::new(&job.input)?;
         let title = input_name(job.input.file_name().unwrap_or_default().as_ref());
@@ -49,7 +53,7 @@ pub fn analyze_file(
         (reader, writer)
     };
     let product = Product::Tracks(Box::new(writer));
-    analysis::run(job, reader, &(Controls::default(), *settings), product, progress)
+    analysis::run(job, reader, &setup, product, progress)
 }
 
 /// A pass of its own, which also tells the picture the sound's true length.
@@ -63,14 +67,20 @@ fn spectrogram(job: &Job, mut reader: AudioReader) -> Result<Spectrogram> {
 }
 
 pub fn render(command: &Render, reporter: &Reporter) -> Result<()> {
-    let (controls, settings) = command.transform.resolve()?;
-    let setup = (controls, command.analysis.applied_to(settings)?);
+    let (controls, settings) = command.transform.resolve(command.midi.is_some())?;
+    let mut setup =
+        Setup { controls, settings: command.analysis.applied_to(settings)?, midi: Vec::new() };
     let tail_s = command.tail.map_or(0.0, |given| given.unwrap_or(controls.tail_s().into()));
     if !tail_s.is_finite() {
         return Err("a freeze never ends, so --tail needs a time, as in --tail 10").usage();
     }
     let length = Length { stretch: command.stretch, tail_s };
     let (jobs, encoding) = plan::audio_jobs(&command.inputs, &command.to)?;
+    if let Some(path) = &command.midi {
+        let file = MidiFile::open(path).reading(path)?;
+        file.warnings().iter().for_each(|warning| reporter.warn(path, warning));
+        setup.midi = file.note_events();
+    }
     batch::run(&jobs, command.to.workers.jobs, reporter, |job, progress| {
         render_file(job, &setup, length, encoding, progress)
     });
@@ -79,7 +89,7 @@ pub fn render(command: &Render, reporter: &Reporter) -> Result<()> {
 
 pub fn render_file(
     job: &Job,
-    setup: &(Controls, Settings),
+    setup: &Setup,
     length: Length,
     encoding: Encoding,
     progress: &Progress,
@@ -95,7 +105,7 @@ pub fn render_file(
 }
 
 pub fn synth(command: &Synth, reporter: &Reporter) -> Result<()> {
-    let (controls, _) = command.transform.resolve()?;
+    let (controls, _) = command.transform.resolve(false)?;
     let (jobs, encoding) = plan::audio_jobs(&command.inputs, &command.to)?;
     batch::run(&jobs, command.to.workers.jobs, reporter, |job, progress| {
         synth_file(job, command, &controls, encoding, progress)
@@ -151,8 +161,13 @@ fn synth_file(
 }
 
 pub fn convert(command: &Convert, reporter: &Reporter) -> Result<()> {
-    let (jobs, format) = plan::track_jobs(&command.inputs, &command.to.output, command.to.format)?;
-    batch::run(&jobs, command.to.workers.jobs, reporter, |job, _| {
+    let to = &command.to;
+    let (jobs, Written::Tracks(format)) = plan::track_jobs(&command.inputs, &to.output, to.format)?
+    else {
+        return Err("notes are heard in audio: play the tracks with synth, and analyze that")
+            .usage();
+    };
+    batch::run(&jobs, to.workers.jobs, reporter, |job, _| {
         let file = ends::read_tracks(&job.input)?;
         let warnings = ends::write_tracks(&job.output, format, &file.tracks)?;
         Ok(summary_of(&file, warnings))

@@ -7,9 +7,10 @@ use partialis::formats::{AudioFormat, TrackFormat, WavDepth, WavWriter};
 use partialis::transform::Solo;
 use partialis::{Controls, Settings};
 
+use crate::analysis::Setup;
 use crate::arguments::Demo;
 use crate::failure::{Blame, Result};
-use crate::plan::{Encoding, Job};
+use crate::plan::{Encoding, Job, Written};
 use crate::report::Reporter;
 use crate::take::Length;
 use crate::{batch, commands};
@@ -32,7 +33,7 @@ pub fn run(command: &Demo, reporter: &Reporter) -> Result<()> {
     (settings.min_hz, settings.max_hz) = (150.0, 6_000.0);
     batch::run(&jobs, None, reporter, |job, progress| {
         if let Some(format) = TrackFormat::from_path(&job.output) {
-            return commands::analyze_file(job, &settings, format, progress);
+            return commands::analyze_file(job, &settings, Written::Tracks(format), progress);
         }
         let mut controls = Controls::default();
         match job.output.file_stem().and_then(|stem| stem.to_str()) {
@@ -41,7 +42,13 @@ pub fn run(command: &Demo, reporter: &Reporter) -> Result<()> {
             _ => controls.pitch_semitones = 7.0,
         }
         let encoding = Encoding { format: AudioFormat::Wav, depth: WavDepth::Float32 };
-        commands::render_file(job, &(controls, settings), Length::SAME, encoding, progress)
+        commands::render_file(
+            job,
+            &Setup { controls, settings, ..Setup::default() },
+            Length::SAME,
+            encoding,
+            progress,
+        )
     });
     if reporter.failures() == 0 {
         reporter.note(&format!("Open {} to see the tracks.", folder.join("tracks.png").display()));

@@ -8,6 +8,8 @@ mod commands;
 mod demo;
 mod ends;
 mod failure;
+mod note_flags;
+mod pass;
 mod plan;
 mod report;
 mod room;

@@ -5,7 +5,7 @@ use std::fs;
 use std::io::{IsTerminal, stdin, stdout};
 use std::path::{Path, PathBuf, is_separator};
 
-use partialis::formats::{AudioFormat, TrackFormat, WavDepth};
+use partialis::formats::{AudioFormat, MidiFile, TrackFormat, WavDepth};
 
 use crate::arguments::AudioTarget;
 use crate::failure::{Blame, Failure, Result};
@@ -22,6 +22,33 @@ pub struct Job {
 pub struct Encoding {
     pub format: AudioFormat,
     pub depth: WavDepth,
+}
+
+/// What an analysis is written as.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Written {
+    Tracks(TrackFormat),
+    Midi,
+}
+
+impl Written {
+    pub fn all() -> impl Iterator<Item = Self> {
+        TrackFormat::ALL.iter().copied().map(Self::Tracks).chain([Self::Midi])
+    }
+
+    pub fn name(self) -> &'static str {
+        if let Self::Tracks(format) = self { format.name() } else { "midi" }
+    }
+
+    fn extension(self) -> &'static str {
+        if let Self::Tracks(format) = self { format.extension() } else { "mid" }
+    }
+
+    fn from_path(path: &Path) -> Option<Self> {
+        MidiFile::is_named(path)
+            .then_some(Self::Midi)
+            .or(TrackFormat::from_path(path).map(Self::Tracks))
+    }
 }
 
 /// Jobs that write audio, and its encoding.
@@ -50,23 +77,24 @@ pub fn audio_jobs(inputs: &[PathBuf], to: &AudioTarget) -> Result<(Vec<Job>, Enc
     Ok((one_job(&inputs[0], output)?, encoding))
 }
 
-/// Jobs that write tracks, and their format.
+/// Jobs that write tracks or notes, and their format.
 pub fn track_jobs(
     inputs: &[PathBuf],
     output: &Path,
-    asked: Option<TrackFormat>,
-) -> Result<(Vec<Job>, TrackFormat)> {
-    let named = TrackFormat::from_path(output);
+    asked: Option<Written>,
+) -> Result<(Vec<Job>, Written)> {
+    let (named, format) =
+        (Written::from_path(output), asked.unwrap_or(Written::Tracks(TrackFormat::Csv)));
     if is_folder(inputs, output, named.is_some())? {
-        let format = asked.unwrap_or(TrackFormat::Csv);
         return Ok((in_folder(inputs, output, format.extension())?, format));
     }
     if is_standard(output) {
-        let format = asked.unwrap_or(TrackFormat::Csv);
-        check_stdout(format.name(), format != TrackFormat::Png, format.extension() != "sdif")?;
+        let can_stream = !matches!(format, Written::Midi | Written::Tracks(TrackFormat::Png));
+        check_stdout(format.name(), can_stream, format.extension() != "sdif")?;
         return Ok((one_job(&inputs[0], output)?, format));
     }
-    let format = asked.or(named).ok_or_else(|| misnamed(output, ".csv, .sdif, .txt or .png"))?;
+    let format =
+        asked.or(named).ok_or_else(|| misnamed(output, ".csv, .sdif, .txt, .png or .mid"))?;
     if named.is_some_and(|named| named.extension() != format.extension()) {
         return Err(misnamed(
             output,

@@ -1,11 +1,13 @@
 //! All that the user sees: progress, summaries, warnings and errors.
 
 use std::io::{Write, stderr, stdout};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Duration;
 
 use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use partialis::formats::preset::Preset;
+use partialis::notes::KeyEstimate;
 use serde_json::{Value, json};
 
 use crate::arguments::Arguments;
@@ -22,6 +24,8 @@ pub struct Summary {
     pub sample_rate_hz: Option<u32>,
     /// The input's power over that of the input minus the untransformed sines.
     pub r_snr_db: Option<f64>,
+    /// How many notes were written, and their key.
+    pub notes: Option<(usize, Option<KeyEstimate>)>,
     pub warnings: Vec<String>,
 }
 
@@ -84,24 +88,36 @@ impl Reporter {
     }
 
     pub fn success(&self, job: &Job, summary: &Summary, elapsed: Duration) {
-        let Summary { tracks, channels, duration_s, sample_rate_hz, r_snr_db, warnings } = summary;
+        let Summary { tracks, channels, duration_s, sample_rate_hz, r_snr_db, notes, warnings } =
+            summary;
         let (input, output) = (input_name(&job.input), output_name(&job.output));
         let speed = duration_s / elapsed.as_secs_f64();
-        for warning in warnings {
-            self.say(&format!("warning: {input}: {warning}"));
-        }
-        self.emit(json!({
+        warnings.iter().for_each(|warning| self.warn(&job.input, warning));
+        let mut object = json!({
             "input": job.input.to_string_lossy(), "output": job.output.to_string_lossy(), "ok": true,
             "tracks": tracks, "channels": channels, "duration_s": duration_s,
             "sample_rate_hz": sample_rate_hz, "r_snr_db": r_snr_db,
             "elapsed_s": elapsed.as_secs_f64(), "speed": speed, "warnings": warnings,
-        }));
-        let plural = if *tracks == 1 { "" } else { "s" };
+        });
+        let counted =
+            |count: u64, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
         let fit = r_snr_db.map_or(String::new(), |db| format!(", R-SNR {db:.1} dB"));
+        let mut found = counted(*tracks, "track") + &fit;
+        if let Some((count, key)) = notes {
+            (object["notes"], object["key"]) =
+                (json!(count), json!(key.map(|key| key.to_string())));
+            found = counted(*count as u64, "note")
+                + &key.map_or(String::new(), |key| format!(" in {key}"));
+        }
+        self.emit(object);
         self.note(&format!(
-            "{input} -> {output}: {tracks} track{plural}{fit}, {duration_s:.2} s at {speed:.*}x real time",
+            "{input} -> {output}: {found}, {duration_s:.2} s at {speed:.*}x real time",
             usize::from(speed < 10.0)
         ));
+    }
+
+    pub fn warn(&self, input: &Path, warning: &str) {
+        self.say(&format!("warning: {}: {warning}", input_name(input)));
     }
 
     pub fn failure(&self, job: Option<&Job>, failure: &Failure) {

@@ -2,13 +2,17 @@
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 use partialis::formats::preset::Preset;
-use partialis::transform::{Control, Kind, TuneTo, Unit};
+use partialis::transform::{Control, Group, Kind, NoteEvent, TuneTo, Unit};
 use partialis::{Controls, Settings};
 
+use crate::analysis::Setup;
 use crate::failure::{Blame, Result};
+use crate::note_flags;
 
-/// There is no MIDI on the command line, and a file that is bypassed is a copy.
-const PLUGIN_ONLY: &[&str] = &["tune-to", "bypass"];
+/// A file that is bypassed is a copy.
+const PLUGIN_ONLY: &[&str] = &["bypass"];
+/// Only `render` takes a MIDI file.
+const NEED_MIDI: &[&str] = &["tune-to", "harmony-midi"];
 /// These act on the input or its residual, which a track file lacks.
 const NEED_INPUT: &[&str] =
     &["residual", "transients", "noise", "solo", "mix", "follow", "denoise", "soften-ms"];
@@ -25,12 +29,15 @@ pub struct TransformFlags<const HAS_INPUT: bool> {
 impl<const HAS_INPUT: bool> TransformFlags<HAS_INPUT> {
     fn offered() -> impl Iterator<Item = &'static Control> {
         Control::ALL.iter().filter(|control| {
-            !PLUGIN_ONLY.contains(&control.id) && (HAS_INPUT || !NEED_INPUT.contains(&control.id))
+            let needs_render = NEED_INPUT.contains(&control.id) || NEED_MIDI.contains(&control.id);
+            !PLUGIN_ONLY.contains(&control.id)
+                && !note_flags::covers(control)
+                && (HAS_INPUT || !needs_render)
         })
     }
 
     /// The preset, then the flags over it. The settings are the preset's.
-    pub fn resolve(&self) -> Result<(Controls, Settings)> {
+    pub fn resolve(&self, has_midi: bool) -> Result<(Controls, Settings)> {
         let (mut controls, mut settings) = (Controls::default(), Settings::default());
         if let Some(name) = &self.preset {
             let preset =
@@ -40,10 +47,20 @@ impl<const HAS_INPUT: bool> TransformFlags<HAS_INPUT> {
         let given = |id: &str| self.values.iter().any(|(control, _)| control.id == id);
         // These flags would do nothing, or not what their names say, without their partners.
         controls.keep_formants |= given("formant");
-        if (given("key") || given("scale")) && controls.snap == 0.0 {
+        controls.custom_scale &= !given("key") && !given("scale");
+        self.values.iter().for_each(|(control, value)| control.set(&mut controls, *value));
+        let tunes_to_midi = has_midi && !controls.harmony_midi;
+        if tunes_to_midi && !given("tune-to") && controls.tune_to == TuneTo::Scale {
+            controls.tune_to = TuneTo::Midi;
+        }
+        let has_steps = controls.voice_steps != [0.0; 4] && !controls.harmony_midi;
+        let names_scale = ["key", "scale", "custom-scale"].into_iter().any(given) && !has_steps;
+        if (names_scale || tunes_to_midi || given("tune-to"))
+            && !given("snap")
+            && controls.snap == 0.0
+        {
             controls.snap = 1.0;
         }
-        self.values.iter().for_each(|(control, value)| control.set(&mut controls, *value));
         let Controls { low_hz, high_hz, .. } = controls;
         if low_hz > high_hz {
             return Err(format!("low-hz ({low_hz}) must not be above high-hz ({high_hz})")).usage();
@@ -67,20 +84,28 @@ pub fn warning_without_input(controls: &Controls) -> Option<String> {
 
 /// One sentence for each control that is set, and can do nothing to this sound.
 pub fn warnings_of_idle(
-    (controls, settings): &(Controls, Settings),
+    Setup { controls, settings, midi }: &Setup,
     rate_hz: u32,
     channels: usize,
     tracks: u64,
 ) -> Vec<String> {
+    const NO_MIDI: &str = "it waits for MIDI notes, and there are none; see --midi";
+    let lacks_midi = !midi.iter().any(|event| matches!(event.1, NoteEvent::On(_)));
     let cause = |control: &Control| match control.id {
+        // The switch of the custom scale speaks for its notes.
+        id if id.starts_with("scale-") => None,
+        // It says which key a note map was made for.
+        "key" if controls.note_shifts_semitones != [0.0; 12] => None,
         // Every preset of version 1 sets it.
         "follow" if controls.follow == 0.0 => None,
         "spread" if channels == 1 => Some("the sound is mono"),
         "low-hz" if 2.0 * controls.low_hz >= rate_hz as f32 => {
             Some("it is above Nyquist, which leaves nothing to transform")
         }
-        "snap" if controls.tune_to != TuneTo::Scale => {
-            Some("it waits for MIDI notes, and there are none")
+        "snap" if controls.tune_to != TuneTo::Scale && lacks_midi => Some(NO_MIDI),
+        "harmony-midi" if lacks_midi => Some(NO_MIDI),
+        "harmony-width" if channels == 1 && controls.harmony_width > 0.0 => {
+            Some("the sound is mono")
         }
         "strongest"
             if controls.strongest as usize >= settings.max_partials && controls.tail_s() == 0.0 =>
@@ -141,6 +166,7 @@ fn value_name(unit: Unit) -> &'static str {
         Unit::Ms => "MS",
         Unit::Seconds => "SECONDS",
         Unit::Db | Unit::Level | Unit::DbPerOctave => "DB",
+        Unit::Steps => "STEPS",
         _ => "AMOUNT",
     }
 }
@@ -152,7 +178,12 @@ impl<const HAS_INPUT: bool> Args for TransformFlags<HAS_INPUT> {
             .value_name("NAME|FILE")
             .help("Starts from a preset, which other flags then change; see `partialis presets`")
             .help_heading("Preset");
-        command.arg(preset).args(Self::offered().map(flag))
+        let after_tune = |control: &&Control| {
+            matches!(control.group, Group::Harmony | Group::Motion | Group::Mix)
+        };
+        let (later, first): (Vec<_>, Vec<_>) = Self::offered().partition(after_tune);
+        let [first, later] = [first, later].map(|controls| controls.into_iter().map(flag));
+        command.arg(preset).args(first).args(note_flags::flags()).args(later)
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -164,7 +195,8 @@ impl<const HAS_INPUT: bool> FromArgMatches for TransformFlags<HAS_INPUT> {
     fn from_arg_matches(matches: &ArgMatches) -> clap::error::Result<Self> {
         let values =
             Self::offered().filter_map(|control| Some((control, *matches.get_one(control.id)?)));
-        Ok(Self { preset: matches.get_one("preset").cloned(), values: values.collect() })
+        let values = values.chain(note_flags::values(matches)).collect();
+        Ok(Self { preset: matches.get_one("preset").cloned(), values })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> clap::error::Result<()> {

@@ -15,7 +15,7 @@ const CHUNK_HOPS: usize = 128;
 /// A track that returns after a longer pause counts as newborn.
 const MAX_PAUSE_S: f64 = 5.0;
 
-/// A frequency to a quarter of a cent, and a level.
+/// A frequency to a quarter of a cent, and a level whose last four bits are a hue.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(in crate::editor) struct Dot {
     pitch: u16,
@@ -26,13 +26,22 @@ impl Dot {
     /// How many values [`shade`](Self::shade) has.
     pub const SHADES: usize = 512;
     const FLOOR_DB: f32 = -200.0;
+    const HUE: u16 = 0xf;
 
     pub fn new(frequency_hz: f32, amplitude: f32) -> Self {
         // The casts saturate, and turn NaN into 0.
         Self {
             pitch: (400.0 * note_of(frequency_hz) + 0.5) as u16,
-            level: (256.0 * (20.0 * amplitude.log10() - Self::FLOOR_DB) + 0.5) as u16,
+            level: (256.0 * (20.0 * amplitude.log10() - Self::FLOOR_DB) + 8.0) as u16 & !Self::HUE,
         }
+    }
+
+    pub fn with_hue(self, hue: u8) -> Self {
+        Self { level: self.level | u16::from(hue), ..self }
+    }
+
+    pub fn hue(self) -> usize {
+        usize::from(self.level & Self::HUE)
     }
 
     pub fn note(self) -> f32 {
@@ -40,7 +49,7 @@ impl Dot {
     }
 
     pub fn level_db(self) -> f32 {
-        f32::from(self.level) / 256.0 + Self::FLOOR_DB
+        f32::from(self.level & !Self::HUE) / 256.0 + Self::FLOOR_DB
     }
 
     /// The level in steps of half a dB.

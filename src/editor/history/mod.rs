@@ -9,7 +9,8 @@ pub(super) use frames::Frames;
 pub(super) use layer::{Chunk, Dot, Layer, Run};
 pub(super) use spectrogram::{Spectrogram, Spectrum, Tile};
 
-use super::record::{Kind, Record};
+use super::record::{Kind, PARTIAL_WORDS, Record, key_of};
+use crate::notes::KeyEstimate;
 
 /// How far back the history reaches.
 pub(super) const HISTORY_S: f64 = 40.0;
@@ -17,6 +18,8 @@ pub(super) const HISTORY_S: f64 = 40.0;
 pub(super) const MAX_HOP_S: f64 = 0.11;
 /// The history stands still this long after the last sound, so that silence does not push it out.
 const SILENCE_KEPT_S: f64 = 0.25;
+/// The key is that of about this much sound.
+const KEY_MEMORY_S: f64 = 20.0;
 /// -100 dB.
 const SILENT_AMPLITUDE: f32 = 1e-5;
 /// Bounds each part where frames come faster than usual: 400 partials every 5.3 ms for 40 s.
@@ -29,6 +32,11 @@ pub(super) struct History {
     pub refined: Layer,
     pub fitted: Layer,
     pub output: Layer,
+    pub notes: Layer,
+    /// The records of what a keyboard would send, for export.
+    pub messages: Frames<u32>,
+    /// How long each of the twelve notes has sounded lately.
+    note_times_s: [f32; 12],
     /// The records behind `fitted`, in full precision and with phases, for export.
     pub records: Frames<u32>,
     pub spectrogram: Spectrogram,
@@ -50,7 +58,7 @@ impl History {
             // Frozen partials sound on without input.
             self.sounded_s = Some(self.input_s);
         }
-        if self.is_silent_at(header.time_s) {
+        if self.is_silent_at(header.time_s) && header.kind != Kind::Messages {
             return;
         }
         match header.kind {
@@ -64,13 +72,25 @@ impl History {
             Kind::Refined => self.refined.push(header, &mut points),
             Kind::Output => self.output.push(header, &mut points),
             Kind::Fitted => {
-                let mut points = record.partials().map(|partial| {
+                let mut points = record.partials().map(|(partial, hue)| {
                     let amplitude = (partial.power() / header.channels as f32).sqrt();
-                    (partial.id, Dot::new(partial.frequency_hz, amplitude))
+                    (partial.id, Dot::new(partial.frequency_hz, amplitude).with_hue(hue))
                 });
                 self.fitted.push(header, &mut points);
-                self.records.push(header, record.words.into(), 7 * MAX_POINTS);
+                self.records.push(header, record.words.into(), PARTIAL_WORDS * MAX_POINTS);
             }
+            Kind::Notes => {
+                let hop_s =
+                    self.notes.end_s().map_or(0.0, |end_s| (header.time_s - end_s).min(MAX_HOP_S));
+                let left = 1.0 - (hop_s / KEY_MEMORY_S) as f32;
+                self.note_times_s.iter_mut().for_each(|time_s| *time_s *= left);
+                let mut points = points.map(|(id, dot)| {
+                    self.note_times_s[usize::from(key_of(id) % 12)] += hop_s as f32;
+                    (id, dot.with_hue(1 + key_of(id) % 12))
+                });
+                self.notes.push(header, &mut points);
+            }
+            Kind::Messages => self.messages.push(header, record.words.into(), MAX_POINTS),
             Kind::Input | Kind::Status => {}
         }
     }
@@ -92,10 +112,14 @@ impl History {
         self.sounded_s.is_none_or(|sounded_s| time_s > sounded_s + SILENCE_KEPT_S)
     }
 
-    /// How many partials the newest frame has; none once the sound has stopped.
-    pub fn partials_now(&self) -> usize {
-        let newest_s = self.fitted.end_s().filter(|_| !self.is_silent_at(self.input_s));
-        newest_s.map_or(0, |newest_s| self.fitted.at(newest_s).count())
+    /// What the newest frame of one of its layers has; nothing once the sound has stopped.
+    pub fn now<'a>(&self, layer: &'a Layer) -> impl Iterator<Item = (&'a Run, Dot)> + use<'a> {
+        let newest_s = layer.end_s().filter(|_| !self.is_silent_at(self.input_s));
+        newest_s.into_iter().flat_map(|newest_s| layer.at(newest_s))
+    }
+
+    pub fn key(&self) -> Option<KeyEstimate> {
+        KeyEstimate::of((0..).zip(self.note_times_s))
     }
 
     /// The newest time worth showing, or `None` before the first sound.

@@ -5,16 +5,17 @@ use std::path::{Path, PathBuf};
 use egui::{Popup, PopupCloseBehavior, Rect, RectAlign, RichText, Role, Ui};
 
 use super::Notices;
-use crate::editor::export::{Excerpt, Exporter, FileDialog, Outcome};
+use crate::editor::export::{Excerpt, Exporter, FileDialog, Format, Outcome};
 use crate::editor::history::HISTORY_S;
 use crate::editor::theme;
 use crate::editor::widgets::{Button, Icon, entered, text_field, title};
 use crate::formats::TrackFormat;
 
-const FORMATS: [(TrackFormat, &str, &str); 3] = [
-    (TrackFormat::Sdif, "SDIF", "For SPEAR, Loris and the Partialis command line."),
-    (TrackFormat::Csv, "CSV", "One row per point, for spreadsheets and scripts."),
-    (TrackFormat::Png, "PNG", "A picture of the tracks, with labelled axes."),
+const FORMATS: [(Format, &str, &str); 4] = [
+    (Format::Tracks(TrackFormat::Sdif), "SDIF", "For SPEAR, Loris and the Partialis command line."),
+    (Format::Tracks(TrackFormat::Csv), "CSV", "One row per point, for spreadsheets and scripts."),
+    (Format::Tracks(TrackFormat::Png), "PNG", "A picture of the tracks, with labelled axes."),
+    (Format::Midi, "MIDI", "The notes, with velocity and pitch bends."),
 ];
 const WIDTH: f32 = 360.0;
 
@@ -61,7 +62,9 @@ impl ExportMenu {
     ) {
         self.poll(notices);
         let button = Button::new("Export").icon(Icon::Export).raised();
-        let response = button.help("Saves the tracks as SDIF, CSV or PNG.").show(ui, rect);
+        let response = button
+            .help("Saves the tracks as SDIF, CSV or PNG, or the notes as MIDI.")
+            .show(ui, rect);
         let mut open = self.open ^ response.clicked();
         Popup::from_response(&response)
             .accessible_name("Export options")
@@ -101,8 +104,8 @@ impl ExportMenu {
         }
     }
 
-    fn format(&self) -> TrackFormat {
-        TrackFormat::from_path(Path::new(self.path.trim())).unwrap_or(TrackFormat::Sdif)
+    fn format(&self) -> Format {
+        Format::from_path(Path::new(self.path.trim())).unwrap_or(FORMATS[0].0)
     }
 
     fn typed_path(&self) -> PathBuf {
@@ -148,7 +151,7 @@ impl ExportMenu {
         let (words, color) = match self.prompt {
             Prompt::Dialog => ("Waiting for the file dialog…", theme::LABEL),
             _ if self.exporter.is_busy() => ("Writing…", theme::LABEL),
-            Prompt::None => ("Saves the input's tracks, before any transform.", theme::FAINT),
+            Prompt::None => ("Saves what the input has, before any transform.", theme::FAINT),
             Prompt::NothingPicked => ("If no dialog appeared, type the path above.", theme::LABEL),
             Prompt::Replace => ("That file exists. Replace it?", theme::WARNING),
         };

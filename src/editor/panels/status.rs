@@ -2,13 +2,25 @@
 
 use egui::{Align2, Color32, Rect, Ui, vec2};
 
+use crate::editor::history::History;
+use crate::editor::host::Host;
 use crate::editor::meters::{FLOOR_DB, Level, Meters};
 use crate::editor::theme;
-use crate::editor::widgets::{Cut, describe, text, tooltip};
+use crate::editor::widgets::{Button, Cut, describe, text, tooltip};
+use crate::notes::KeyEstimate;
+use crate::transform::{Control, Controls, Scale};
 
 pub(in crate::editor) const HEIGHT: f32 = 26.0;
 
-pub(in crate::editor) fn show(ui: &Ui, rect: Rect, meters: &Meters, partials: usize) {
+pub(in crate::editor) fn show(
+    ui: &Ui,
+    rect: Rect,
+    meters: &Meters,
+    history: &History,
+    controls: &Controls,
+    host: &mut Host,
+) {
+    let partials = history.now(&history.fitted).count();
     ui.painter().rect_filled(rect, 0, theme::WELL);
     let mut row = rect.shrink2(vec2(14.0, 0.0));
     let mut figure = |width: f32, name: &str, value: Option<String>, warn: bool, help: &str| {
@@ -21,14 +33,14 @@ pub(in crate::editor) fn show(ui: &Ui, rect: Rect, meters: &Meters, partials: us
     };
     let running = |value: String| meters.latency_s.map(|_| value);
     figure(
-        112.0,
+        104.0,
         "Latency",
         meters.latency_s.map(|latency_s| format!("{:.0} ms", 1000.0 * latency_s)),
         false,
         "The delay from input to output, which the host compensates. Quality sets it.",
     );
     let help = "How many partials sound now.";
-    figure(90.0, "Partials", running(partials.to_string()), false, help);
+    figure(80.0, "Partials", running(partials.to_string()), false, help);
     figure(
         146.0,
         "Energy in sines",
@@ -37,22 +49,42 @@ pub(in crate::editor) fn show(ui: &Ui, rect: Rect, meters: &Meters, partials: us
         "The share of the input that the partials explain. The rest is transients and noise.",
     );
     figure(
-        92.0,
+        82.0,
         "Load",
         running(format!("{:.1} %", 100.0 * meters.load)),
         meters.load > 0.7,
         "The share of the audio thread's time that this instance takes.",
     );
     figure(
-        130.0,
+        96.0,
         "Missed jobs",
         running(meters.missed_jobs.to_string()),
         false,
         "Refinement jobs that the worker thread did not finish in time, since this window opened. \
          The audio thread did them instead: the sound is the same, but the load is higher.",
     );
-    meter(ui, row.cut_right(170.0), "Out", meters.output, theme::OUTPUT);
-    meter(ui, row.cut_right(170.0), "In", meters.input, theme::ACCENT);
+    if let Some(estimate) = history.key() {
+        key(ui, row.cut_left(124.0).shrink2(vec2(0.0, 3.0)), estimate, controls, host);
+    }
+    meter(ui, row.cut_right(158.0), "Out", meters.output, theme::OUTPUT);
+    meter(ui, row.cut_right(158.0), "In", meters.input, theme::ACCENT);
+}
+
+fn key(ui: &Ui, rect: Rect, estimate: KeyEstimate, controls: &Controls, host: &mut Host) {
+    let adopt = |controls: &mut Controls| {
+        Control::find("key").inspect(|key| key.set(controls, estimate.tonic.into()));
+        controls.scale = if estimate.is_minor { Scale::Minor } else { Scale::Major };
+        controls.custom_scale = false;
+    };
+    let mut adopted = *controls;
+    adopt(&mut adopted);
+    let words = format!("{} {estimate}", if adopted == *controls { "In" } else { "Use key" });
+    let help = "The key of the notes that were heard lately. Click to make it the key and scale.";
+    let name = format!("Heard key: {estimate}");
+    let button = Button::new(&name).text(&words).help(help);
+    if (if adopted == *controls { button } else { button.raised() }).show(ui, rect).clicked() {
+        host.edit(adopt);
+    }
 }
 
 fn meter(ui: &Ui, rect: Rect, name: &str, level: Level, color: Color32) {

@@ -77,6 +77,15 @@ fn overlays(ui: &Ui, row: &mut Rect, overlays: &mut Overlays) {
             ),
         ),
         (
+            &mut overlays.notes,
+            chip(
+                "Notes",
+                Icon::Wave,
+                theme::NOTES[4],
+                "Each note's name, and its partials in its colour. Grey ones belong to no note.",
+            ),
+        ),
+        (
             &mut overlays.peaks,
             chip(
                 "Raw peaks",
@@ -101,7 +110,7 @@ fn overlays(ui: &Ui, row: &mut Rect, overlays: &mut Overlays) {
                 "Transformed",
                 Icon::Wave,
                 theme::OUTPUT,
-                "The partials after the transforms in yellow, over those of the input in blue.",
+                "The partials after the transforms in yellow, over those of the input.",
             ),
         ),
     ];

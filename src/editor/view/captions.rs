@@ -8,7 +8,8 @@ use crate::editor::widgets::{Cut, describe, text};
 use crate::model::Settings;
 
 /// Which colour is which level.
-pub(super) fn level_key(ui: &Ui, plot: Rect, top_db: f32) {
+pub(super) fn level_key(ui: &Ui, plot: Rect, top_db: f32, has_notes: bool) {
+    let palette = if has_notes { Palette::Tint(theme::TEXT) } else { Palette::Partials };
     let mut key = Align2::RIGHT_BOTTOM.align_size_within_rect(vec2(136.0, 18.0), plot.shrink(6.0));
     ui.painter().rect_filled(key, theme::RADIUS, theme::PLOT.gamma_multiply(0.85));
     let mut label = |rect: fn(&mut Rect) -> Rect, label: String| {
@@ -18,11 +19,7 @@ pub(super) fn level_key(ui: &Ui, plot: Rect, top_db: f32) {
     label(|key| key.cut_right(46.0), format!("{top_db:.0} dB"));
     let mut ramp = key.shrink2(vec2(0.0, 7.0));
     for step in 0..28 {
-        ui.painter().rect_filled(
-            ramp.cut_left(2.0),
-            0,
-            Palette::Partials.color(step as f32 / 27.0),
-        );
+        ui.painter().rect_filled(ramp.cut_left(2.0), 0, palette.color(step as f32 / 27.0));
     }
 }
 

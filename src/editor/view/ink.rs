@@ -41,6 +41,8 @@ pub(super) enum Palette {
     /// The same but opaque, to hide the lines under it.
     Covering,
     Tint(Color32),
+    /// Each note's colour, and grey for what belongs to none.
+    Notes,
 }
 
 impl Palette {
@@ -65,13 +67,27 @@ impl Palette {
                 let color = color.lerp_to_gamma(theme::TEXT, (strength - 0.75).max(0.0));
                 color.gamma_multiply((0.14 + 1.15 * strength).min(1.0))
             }
+            Self::Notes => Self::Tint(theme::FAINT).color(strength),
+        }
+    }
+
+    fn of_hue(self, hue: usize) -> Self {
+        match (self, theme::NOTES.get(hue.wrapping_sub(1))) {
+            (Self::Notes, Some(&color)) => Self::Tint(color),
+            _ => self,
         }
     }
 }
 
+/// Steps of strength that differ in look.
+const STEPS: usize = 48;
+const HUES: usize = 16;
+
 /// The look of every level of one layer.
 pub(super) struct Ink {
-    nibs: Box<[Nib; Dot::SHADES]>,
+    /// The step of each shade.
+    steps: [u8; Dot::SHADES],
+    nibs: Box<[[Nib; STEPS]; HUES]>,
     /// From [`line_profiles`].
     pub profiles: TextureId,
 }
@@ -85,8 +101,8 @@ impl Ink {
         pixels_per_point: f32,
         profiles: TextureId,
     ) -> Self {
-        let nib = |shade| {
-            let strength = strength(Dot::db_of_shade(shade), top_db);
+        let nib = |palette: Palette, step: usize| {
+            let strength = step as f32 / (STEPS - 1) as f32;
             let width_px = weight * (0.9 + 1.7 * strength.powi(2)) * pixels_per_point;
             let reach_px = (0.5 * width_px + 0.5).clamp(1.0, MAX_REACH_PX);
             Nib {
@@ -95,16 +111,25 @@ impl Ink {
                 profile: reach_px / MAX_REACH_PX,
             }
         };
-        Self { nibs: Box::new(std::array::from_fn(nib)), profiles }
+        let row = |hue: usize| std::array::from_fn(|step| nib(palette.of_hue(hue), step));
+        let nibs = if matches!(palette, Palette::Notes) {
+            std::array::from_fn(row)
+        } else {
+            [row(0); HUES]
+        };
+        let step =
+            |shade| (strength(Dot::db_of_shade(shade), top_db) * (STEPS - 1) as f32 + 0.5) as u8;
+        Self { steps: std::array::from_fn(step), nibs: Box::new(nibs), profiles }
     }
 
     pub fn faded(mut self, opacity: f32) -> Self {
-        self.nibs.iter_mut().for_each(|nib| nib.color = nib.color.gamma_multiply(opacity));
+        let nibs = self.nibs.as_flattened_mut();
+        nibs.iter_mut().for_each(|nib| nib.color = nib.color.gamma_multiply(opacity));
         self
     }
 
     pub fn nib(&self, dot: Dot) -> Nib {
-        self.nibs[dot.shade()]
+        self.nibs[dot.hue()][usize::from(self.steps[dot.shade()])]
     }
 }
 

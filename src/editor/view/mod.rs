@@ -6,6 +6,7 @@ mod captions;
 mod curve;
 mod edges;
 mod ink;
+mod names;
 mod navigation;
 mod readout;
 mod strokes;
@@ -39,6 +40,7 @@ const LEAST_TOP_DB: f32 = -42.0;
 #[serde(default)]
 pub(super) struct Overlays {
     pub spectrogram: bool,
+    pub notes: bool,
     pub peaks: bool,
     pub causal: bool,
     pub output: bool,
@@ -46,7 +48,7 @@ pub(super) struct Overlays {
 
 impl Default for Overlays {
     fn default() -> Self {
-        Self { spectrogram: true, peaks: false, causal: false, output: false }
+        Self { spectrogram: true, notes: true, peaks: false, causal: false, output: false }
     }
 }
 
@@ -66,6 +68,7 @@ struct Pens {
     refined: Pen,
     fitted: Pen,
     output: Pen,
+    notes: Pen,
 }
 
 pub(super) struct View {
@@ -124,7 +127,7 @@ impl View {
             captions::empty_state(ui, plot, scene.refused_rate_hz);
             return;
         }
-        captions::level_key(ui, plot, top_db);
+        captions::level_key(ui, plot, top_db, scene.overlays.notes);
         if let Some(pointer) = pointer {
             let hit = readout::find(&layers, &viewport, pointer);
             if let Some(hit) = &hit {
@@ -171,10 +174,14 @@ impl View {
             painter.with_clip_rect(clip).add(pen.lines(layer, viewport, from_s, &ink, |_| true));
         };
         let start_s = viewport.start_s();
+        let palette = if overlays.notes { Palette::Notes } else { Palette::Partials };
+        if overlays.notes {
+            draw(&mut pens.notes, &history.notes, start_s, ink(Palette::Notes, 4.5).faded(0.3));
+        }
         let (main, main_pen, main_ink) = if overlays.causal && history.refined.end_s().is_some() {
             (&history.refined, &mut pens.refined, ink(Palette::Covering, 1.25))
         } else {
-            (&history.fitted, &mut pens.fitted, ink(Palette::Partials, 1.0))
+            (&history.fitted, &mut pens.fitted, ink(palette, 1.0))
         };
         let mut layers = vec![(main, theme::ACCENT)];
 
@@ -190,7 +197,7 @@ impl View {
         } else {
             // The first guess stands in where the look-ahead has not settled the tracks yet.
             let settled_s = main.end_s().unwrap_or(start_s).max(start_s);
-            let ink = ink(Palette::Partials, 0.8).faded(0.45);
+            let ink = ink(palette, 0.8).faded(0.6);
             draw(&mut pens.causal, &history.causal, settled_s, ink);
         }
         let recedes = (overlays.output || overlays.peaks) && !overlays.causal;
@@ -207,6 +214,9 @@ impl View {
         if overlays.peaks {
             let ink = ink(Palette::Tint(theme::PEAKS), 0.8);
             painter.add(pens.peaks.specks(&history.peaks, viewport, &ink));
+        }
+        if overlays.notes {
+            names::show(ui, &history.notes, viewport);
         }
         layers
     }

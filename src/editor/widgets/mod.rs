@@ -110,7 +110,7 @@ pub(super) fn entered(ui: &Ui, field: &Response) -> bool {
     field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter))
 }
 
-fn focus_ring(ui: &Ui, response: &Response) {
+pub(super) fn focus_ring(ui: &Ui, response: &Response) {
     if response.has_focus() {
         let stroke = (1.0, theme::TEXT);
         ui.painter().rect_stroke(response.rect, theme::RADIUS, stroke, StrokeKind::Inside);

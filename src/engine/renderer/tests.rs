@@ -6,7 +6,7 @@ use realfft::RealFftPlanner;
 
 use super::Renderer;
 use crate::fit::Residual;
-use crate::model::{Frame, Partial, Signal, Sound};
+use crate::model::{Frame, NoteFrame, Partial, Signal, Sound};
 use crate::synthesis::residual::Shifter;
 use crate::transform::{Control, Controls, GainCurve, HeldNotes, NoteEvent, Scale};
 
@@ -59,6 +59,7 @@ impl Rig {
         }
         let sound = Sound {
             frame,
+            notes: &NoteFrame::default(),
             position: self.residual.position() as f64,
             input: &self.input,
             residual: self.residual.signal(),

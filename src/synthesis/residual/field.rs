@@ -139,6 +139,7 @@ impl Field {
         let (bin_hz, nyquist_hz) = (framing.bin_hz(), 0.5 * step.sample_rate_hz as f32);
         for region in &mut self.regions {
             self.cycles[region.bins.clone()].fill(region.cycles);
+            region.gain *= region.note_gain;
             if region.output != region.input {
                 region.gain *= edge_gain(region.input * bin_hz, region.output * bin_hz, nyquist_hz);
             }
@@ -149,11 +150,12 @@ impl Field {
     fn advance(&mut self, step: &Step, framing: &Framing) {
         let (size, bins, bin_hz) = (framing.size(), framing.bins(), framing.bin_hz());
         let [now, then] = &self.spectra;
+        let per_power = 1.0 / (framing.tone_power() * step.channels as f32);
         let (output_share, input_share) =
             (step.length as f32 / size as f32, (step.advance / size as f64) as f32);
         for region in &mut self.regions {
             let peak = region.peak;
-            (region.gain, region.slope) = (1.0, 1.0);
+            (region.gain, region.note_gain, region.slope) = (1.0, 1.0, 1.0);
             // DC has no phase to turn.
             if peak == 0 {
                 continue;
@@ -171,7 +173,9 @@ impl Field {
                 0.0,
             );
             let input_hz = region.input * bin_hz;
-            let (output_hz, slope) = step.map(input_hz);
+            let ((output_hz, slope), gain) =
+                step.map_peak(input_hz, self.powers[0][peak] * per_power);
+            region.note_gain = gain;
             (region.output, region.slope) = (region.input + (output_hz - input_hz) / bin_hz, slope);
             region.cycles = if output_hz == input_hz && step.stretch == 1.0 {
                 relaxed(self.cycles[peak].into(), input_hz, step.output_s()) as f32
@@ -231,9 +235,11 @@ impl Field {
             }
             let (region, power) = (&mut self.regions[index], guide.power * tone_power);
             region.has_partial = true;
-            if power > region.lead_power && power > LEAD_SHARE * self.powers[0][region.peak] {
+            // Of a partial's two parts, the greater leads.
+            let standing = power * guide.portion.clamp(0.5, 1.0);
+            if standing > region.lead_power && power > LEAD_SHARE * self.powers[0][region.peak] {
                 (region.input, region.output) = (input, guide.output_hz / bin_hz);
-                (region.cycles, region.lead_power) = (step.cycles_of(guide), power);
+                (region.cycles, region.lead_power) = (step.cycles_of(guide), standing);
                 // The partial keeps its pace through an attack, so its region must too.
                 (region.offset, region.gain) = (None, 1.0);
             }

@@ -32,7 +32,7 @@ use self::swell::Swell;
 use self::view::View;
 use self::wash::Wash;
 use crate::model::Sound;
-use crate::transform::{Backdrop, Controls, Guide, Ramp, Warp, level_gain};
+use crate::transform::{Backdrop, Controls, Guide, Lead, Ramp, Warp, level_gain};
 
 /// A longer hop is taken in several steps.
 const LONGEST_STEP_S: f64 = 0.006;
@@ -152,8 +152,7 @@ impl Shifter {
     pub(crate) fn render(
         &mut self,
         sound: &Sound,
-        warp: &Warp,
-        guides: &[Guide],
+        Lead { warp, guides, edits }: Lead,
         output: &mut [f32],
     ) -> bool {
         let was_awake = std::mem::replace(&mut self.is_awake, self.is_wanted);
@@ -163,7 +162,10 @@ impl Shifter {
         let (hop, stretch, sample_rate_hz) = (self.hop, self.stretch, self.sample_rate_hz);
         let position_at = |sample: usize| sound.position - (hop - sample) as f64 / stretch;
         let hop_s = if was_awake { hop as f64 / sample_rate_hz } else { f64::INFINITY };
-        self.framing.suit(lowest_strong_hz(guides), hop_s);
+        let notes = (warp.edits_notes() && edits.len() > 0).then_some((sound.notes, edits));
+        // Parting the notes of a chord takes the longest window.
+        let is_chord = notes.is_some() && edits.len() > 1;
+        self.framing.suit(if is_chord { Some(1.0) } else { lowest_strong_hz(guides) }, hop_s);
         if !was_awake {
             self.wake(sound, position_at(0).round() as i64);
         }
@@ -176,6 +178,7 @@ impl Shifter {
                 channels: self.channels,
                 warp,
                 guides,
+                notes,
                 share_left: (hop - samples.end) as f64 / hop as f64,
                 stretch,
                 frame_s: (hop as f64 / sample_rate_hz) as f32,

@@ -21,6 +21,8 @@ pub(super) struct Region {
     /// What is added to the phase.
     pub(super) cycles: f32,
     pub(super) gain: f32,
+    /// The part of that gain which its notes give it.
+    pub(super) note_gain: f32,
     /// Whether it came with the attack at hand.
     pub(super) is_struck: bool,
     pub(super) has_partial: bool,

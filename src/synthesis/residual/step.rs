@@ -1,7 +1,8 @@
 //! What the shifter's stages know of one step.
 
+use crate::model::NoteFrame;
 use crate::model::fast_math::wrap_cycles;
-use crate::transform::{Guide, Warp, loudest_neighbour};
+use crate::transform::{Edits, Guide, Warp, loudest_neighbour};
 
 /// An attack is played as one for this long.
 const ATTACK_S: f64 = 0.026;
@@ -15,6 +16,8 @@ pub(super) struct Step<'a> {
     pub(super) warp: &'a Warp,
     /// As at the hop's end, in rising order of input frequency.
     pub(super) guides: &'a [Guide],
+    /// The notes and what is done to each, if anything is.
+    pub(super) notes: Option<(&'a NoteFrame, &'a Edits)>,
     /// The share of the hop that comes after this step.
     pub(super) share_left: f64,
     /// Output time over input time.
@@ -35,9 +38,27 @@ pub(super) struct Step<'a> {
 impl Step<'_> {
     /// Where a frequency goes, detuned as the loudest partial near it is, and the slope there.
     pub(super) fn map(&self, frequency_hz: f32) -> (f32, f32) {
-        let guides = if self.warp.is_guided { self.guides } else { &[] };
+        let guides = if self.warp.is_guided || self.warp.edits_notes() { self.guides } else { &[] };
         let detune = loudest_neighbour(guides, frequency_hz).map_or(0.0, |guide| guide.detune);
         self.warp.map(frequency_hz, detune)
+    }
+
+    /// The same for a peak of the input, which goes with its note, and the gain that its notes give it.
+    pub(super) fn map_peak(&self, frequency_hz: f32, power: f32) -> ((f32, f32), f32) {
+        let (detune, gain) = self
+            .notes
+            .map_or((0.0, 1.0), |(notes, edits)| edits.of_peak(notes, frequency_hz, power));
+        let place = if self.warp.is_guided {
+            self.map(frequency_hz)
+        } else {
+            self.warp.map(frequency_hz, detune)
+        };
+        (place, self.shared(frequency_hz, gain))
+    }
+
+    /// A gain, as far as the residual takes it.
+    pub(super) fn shared(&self, frequency_hz: f32, gain: f32) -> f32 {
+        1.0 + self.warp.share(frequency_hz) * (gain - 1.0)
     }
 
     /// A guide's rotation at this step's end.

@@ -35,11 +35,23 @@ pub enum Group {
     Motion,
     /// The levels of the parts and of the output.
     Mix,
+    /// A shift and a gain for each of the twelve notes.
+    Notes,
+    /// Added voices.
+    Harmony,
 }
 
 impl Group {
     /// Every group, in the order of the table.
-    pub const ALL: &[Self] = &[Self::Select, Self::Pitch, Self::Tune, Self::Motion, Self::Mix];
+    pub const ALL: &[Self] = &[
+        Self::Select,
+        Self::Pitch,
+        Self::Tune,
+        Self::Notes,
+        Self::Harmony,
+        Self::Motion,
+        Self::Mix,
+    ];
 
     /// The group's heading.
     pub const fn name(self) -> &'static str {
@@ -49,6 +61,8 @@ impl Group {
             Self::Tune => "Tune",
             Self::Motion => "Motion",
             Self::Mix => "Mix",
+            Self::Notes => "Notes",
+            Self::Harmony => "Harmony",
         }
     }
 }
@@ -113,6 +127,8 @@ pub enum Unit {
     DbPerOctave,
     /// A factor, which is shown as a percentage: 1 is 100%.
     Share,
+    /// Whole steps of the scale.
+    Steps,
 }
 
 impl Unit {
@@ -128,6 +144,7 @@ impl Unit {
             Self::Db | Self::Level => "dB",
             Self::DbPerOctave => "dB/oct",
             Self::Share => "%",
+            Self::Steps => "steps",
         }
     }
 
@@ -183,14 +200,17 @@ impl Control {
     pub fn set(&self, controls: &mut Controls, value: f32) {
         let (min, max) = self.range();
         let value = if value.is_nan() { self.default_value() } else { value.clamp(min, max) };
-        let whole = !matches!(self.kind, Kind::Number { .. });
-        (self.write)(controls, if whole { value.round() } else { value });
+        (self.write)(controls, if self.is_whole() { value.round() } else { value });
+    }
+
+    fn is_whole(&self) -> bool {
+        !matches!(self.kind, Kind::Number { unit, .. } if unit != Unit::Steps)
     }
 
     /// Refuses a value that it does not take.
     pub fn check(&self, value: f32) -> Result<(), ControlError> {
         let (min, max) = self.range();
-        let stepped = matches!(self.kind, Kind::Number { .. }) || value.fract() == 0.0;
+        let stepped = !self.is_whole() || value.fract() == 0.0;
         if stepped && (min..=max).contains(&value) {
             return Ok(());
         }
@@ -201,6 +221,9 @@ impl Control {
     pub fn expected(&self) -> String {
         match self.kind {
             Kind::Number { min, max, unit: Unit::Share, .. } => format!("from {min} to {max}"),
+            Kind::Number { min, max, unit: Unit::Steps, .. } => {
+                format!("a whole number from {min} to {max}")
+            }
             Kind::Number { min, max, unit, .. } => format!("from {min} to {max} {}", unit.symbol()),
             Kind::Count { max } => format!("a whole number from 0 to {max}"),
             Kind::Switch => "on or off".to_owned(),
@@ -211,6 +234,8 @@ impl Control {
     /// A value as it is shown, with its unit: "7.00 st", "50 %", "-inf dB", "major".
     pub fn format(&self, value: f32) -> String {
         match self.kind {
+            Kind::Number { unit: Unit::Steps, .. } if value.abs() < 0.5 => "off".to_owned(),
+            Kind::Number { unit: Unit::Steps, .. } => format!("{value:+.0}"),
             Kind::Number { unit, .. } => {
                 let shown = if unit == Unit::Share { 100.0 * value } else { value };
                 let scale = 10_f32.powi(unit.decimals());
@@ -246,6 +271,7 @@ impl Control {
             Kind::Number { unit, .. } => {
                 let bare = text.strip_suffix(&unit.symbol().to_lowercase()).unwrap_or(&text).trim();
                 match unit {
+                    Unit::Steps if bare == "off" => Some(0.0),
                     Unit::Level if matches!(bare, "off" | "-inf") => Some(Controls::SILENT_DB),
                     Unit::Level => number(bare).map(|db| db.max(Controls::SILENT_DB)),
                     Unit::Share if text.ends_with('%') => Some(number(bare)? / 100.0),

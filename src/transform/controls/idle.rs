@@ -1,9 +1,10 @@
 //! Which controls the others leave without effect.
 
 use super::{Control, Controls, Group, Solo, TuneTo};
+use crate::transform::harmony::Harmony;
 
 /// What the residual follows, beside the controls that move frequencies.
-const WHOLE: [&str; 5] = ["tilt", "formant", "soften-ms", "sustain", "freeze"];
+const WHOLE: [&str; 6] = ["tilt", "formant", "tremolo", "soften-ms", "sustain", "freeze"];
 const WITH_RESIDUAL: [&str; 4] = ["transients", "noise", "follow", "denoise"];
 
 impl Control {
@@ -21,9 +22,21 @@ impl Control {
             ["pitch", "fine", "shift-hz", "inharmonic", "snap", "vibrato"]
                 .iter()
                 .any(|id| is_set(id, controls))
+                || controls.note_shifts_semitones != [0.0; 12]
         };
+        let has_note_gains = controls.note_gains_db != [0.0; 12];
+        let is_mapped = has_note_gains || controls.note_shifts_semitones != [0.0; 12];
+        let has_voices = Harmony::is_wanted(controls);
+        let has_steps = has_voices && !controls.harmony_midi;
+        let is_scale_note = self.id.starts_with("scale-");
+        let is_of_scale = is_scale_note || matches!(self.id, "key" | "scale" | "custom-scale");
+        let voice = self.id.strip_prefix("voice-").and_then(|rest| rest[..1].parse::<usize>().ok());
+        let is_level = self.id.ends_with("-level");
         let acts = |ids: &[&str]| {
-            moves() || !controls.curve.is_flat() || ids.iter().any(|id| is_set(id, controls))
+            moves()
+                || has_note_gains
+                || !controls.curve.is_flat()
+                || ids.iter().any(|id| is_set(id, controls))
         };
         match self.id {
             "mix" if solo != Solo::Off => Some("a part is played alone"),
@@ -37,16 +50,33 @@ impl Control {
             }
             "pivot-hz" if controls.inharmonic_cents_per_octave == 0.0 => Some("inharmonic is 0"),
             "snap" => None,
+            "key" | "scale" if controls.custom_scale => Some("the scale is a custom one"),
+            _ if is_scale_note && !controls.custom_scale => Some("custom-scale is off"),
+            _ if is_of_scale && has_steps => None,
+            "glide-ms" | "hysteresis" | "reference-hz" if has_voices => None,
+            "reference-hz" if is_mapped => None,
             _ if self.group == Group::Tune && controls.snap == 0.0 => Some("snap is 0"),
-            "key" | "scale" if controls.tune_to != TuneTo::Scale => {
+            _ if is_of_scale && controls.tune_to != TuneTo::Scale => {
                 Some("the notes come from MIDI")
             }
+            "harmony-width" if !has_voices => Some("no voice is added"),
+            _ if voice.is_some() && !is_level && controls.harmony_midi => {
+                Some("the voices come from MIDI")
+            }
+            _ if is_level
+                && !controls.harmony_midi
+                && voice.is_some_and(|n| controls.voice_steps[n - 1] == 0.0) =>
+            {
+                Some("that voice is off")
+            }
+            _ if self.group == Group::Harmony => muted(&[Solo::Sines]),
             "keep-formants" if !moves() && controls.formant_semitones == 0.0 => {
                 Some("no pitch is changed")
             }
             "low-hz" | "high-hz"
                 if !acts(&WHOLE)
-                    && !acts(&["strongest", "min-age-ms", "denoise", "tremolo", "spread"]) =>
+                    && !has_voices
+                    && !acts(&["strongest", "min-age-ms", "denoise", "spread"]) =>
             {
                 Some("no transform is set")
             }
@@ -57,7 +87,7 @@ impl Control {
             "residual" | "follow" | "denoise" => {
                 muted(&[Solo::Transients, Solo::Noise, Solo::Residual])
             }
-            "strongest" | "min-age-ms" | "tremolo" | "spread" => muted(&[Solo::Sines]),
+            "strongest" | "min-age-ms" | "spread" => muted(&[Solo::Sines]),
             _ => None,
         }
     }

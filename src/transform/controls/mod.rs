@@ -11,6 +11,7 @@ pub use control::{Control, ControlError, Group, Kind, Skew, Unit};
 pub use table::Controls;
 
 use super::{HeldNotes, NoteSet};
+use crate::model::units::semitones;
 
 impl Default for Controls {
     fn default() -> Self {
@@ -41,14 +42,24 @@ impl Controls {
     /// The notes that `snap` pulls to.
     pub fn target_notes(&self, held: &HeldNotes) -> NoteSet {
         match self.tune_to {
-            TuneTo::Scale => {
-                let root = self.key as u8;
-                NoteSet::from_iter(self.scale.steps().iter().map(|step| root + step))
-                    .in_all_octaves()
-            }
+            TuneTo::Scale => self.scale_notes(),
             TuneTo::Midi => held.sounding().in_all_octaves(),
             TuneTo::MidiExact => held.sounding(),
         }
+    }
+
+    /// The notes of the key and scale, or of the custom scale, in every octave.
+    pub(crate) fn scale_notes(&self) -> NoteSet {
+        let octave: NoteSet = match self.custom_scale {
+            true => (0..12).filter(|&class| self.scale_has[usize::from(class)]).collect(),
+            false => self.scale.steps().iter().map(|step| self.key as u8 + step).collect(),
+        };
+        octave.in_all_octaves()
+    }
+
+    /// The reference pitch, in semitones above 440 Hz.
+    pub(crate) fn reference_semitones(&self) -> f32 {
+        semitones(self.reference_hz) - 69.0
     }
 
     /// The frequency of a MIDI note at the reference pitch.

@@ -1,4 +1,5 @@
 //! The one list of controls: each line makes a field, its neutral value and its row of the table.
+//! `@each` makes an array, with a row for each element.
 
 use super::{Control, Group, Key, Kind, Scale, Skew, Solo, TuneTo, Unit};
 use crate::transform::GainCurve;
@@ -43,21 +44,29 @@ impl Value for bool {
 macro_rules! controls {
     ($($group:ident {
         $($field:ident: $type:ty = $neutral:expr, $id:literal, $name:literal, $kind:expr,
-          $help:literal;)+
-    })+) => {
+          $help:literal;)*
+    } $(@each $array:ident: [$element:ty; $length:literal] = $each_neutral:expr, $each_kind:expr,
+        $each_help:literal { $($index:literal $each_id:literal $each_name:literal,)+ })*
+    )+) => {
         /// The transform and mix controls. Start from `Controls::default()`, which changes nothing,
         /// and assign fields. [`Control::ALL`] gives their ranges; values beyond them are clamped.
         #[derive(Clone, Copy, Debug, PartialEq)]
         #[non_exhaustive]
         pub struct Controls {
-            $($(#[doc = $help] pub $field: $type,)+)+
+            $(
+                $(#[doc = $help] pub $field: $type,)*
+                $(#[doc = $each_help] pub $array: [$element; $length],)*
+            )+
             /// A gain by input frequency. It is not in the table.
             pub curve: GainCurve,
         }
 
         impl Controls {
             /// The defaults, with which the output is the input.
-            pub const NEUTRAL: Self = Self { $($($field: $neutral,)+)+ curve: GainCurve::FLAT };
+            pub const NEUTRAL: Self = Self {
+                $($($field: $neutral,)* $($array: [$each_neutral; $length],)*)+
+                curve: GainCurve::FLAT,
+            };
         }
 
         impl Control {
@@ -70,7 +79,15 @@ macro_rules! controls {
                 kind: $kind,
                 read: |controls| controls.$field.to_number(),
                 write: |controls, number| controls.$field = Value::from_number(number),
-            },)+)+];
+            },)* $($(Self {
+                id: $each_id,
+                name: $each_name,
+                help: $each_help,
+                group: Group::$group,
+                kind: $each_kind,
+                read: |controls| controls.$array[$index].to_number(),
+                write: |controls, number| controls.$array[$index] = Value::from_number(number),
+            },)+)*)+];
         }
     };
 }
@@ -126,7 +143,7 @@ controls! {
     }
     Tune {
         snap: f32 = 0.0, "snap", "Snap", SHARE,
-            "Pulls each partial's centre to the nearest note, and keeps its vibrato.";
+            "Pulls each partial, or each note, to the nearest note, and keeps its vibrato.";
         tune_to: TuneTo = TuneTo::Scale, "tune-to", "Tune To", Kind::Choice(TuneTo::NAMES),
             "Takes the notes from the scale, or from MIDI in every octave or as played.";
         key: Key = Key::C, "key", "Key", Kind::Choice(Key::NAMES),
@@ -134,19 +151,59 @@ controls! {
         scale: Scale = Scale::Chromatic, "scale", "Scale", Kind::Choice(Scale::NAMES),
             "The notes that partials are pulled to.";
         harmonics: bool = false, "harmonics", "Harmonics", Kind::Switch,
-            "Moves harmonics with their fundamental, so that a note keeps its timbre.";
+            "Tunes whole notes and not single partials, so that each keeps its timbre.";
         glide_ms: f32 = 30.0, "glide-ms", "Glide", skewed(0.0, 2_000.0, Unit::Ms, 0.3),
             "The time that a partial takes to reach a new note.";
         hysteresis_cents: f32 = 20.0, "hysteresis", "Hysteresis", linear(0.0, 50.0, Unit::Cents),
             "How far past halfway a partial must go before it changes note.";
         reference_hz: f32 = 440.0, "reference-hz", "Reference", linear(400.0, 480.0, Unit::Hz),
             "The frequency of the note A4.";
+        custom_scale: bool = false, "custom-scale", "Custom Scale", Kind::Switch,
+            "Uses the notes that are switched on, in place of the key and scale.";
+    }
+    @each scale_has: [bool; 12] = true, Kind::Switch,
+        "Whether this note is in the custom scale." {
+            0 "scale-c" "Scale C", 1 "scale-c-sharp" "Scale C#", 2 "scale-d" "Scale D",
+            3 "scale-d-sharp" "Scale D#", 4 "scale-e" "Scale E", 5 "scale-f" "Scale F",
+            6 "scale-f-sharp" "Scale F#", 7 "scale-g" "Scale G", 8 "scale-g-sharp" "Scale G#",
+            9 "scale-a" "Scale A", 10 "scale-a-sharp" "Scale A#", 11 "scale-b" "Scale B",
+    }
+    Notes {}
+    @each note_shifts_semitones: [f32; 12] = 0.0, linear(-24.0, 24.0, Unit::Semitones),
+        "Moves this note, in every octave." {
+            0 "shift-c" "Shift C", 1 "shift-c-sharp" "Shift C#", 2 "shift-d" "Shift D",
+            3 "shift-d-sharp" "Shift D#", 4 "shift-e" "Shift E", 5 "shift-f" "Shift F",
+            6 "shift-f-sharp" "Shift F#", 7 "shift-g" "Shift G", 8 "shift-g-sharp" "Shift G#",
+            9 "shift-a" "Shift A", 10 "shift-a-sharp" "Shift A#", 11 "shift-b" "Shift B",
+    }
+    @each note_gains_db: [f32; 12] = 0.0, LEVEL,
+        "The level of this note, in every octave." {
+            0 "gain-c" "Gain C", 1 "gain-c-sharp" "Gain C#", 2 "gain-d" "Gain D",
+            3 "gain-d-sharp" "Gain D#", 4 "gain-e" "Gain E", 5 "gain-f" "Gain F",
+            6 "gain-f-sharp" "Gain F#", 7 "gain-g" "Gain G", 8 "gain-g-sharp" "Gain G#",
+            9 "gain-a" "Gain A", 10 "gain-a-sharp" "Gain A#", 11 "gain-b" "Gain B",
+    }
+    Harmony {
+        harmony_midi: bool = false, "harmony-midi", "MIDI Voices", Kind::Switch,
+            "Puts the added voices on the held MIDI notes, in place of steps of the scale.";
+        harmony_width: f32 = 0.5, "harmony-width", "Voice Width", SHARE,
+            "Spreads the added voices between left and right.";
+    }
+    @each voice_steps: [f32; 4] = 0.0, linear(-24.0, 24.0, Unit::Steps),
+        "Adds a voice this many steps of the scale away: 2 is a third, and 0 is off." {
+            0 "voice-1" "Voice 1", 1 "voice-2" "Voice 2", 2 "voice-3" "Voice 3",
+            3 "voice-4" "Voice 4",
+    }
+    @each voice_levels_db: [f32; 4] = -3.0, LEVEL,
+        "The level of this added voice." {
+            0 "voice-1-level" "Voice 1 Level", 1 "voice-2-level" "Voice 2 Level",
+            2 "voice-3-level" "Voice 3 Level", 3 "voice-4-level" "Voice 4 Level",
     }
     Motion {
         vibrato: f32 = 1.0, "vibrato", "Vibrato", DEPTH,
-            "Scales each partial's vibrato: 0 flattens it, 1 leaves it, 3 triples it.";
+            "Scales each note's vibrato: 0 flattens it, 1 leaves it, 3 triples it.";
         tremolo: f32 = 1.0, "tremolo", "Tremolo", DEPTH,
-            "Scales each partial's tremolo: 0 flattens it, 1 leaves it, 3 triples it.";
+            "Scales each note's tremolo: 0 flattens it, 1 leaves it, 3 triples it.";
         soften_ms: f32 = 0.0, "soften-ms", "Soften", skewed(0.0, 2_000.0, Unit::Ms, 0.4),
             "Fades in all that an attack adds, over this time.";
         sustain_s: f32 = 0.0, "sustain", "Sustain", skewed(0.0, 60.0, Unit::Seconds, 0.25),

@@ -21,7 +21,7 @@ impl Transform for Inharmonic {
     fn apply(&mut self, voices: &mut [Voice], _: &Scene) {
         for voice in voices {
             // Counted before any transposition, so that the pivot moves with the pitch.
-            let interval = voice.pitch + voice.bend() - self.pivot.value();
+            let interval = voice.pitch + voice.change.bend - self.pivot.value();
             voice.change.transpose += self.growth.value() * interval;
             voice.change.moved = true;
         }

@@ -4,6 +4,7 @@ mod colour;
 mod envelope;
 mod formant;
 mod inharmonic;
+mod map;
 mod pitch;
 mod range;
 mod select;
@@ -14,21 +15,26 @@ mod tremolo;
 mod tune;
 mod vibrato;
 
-use super::centre::Centre;
+use super::aim::Aim;
+use super::edit::Edit;
 use super::family::Family;
+use super::harmony;
 use super::voice::Voice;
 use super::{Backdrop, Controls, HeldNotes, Warp};
 pub(super) use range::{in_range, mark_range};
 
-/// One change to the partials. Neither method may allocate.
+/// One change to the notes or to the partials. No method may allocate.
 pub(super) trait Transform: Send {
     /// Takes one step towards the controls. False while it would change nothing.
     fn steer(&mut self, steering: &Steering) -> bool;
 
-    /// Adds its part to each voice's `change`. Called only after `steer` returned true.
-    fn apply(&mut self, voices: &mut [Voice], scene: &Scene);
+    /// Adds its part to one note's edit. Called only after `steer` returned true.
+    fn edit(&self, _: &mut Edit, _: Pace) {}
 
-    /// Says what it does to the sound between the partials. Called like `apply`.
+    /// Adds its part to each voice's `change`, once the notes' edits are in those. Called like `edit`.
+    fn apply(&mut self, _: &mut [Voice], _: &Scene) {}
+
+    /// Says what it does to the sound between the partials. Called like `edit`.
     fn warp(&self, _: &mut Warp) {}
 }
 
@@ -39,6 +45,7 @@ pub(super) fn all(max_voices: usize) -> Vec<Box<dyn Transform>> {
         Box::new(colour::Colour::default()),
         Box::new(vibrato::Vibrato::default()),
         Box::new(tremolo::Tremolo::default()),
+        Box::new(map::Map::default()),
         Box::new(pitch::Pitch::default()),
         Box::new(tune::Tune::default()),
         Box::new(inharmonic::Inharmonic::default()),
@@ -57,6 +64,15 @@ pub(super) struct Steering<'a> {
     pub(super) pace: f32,
 }
 
+/// The time since the previous frame.
+#[derive(Clone, Copy)]
+pub(super) struct Pace {
+    /// In the output.
+    pub(super) hop_s: f32,
+    /// In the input.
+    pub(super) step_s: f32,
+}
+
 /// What is known of a frame beyond its voices.
 pub(super) struct Scene<'a> {
     /// The strongest first.
@@ -73,9 +89,17 @@ pub(super) struct Scene<'a> {
 pub(super) struct Memory {
     outside: bool,
     gate: select::Gate,
-    level_db: Option<Centre>,
-    aim: tune::Aim,
+    aim: Aim,
     /// The natural logarithm of the formants' gain.
     formant_gain: f32,
     place: Option<f32>,
+    pub(super) copies: [harmony::Copy; harmony::VOICES],
+}
+
+/// What the transforms remember of one note.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct NoteMemory {
+    tuning: tune::Tuning,
+    naming: map::Naming,
+    pub(super) harmony: harmony::Parts,
 }

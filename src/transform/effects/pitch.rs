@@ -1,6 +1,7 @@
 //! Transposition.
 
-use super::{Scene, Steering, Transform};
+use super::{Pace, Scene, Steering, Transform};
+use crate::transform::edit::Edit;
 use crate::transform::voice::Voice;
 use crate::transform::{Ramp, Warp};
 
@@ -12,6 +13,10 @@ pub(super) struct Pitch {
 impl Transform for Pitch {
     fn steer(&mut self, &Steering { controls, pace, .. }: &Steering) -> bool {
         self.semitones.follow(controls.pitch_semitones + controls.fine_cents / 100.0, pace) != 0.0
+    }
+
+    fn edit(&self, edit: &mut Edit, _: Pace) {
+        edit.transpose += self.semitones.value();
     }
 
     fn apply(&mut self, voices: &mut [Voice], _: &Scene) {

@@ -1,7 +1,7 @@
-//! Vibrato depth: scales the swing of each voice's pitch about its centre.
+//! Vibrato depth: scales the swing of each note's pitch about its centre.
 
-use super::{Scene, Steering, Transform};
-use crate::transform::voice::Voice;
+use super::{Pace, Steering, Transform};
+use crate::transform::edit::Edit;
 use crate::transform::{Ramp, Warp};
 
 #[derive(Default)]
@@ -14,14 +14,11 @@ impl Transform for Vibrato {
         self.depth.follow(controls.vibrato, pace) != 1.0
     }
 
-    fn apply(&mut self, voices: &mut [Voice], _: &Scene) {
-        for voice in voices {
-            voice.change.vibrato *= self.depth.value();
-            voice.change.moved = true;
-        }
+    fn edit(&self, edit: &mut Edit, _: Pace) {
+        edit.bend += (self.depth.value() - 1.0) * edit.note.swing;
     }
 
     fn warp(&self, warp: &mut Warp) {
-        warp.is_guided = true;
+        warp.moves_notes = true;
     }
 }

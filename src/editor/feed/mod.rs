@@ -1,5 +1,7 @@
 //! The bounded queue from the audio thread to the editor.
 
+mod stages;
+
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
@@ -7,10 +9,12 @@ use std::time::Instant;
 use ringbuf::traits::{Consumer, Observer as _, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
+use self::stages::Relay;
 use super::record::{self, Header, Kind, Record, Status};
 use crate::engine::{Engine, Observer};
 use crate::lock::locked;
-use crate::model::{Frame, Peak, Settings, TrackPoint};
+use crate::model::{NoteFrame, Settings, TrackPoint};
+use crate::notes::Transcriber;
 use crate::transform::{HeldNotes, NoteEvent};
 
 /// 2 MB: about a second of stereo at 128 partials. No page is touched until an editor opens.
@@ -33,6 +37,8 @@ pub fn channel() -> (Feed, Tap) {
         take: 0,
         overflowed: false,
         notes: HeldNotes::default(),
+        heard: NoteFrame::with_room(),
+        transcriber: Transcriber::default(),
         status: Status::default(),
     };
     (feed, tap)
@@ -57,6 +63,9 @@ pub struct Feed {
     take: u16,
     overflowed: bool,
     notes: HeldNotes,
+    /// The notes of the frame that comes next.
+    heard: NoteFrame,
+    transcriber: Transcriber,
     /// Gathered since it was last sent.
     status: Status,
 }
@@ -72,6 +81,7 @@ impl Feed {
         self.shared.refused_rate_hz.store(refused_rate_hz, Ordering::Relaxed);
         self.take = self.take.wrapping_add(1);
         self.notes = HeldNotes::default();
+        self.transcriber.finish(0.0, |_| ());
     }
 
     /// Follows the notes that the engine gets.
@@ -79,16 +89,22 @@ impl Feed {
         self.notes.apply(event);
     }
 
-    /// [`Engine::process`], shown to the editor if one is open and keeps up.
-    pub fn process(&mut self, engine: &mut Engine, block: &mut [&mut [f32]]) {
+    /// [`Engine::process`], shown to the editor if one is open and keeps up. `listener` gets only notes.
+    pub fn process(
+        &mut self,
+        engine: &mut Engine,
+        block: &mut [&mut [f32]],
+        listener: &mut dyn Observer,
+    ) {
         if !self.is_watched() {
             self.samples += block.first().map_or(0, |channel| channel.len() as u64);
-            engine.process(block);
+            self.transcriber.finish(0.0, |_| ());
+            engine.process_observed(block, listener);
             return;
         }
         let started = Instant::now();
         self.input(block);
-        engine.process_observed(block, self);
+        engine.process_observed(block, &mut Relay { feed: self, listener });
         raise_peaks(&mut self.status.output_peaks, block);
         self.status.busy_s += started.elapsed().as_secs_f32();
         if f64::from(self.status.duration_s) >= STATUS_INTERVAL_S {
@@ -122,12 +138,21 @@ impl Feed {
         !self.overflowed && self.shared.watchers.load(Ordering::Relaxed) > 0
     }
 
-    /// Sends a record whole or not at all. After a loss, nothing is sent until the queue is empty.
     fn send(&mut self, kind: Kind, time_s: f64, words: impl Iterator<Item = u32> + Clone) {
+        self.send_counted(kind, time_s, words.clone().count(), words);
+    }
+
+    /// Sends a record whole or not at all. After a loss, nothing is sent until the queue is empty.
+    fn send_counted(
+        &mut self,
+        kind: Kind,
+        time_s: f64,
+        length: usize,
+        words: impl Iterator<Item = u32>,
+    ) {
         if !self.is_watched() {
             return;
         }
-        let length = words.clone().count();
         if self.queue.vacant_len() < Header::WORDS + length {
             self.overflowed = true;
             self.take = self.take.wrapping_add(1);
@@ -150,39 +175,6 @@ fn raise_peaks(peaks: &mut [f32; 2], block: &[&mut [f32]]) {
     // A mono stream moves both meters.
     for (peak, channel) in peaks.iter_mut().zip(block.iter().cycle()) {
         *peak = channel.iter().fold(*peak, |peak, sample| peak.max(sample.abs()));
-    }
-}
-
-impl Observer for Feed {
-    fn peaks(&mut self, time_s: f64, peaks: &[Peak]) {
-        let words = peaks.iter().flat_map(|peak| [peak.frequency_hz, peak.amplitude]);
-        self.send(Kind::Peaks, time_s, words.map(f32::to_bits));
-    }
-
-    fn causal(&mut self, time_s: f64, points: &[TrackPoint]) {
-        self.send_points(Kind::Causal, time_s, points);
-    }
-
-    fn refined(&mut self, time_s: f64, points: &[TrackPoint]) {
-        self.send_points(Kind::Refined, time_s, points);
-    }
-
-    fn frame(&mut self, frame: &Frame) {
-        self.send(Kind::Fitted, frame.time_s, record::frame_words(frame));
-    }
-
-    fn transformed(&mut self, frame: &Frame) {
-        let channels = self.channels as f32;
-        let words = frame.partials.iter().flat_map(|partial| {
-            let amplitude = (partial.power() / channels).sqrt();
-            record::point_words(partial.id, partial.frequency_hz, amplitude)
-        });
-        self.send(Kind::Output, frame.time_s, words);
-    }
-
-    /// Always, so that the comparison can be turned on after pausing.
-    fn wants_refined(&self) -> bool {
-        true
     }
 }
 
@@ -246,7 +238,7 @@ mod tests {
         for _ in 0..blocks {
             let mut left: [f32; 480] = std::array::from_fn(|n| (n as f32 * 0.1309).sin());
             let mut right = left;
-            feed.process(engine, &mut [&mut left, &mut right]);
+            feed.process(engine, &mut [&mut left, &mut right], &mut ());
         }
     }
 

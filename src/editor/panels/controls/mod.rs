@@ -1,15 +1,22 @@
 //! The controls, in signal order: analyse, transform, mix.
 
-use egui::{Rect, Role, Ui, vec2};
+mod keyboard;
+mod notes;
+mod tabs;
 
+use egui::{Rect, Ui, vec2};
+
+use self::tabs::TABS;
+
+use crate::editor::history::History;
 use crate::editor::host::{Host, Param};
 use crate::editor::options::Options;
 use crate::editor::theme;
 use crate::editor::widgets::{
-    Button, Control, Cut, Icon, caption_width, dropdown, fader, heading, knob, segments, switch,
+    Button, Control, Cut, Icon, dropdown, fader, heading, knob, segments,
 };
 use crate::parameters::Parameters;
-use crate::transform::{self, Controls, Group, Kind, Solo};
+use crate::transform::{self, Controls, Solo};
 
 const HEIGHT: f32 = 124.0;
 const ADVANCED_HEIGHT: f32 = 40.0;
@@ -17,7 +24,6 @@ const TITLE_HEIGHT: f32 = 34.0;
 const PADDING: f32 = 14.0;
 const KNOB_WIDTH: f32 = 56.0;
 const MIN_KNOB_WIDTH: f32 = 48.0;
-const TABS: [Group; 4] = [Group::Select, Group::Pitch, Group::Tune, Group::Motion];
 
 pub(in crate::editor) fn height(options: &Options) -> f32 {
     HEIGHT + if options.advanced { ADVANCED_HEIGHT } else { 0.0 }
@@ -26,11 +32,11 @@ pub(in crate::editor) fn height(options: &Options) -> f32 {
 pub(in crate::editor) fn show(
     ui: &mut Ui,
     mut rect: Rect,
-    parameters: &Parameters,
+    (parameters, history): (&Parameters, &History),
     options: &mut Options,
     host: &mut Host,
 ) {
-    let mut panel = Panel { ui, parameters, controls: parameters.controls(), host };
+    let mut panel = Panel { ui, parameters, history, controls: parameters.controls(), host };
     let mut row = rect.cut_top(HEIGHT);
     // Spare width is shared out, most of it to the transforms.
     let spare = row.width() - crate::editor::MIN_SIZE.x;
@@ -40,7 +46,7 @@ pub(in crate::editor) fn show(
     if advanced {
         panel.advanced(rect);
     }
-    panel.transform(row, &mut options.tab);
+    panel.transform(row, options);
     panel.mix(mix);
     for x in [row.left(), row.right()] {
         let painter = panel.ui.painter();
@@ -51,6 +57,7 @@ pub(in crate::editor) fn show(
 struct Panel<'a> {
     ui: &'a mut Ui,
     parameters: &'a Parameters,
+    history: &'a History,
     controls: Controls,
     host: &'a mut Host,
 }
@@ -73,6 +80,8 @@ impl<'a> Panel<'a> {
                 "mix" => "Dry/Wet",
                 "tune-to" => "To",
                 "scale" => "",
+                "harmony-midi" => "MIDI",
+                "harmony-width" => "Width",
                 "min-hz" => "From",
                 "max-hz" => "To",
                 _ => param.name(),
@@ -126,47 +135,6 @@ impl<'a> Panel<'a> {
             [("window-ms", 48.0), ("min-hz", 32.0), ("max-hz", 18.0)].into_iter().zip(cells)
         {
             fader(self.ui, cell, label_width, self.control(id), self.host);
-        }
-    }
-
-    fn transform(&mut self, rect: Rect, tab: &mut String) {
-        let (mut title, body) = self.section(rect, "Transform");
-        let shown = TABS.into_iter().find(|group| group.name() == tab).unwrap_or(Group::Pitch);
-        let members = |group| transform::Control::ALL.iter().filter(move |c| c.group == group);
-        for group in TABS {
-            let name = format!("{} tab", group.name());
-            let button = Button::new(&name).text(group.name()).option(Role::Tab, group == shown);
-            let place = title.cut_left(button.width(self.ui) + 10.0);
-            if button.show(self.ui, place).clicked() {
-                *tab = group.name().into();
-            }
-            // A dot tells of changes on a tab that is out of sight.
-            if members(group).any(|member| !self.control(member.id).param.is_default()) {
-                let corner = place.right_top() + vec2(-7.5, 7.0);
-                self.ui.painter().circle_filled(corner, 2.5, theme::OUTPUT);
-            }
-            title.cut_left(2.0);
-        }
-
-        // Neighbouring lists share a column.
-        let is_list = |member: &transform::Control| matches!(member.kind, Kind::Choice(_));
-        let members: Vec<_> = members(shown).collect();
-        let columns: Vec<_> = members.chunk_by(|a, b| is_list(a) && is_list(b)).collect();
-        let width = |column: &&[&transform::Control]| match column[0].kind {
-            Kind::Choice(_) => 118.0,
-            _ => caption_width(self.ui, self.control(column[0].id).label).max(MIN_KNOB_WIDTH),
-        };
-        let widths: Vec<_> = columns.iter().map(width).collect();
-        for (column, mut cell) in columns.into_iter().zip(cells(body, &widths)) {
-            let height = cell.height() / column.len() as f32;
-            for member in column {
-                let (place, control) = (cell.cut_top(height), self.control(member.id));
-                match member.kind {
-                    Kind::Choice(_) => dropdown(self.ui, place.shrink(2.0), control, self.host),
-                    Kind::Switch => switch(self.ui, place, control, self.host),
-                    _ => knob(self.ui, place, control, self.host),
-                }
-            }
         }
     }
 

@@ -1,0 +1,100 @@
+//! The transforms, a group to each tab.
+
+use egui::{Rect, Role, vec2};
+
+use super::{MIN_KNOB_WIDTH, Panel, cells};
+use crate::editor::options::Options;
+use crate::editor::theme;
+use crate::editor::widgets::{
+    Button, Control, Cut, Icon, caption_width, dropdown, fader, knob, switch,
+};
+use crate::transform::{self, Group, Kind};
+
+pub(super) const TABS: [Group; 6] =
+    [Group::Select, Group::Pitch, Group::Tune, Group::Notes, Group::Harmony, Group::Motion];
+/// What their titles need at least.
+const TABS_WIDTH: f32 = 332.0;
+
+fn members(group: Group) -> impl Iterator<Item = &'static transform::Control> {
+    transform::Control::ALL.iter().filter(move |control| control.group == group)
+}
+
+fn is_on_keyboard(id: &str) -> bool {
+    id == "custom-scale" || id.starts_with("scale-")
+}
+
+impl Panel<'_> {
+    pub(super) fn transform(&mut self, rect: Rect, options: &mut Options) {
+        let (mut title, body) = self.section(rect, "Transform");
+        let shown =
+            TABS.into_iter().find(|group| group.name() == options.tab).unwrap_or(Group::Pitch);
+        let roominess = ((title.width() - TABS_WIDTH) / TABS.len() as f32).clamp(0.0, 10.0);
+        for group in TABS {
+            let name = format!("{} tab", group.name());
+            let button = Button::new(&name).text(group.name()).option(Role::Tab, group == shown);
+            let place = title.cut_left(button.width(self.ui) + roominess);
+            if button.show(self.ui, place).clicked() {
+                options.tab = group.name().into();
+            }
+            // A dot tells of changes on a tab that is out of sight.
+            if members(group).any(|member| !self.control(member.id).param.is_default()) {
+                let corner = place.right_top() + vec2(-5.0, 5.0);
+                self.ui.painter().circle_filled(corner, 2.5, theme::OUTPUT);
+            }
+        }
+        match shown {
+            Group::Notes => self.notes(body, &mut options.note),
+            Group::Harmony => self.harmony(body),
+            group => self.columns(body, group),
+        }
+    }
+
+    fn columns(&mut self, body: Rect, group: Group) {
+        // Neighbouring lists share a column.
+        let is_list = |member: &transform::Control| matches!(member.kind, Kind::Choice(_));
+        let members: Vec<_> = members(group).filter(|member| !is_on_keyboard(member.id)).collect();
+        let columns: Vec<_> = members.chunk_by(|a, b| is_list(a) && is_list(b)).collect();
+        let width = |column: &&[&transform::Control]| match column[0].kind {
+            Kind::Choice(_) => 118.0,
+            _ => caption_width(self.ui, self.control(column[0].id).label).max(MIN_KNOB_WIDTH),
+        };
+        let widths: Vec<_> = columns.iter().map(width).collect();
+        for (column, mut cell) in columns.into_iter().zip(cells(body, &widths)) {
+            let height = cell.height() / column.len() as f32;
+            for member in column {
+                let (place, control) = (cell.cut_top(height), self.control(member.id));
+                match member.kind {
+                    Kind::Choice(_) if member.id == "scale" && self.controls.custom_scale => {
+                        self.custom_scale(place.shrink(2.0))
+                    }
+                    Kind::Choice(_) => dropdown(self.ui, place.shrink(2.0), control, self.host),
+                    Kind::Switch => switch(self.ui, place, control, self.host),
+                    _ => knob(self.ui, place, control, self.host),
+                }
+            }
+        }
+    }
+
+    /// Stands in for the list of scales.
+    fn custom_scale(&mut self, rect: Rect) {
+        let help =
+            "The dots on the Notes tab's keyboard set it. Click to return to the key and scale.";
+        let button = Button::new("Custom Scale").text("Custom").icon(Icon::Close).help(help);
+        if button.tinted(theme::OUTPUT).show(self.ui, rect).clicked() {
+            self.host.edit(|controls| controls.custom_scale = false);
+        }
+    }
+
+    fn harmony(&mut self, mut body: Rect) {
+        let [midi, width] = cells(body.cut_right(112.0), &[MIN_KNOB_WIDTH; 2])[..] else { return };
+        switch(self.ui, midi, self.control("harmony-midi"), self.host);
+        self.knob(width, "harmony-width");
+        let height = body.height() / 4.0;
+        for voice in 1..=4 {
+            let (mut row, steps) = (body.cut_top(height), self.control(&format!("voice-{voice}")));
+            fader(self.ui, row.cut_left(0.58 * row.width()), 44.0, steps, self.host);
+            let level = Control { label: "", ..self.control(&format!("voice-{voice}-level")) };
+            fader(self.ui, row, 0.0, level, self.host);
+        }
+    }
+}

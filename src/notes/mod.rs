@@ -1,0 +1,29 @@
+//! Hears notes, and divides the partials and the residual among them.
+//!
+//! A small network says which keys start and sound (`listener`). Each becomes a `line`, whose pitch
+//! and level are measured on the peaks ahead of the frame, and whose comb takes its share of them.
+
+mod contour;
+mod finder;
+mod ghost;
+mod key;
+mod line;
+mod listener;
+mod network;
+mod pitch;
+mod planes;
+mod spectrum;
+mod timbre;
+mod transcriber;
+
+pub(crate) use finder::{NoteFinder, Reach};
+pub use key::KeyEstimate;
+pub use transcriber::{NoteChange, NoteMessage, Transcriber};
+
+/// A spectral peak or a partial.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tone {
+    pub(crate) frequency_hz: f32,
+    /// The root of the channels' mean power.
+    pub(crate) amplitude: f32,
+}
