@@ -1,6 +1,6 @@
 """Score what a user hears, beside Rubber Band and Signalsmith Stretch.
 
-    python effects.py BINARY pitch [--seed N] [further flags]
+    python effects.py BINARY pitch|retune|remap|mute|in-tune|notes [--seed N] [further flags]
     python effects.py BINARY pitch-recordings|live|stretch|speed --recordings FOLDER [further flags]
 
 The quality is the plugin's default, mix, unless a flag says otherwise. Exits 1 when a target is missed.
@@ -15,14 +15,28 @@ from pathlib import Path
 
 import numpy as np
 
+import note_tasks
 from cli import Cli
 from peers import rubber_band, signalsmith
 from pieces import PIECES, RATE, Piece
 from recordings import load
 from scenes import Array
-from spectra import moved_db, opinion
+from spectra import moved_db, opinion, tuned_db
 
 SHIFTS = (4, -5)
+BASIC_PITCH_F1 = {  # version 0.4.0 with its defaults, as a mean of seeds 0 to 2
+    "flute": 1.00,
+    "tenor_sax": 0.89,
+    "bass": 0.67,
+    "piano": 0.73,
+    "guitar": 0.45,
+    "electric_piano": 0.68,
+    "brass": 0.79,
+    "strings": 0.34,
+    "choir": 0.16,
+    "band": 0.70,
+}
+STEADY_PIECES, IN_TUNE_DB = ("piano", "guitar", "electric_piano"), 17.0
 Rows = Iterator[tuple[str, float, float]]  # a sound, our score, and the one that stands beside it
 
 
@@ -92,6 +106,40 @@ def stretch(bench: Bench) -> Rows:
         yield name, *best(scores)
 
 
+def of_notes(
+    make: Callable[[Piece, int, np.random.Generator], note_tasks.Task],
+) -> Callable[[Bench], Rows]:
+    def suite(bench: Bench) -> Rows:
+        rng = np.random.default_rng(bench.seed)
+        for name, piece in bench.pieces():
+            if name != "drums":
+                task = make(piece, 0, rng)
+                yield name, task.ours(bench.cli), task.score(task.informed())
+
+    suite.__doc__ = make.__doc__
+    return suite
+
+
+def in_tune(bench: Bench) -> Rows:
+    """Tuned dB of steady pieces after tuning to their key, and without vibrato; the target."""
+    for name in STEADY_PIECES:
+        audio = PIECES[name](np.random.default_rng(bench.seed)).play()
+        for label, flags in (("tuned", note_tasks.tuning(0)), ("no vibrato", ("--vibrato", "0"))):
+            yield (
+                f"{name}, {label}",
+                tuned_db(audio, bench.cli.render(audio, RATE, *flags)),
+                IN_TUNE_DB,
+            )
+
+
+def notes(bench: Bench) -> Rows:
+    """F1 of notes with the right key and start; Basic Pitch."""
+    for name, peer_f1 in BASIC_PITCH_F1.items():
+        drawn = [PIECES[name](np.random.default_rng(bench.seed + offset)) for offset in range(3)]
+        scores = [note_tasks.note_f1(piece, bench.cli.notes(piece.play(), RATE)) for piece in drawn]
+        yield name, float(np.mean(scores)), peer_f1
+
+
 def cpu_seconds(work: Callable[..., object], *arguments: object) -> float:
     def used() -> float:
         users = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
@@ -119,6 +167,11 @@ SUITES: dict[str, tuple[Callable[[Bench], Rows], float, float]] = {  # least mea
     "pitch-recordings": (pitch_recordings, 0.0, -2.0),
     "live": (live, 3.0, -1.0),
     "stretch": (stretch, 0.0, -2.0),
+    "retune": (of_notes(note_tasks.retune), -4.0, -8.0),
+    "remap": (of_notes(note_tasks.remap), -5.0, -9.0),
+    "mute": (of_notes(note_tasks.mute), -4.0, -8.0),
+    "in-tune": (in_tune, 0.0, 0.0),
+    "notes": (notes, 0.1, -0.1),
     "speed": (speed, 0.0, 0.0),
 }
 
@@ -130,7 +183,7 @@ def main() -> int:
     parser.add_argument("--recordings", type=Path)
     parser.add_argument("--seed", type=int, default=0)
     args, flags = parser.parse_known_args()
-    if args.suite != "pitch" and args.recordings is None:
+    if args.suite in ("pitch-recordings", "live", "stretch", "speed") and args.recordings is None:
         parser.error(f"{args.suite} needs --recordings FOLDER")
     suite, least_mean, least_worst = SUITES[args.suite]
     bench = Bench(Cli(args.binary, ("--quality", "mix", *flags)), args.recordings, args.seed)

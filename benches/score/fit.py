@@ -2,14 +2,11 @@
 
     python fit.py [--seed N] [--only PATTERN] [--step FACTOR] [--write]
 
-Each constant in turn is tried higher and lower, and moves only if two separate sets of sounds both
-gain by it. The benchmarks' own seeds, the fixed scenes and the recordings play no part, so they
-remain a test of the result. Needs FluidSynth, as pieces.py does.
+The benchmarks' own seeds, the fixed scenes and the recordings play no part, so they remain a test
+of the result. Needs FluidSynth, as pieces.py does.
 """
 
-import argparse
 import os
-import re
 import subprocess
 from dataclasses import dataclass
 from functools import cache
@@ -19,6 +16,7 @@ import numpy as np
 
 import note_scenes
 import pieces
+import search
 import tunable
 import varied
 from cli import Cli
@@ -92,13 +90,8 @@ def worth(binary: str, values: dict[str, float], case: Case) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(usage=__doc__, allow_abbrev=False)
-    parser.add_argument("--seed", type=int, default=1000)
-    parser.add_argument("--only", default="", help="a pattern that the keys, file.NAME, must hold")
-    parser.add_argument("--step", type=float, default=1.5)
-    parser.add_argument("--write", action="store_true", help="put the values into the sources")
-    args = parser.parse_args()
-    binary, values = str(tunable.build()), tunable.constants()
+    args = search.arguments(__doc__)
+    binary, values = str(tunable.build()), tunable.constants("fit")
     halves = [cases(args.seed, half) for half in (0, 1)]
     for case in (*halves[0], *halves[1]):
         sound(case.name, case.seed)
@@ -108,25 +101,7 @@ def main() -> None:
             jobs = [(binary, trial, case) for case in halves[half]]
             return float(np.mean(pool.starmap(worth, jobs, chunksize=1)))
 
-        best = [score(values, half) for half in (0, 1)]
-        for turn, key in enumerate(key for key in values if re.search(args.only, key)):
-            first, start = turn % 2, values[key]
-            for factor in (args.step, 1 / args.step):
-                while True:
-                    trial, scores = {**values, key: float(f"{values[key] * factor:.2g}")}, [*best]
-                    scores[first] = score(trial, first)
-                    if scores[first] < best[first] + LEAST_GAIN / 3:
-                        break
-                    scores[1 - first] = score(trial, 1 - first)
-                    gains = np.subtract(scores, best)
-                    if gains.min() < 0 or gains.mean() < LEAST_GAIN:
-                        break
-                    values, best = trial, scores
-                if values[key] != start:
-                    break
-            print(f"{np.mean(best):.4f} {key} {start} -> {values[key]}", flush=True)
-    if args.write:
-        tunable.store(values)
+        search.climb(args, values, score, LEAST_GAIN)
 
 
 if __name__ == "__main__":

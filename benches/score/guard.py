@@ -4,6 +4,7 @@ import numpy as np
 
 import effects_guard
 import note_scenes
+import notes_guard
 import varied
 from cli import Cli
 from known_truth import report, score_scene
@@ -61,5 +62,6 @@ def holds(binary: str, seed: int) -> bool:
         print(f"{scene}: F1 {high:.2f} with {better}, {low:.2f} with {worse}", flush=True)
         met &= high > low
     met &= effects_guard.holds(binary, seed)
+    met &= notes_guard.holds(binary, seed)
     print("The scores hold." if met else "A score has fallen.")
     return met

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-MARK = "// Fitted by benches/score/fit.py.\n"
+MARK = r"// Fitted by benches/score/{script}\.py\.\n"
 CONSTANT = re.compile(r"^const (\w+): f32 = (-?[\d_.e-]+);", re.MULTILINE)
 GETTER = """#[allow(non_snake_case)] fn {name}() -> f32 {{
     static VALUE: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| {{
@@ -17,10 +17,10 @@ GETTER = """#[allow(non_snake_case)] fn {name}() -> f32 {{
 }}"""
 
 
-def marked(path: Path, source: str) -> Iterator[tuple[str, re.Match[str]]]:
+def marked(path: Path, source: str, script: str = r"\w+") -> Iterator[tuple[str, re.Match[str]]]:
     """Each constant between a mark and the next empty line, with its key: file.NAME."""
     module = path.parent.name if path.stem == "mod" else path.stem
-    for mark in re.finditer(re.escape(MARK), source):
+    for mark in re.finditer(MARK.format(script=script), source):
         for match in CONSTANT.finditer(source, mark.end(), source.index("\n\n", mark.end())):
             yield f"{module}.{match[1]}", match
 
@@ -29,8 +29,10 @@ def sources() -> list[Path]:
     return sorted((ROOT / "src").rglob("*.rs"))
 
 
-def constants() -> dict[str, float]:
-    return {key: float(m[2]) for path in sources() for key, m in marked(path, path.read_text())}
+def constants(script: str) -> dict[str, float]:
+    """Those that one script fits."""
+    found = (marked(path, path.read_text(), script) for path in sources())
+    return {key: float(match[2]) for matches in found for key, match in matches}
 
 
 def store(values: dict[str, float]) -> None:
