@@ -28,8 +28,15 @@ def test_a_transposition_is_exported_and_survives_reopening(home, tmp_path, chan
     for channel in first:
         assert_pure_tone(RATE, channel[RATE : 2 * RATE], FIFTH_ABOVE_A4_HZ)
 
+    # Ardour plays a varying amount of silence first, which moves the phase that the tone starts in.
+    state = project.state()["params"]
     project.edit("reopen", channels)
-    assert np.array_equal(project.export(), first)
+    for name, value in project.state()["params"].items():
+        assert value == pytest.approx(state[name], abs=1e-4), name
+    before, after = (audio[:, RATE : 2 * RATE] for audio in (first, project.export()))
+    for channel in after:
+        assert_pure_tone(RATE, channel, FIFTH_ABOVE_A4_HZ)
+    assert np.std(after, axis=1) == pytest.approx(np.std(before, axis=1), rel=1e-3)
 
 
 def test_the_editor_sets_what_is_not_automatable_and_leaves_ardour_its_keys(home, tmp_path):
@@ -45,12 +52,13 @@ def test_the_editor_sets_what_is_not_automatable_and_leaves_ardour_its_keys(home
 
         desktop.click(window, *editor.LIVE)
         assert saved("quality") == [0]
-        assert project.playhead() == 0
+        # A click on the way to the mixer may have moved it.
+        start = project.playhead()
 
         desktop.click(window, *editor.STUDIO)
         desktop.input("key", "space", "sleep", 3, "key", "space")
         assert saved("quality") == [2]
-        assert project.playhead() > 0
+        assert project.playhead() > start + RATE
 
         flat = project.state()["fields"]["curve-db"]
         desktop.drag(window, *editor.CURVE_STROKE)
