@@ -9,11 +9,14 @@ use nice_plug::context::gui::GuiContext;
 
 use super::export::{Excerpt, FileDialog, system_dialog};
 use super::feed::{Tap, Watch};
-use super::history::{History, Spectrum};
+use super::history::{History, Scribe};
 use super::host::Host;
+use super::journal::{Direction, Journal};
 use super::meters::Meters;
 use super::options::Options;
-use super::panels::{ExportMenu, Notices, PresetBrowser, controls, header, status, toolbar};
+use super::panels::{
+    ExportMenu, Notices, PresetBrowser, compare, controls, header, status, toolbar, undo,
+};
 use super::record::{Kind, Status};
 use super::view::{Guides, Scene, View, Viewport};
 use super::widgets::Cut;
@@ -54,7 +57,7 @@ pub struct App {
     /// `None` while hidden.
     watch: Option<Watch>,
     history: History,
-    spectrum: Spectrum,
+    scribes: [Scribe; 2],
     meters: Meters,
     view: View,
     presets: PresetBrowser,
@@ -67,18 +70,18 @@ impl App {
     pub fn new(
         context: &Context,
         parameters: Arc<Parameters>,
-        tap: &Tap,
+        (tap, journal): (&Tap, &Journal),
         host: GuiContext,
         desktop: Desktop,
     ) -> Self {
         theme::install(context);
         Self {
-            host: Host::new(host, Arc::clone(&parameters)),
+            host: Host::new(host, Arc::clone(&parameters), journal.clone()),
             parameters,
             tap: tap.clone(),
             watch: Some(tap.watch()),
             history: History::default(),
-            spectrum: Spectrum::default(),
+            scribes: Default::default(),
             meters: Meters::default(),
             view: View::new(context),
             presets: PresetBrowser::new(desktop.preset_folder),
@@ -97,7 +100,7 @@ impl App {
         for record in self.watch.get_or_insert_with(|| self.tap.watch()).drain() {
             match record.header.kind {
                 Kind::Status => self.meters.update(Status::from_words(record.words)),
-                _ => self.history.add(record, &mut self.spectrum),
+                _ => self.history.add(record, &mut self.scribes),
             }
         }
     }
@@ -106,7 +109,12 @@ impl App {
     /// until the next frame, and the history stays.
     pub fn hide(&mut self) {
         self.watch = None;
-        self.host.end_frame();
+        self.host.abandon();
+    }
+
+    /// Whether there is anything to undo or redo.
+    pub(super) fn has_steps(&self) -> bool {
+        !self.host.journal.steps().is_empty()
     }
 
     /// Handles input and draws one frame.
@@ -116,45 +124,48 @@ impl App {
         // Read anew each frame, since the host may load another state at any time.
         let saved = Options::load(&self.parameters.saved);
         let mut options = saved.clone();
+        self.host.journal.steps().follow_loads(self.parameters.saved.loads());
 
         // Some hosts ignore the minimum size. Cutting the editor off beats folding it over itself.
         let window = ui.ctx().content_rect();
         let mut area = Rect::from_min_size(window.min, window.size().max(MIN_SIZE));
         ui.set_clip_rect(window);
         ui.painter().rect_filled(area, 0, theme::PANEL);
-        self.show_header(ui, area.cut_top(header::HEIGHT), &mut options);
+        let retraced = self.show_header(ui, area.cut_top(header::HEIGHT), &mut options);
         let toolbar = area.cut_top(toolbar::HEIGHT);
         let navigation = &mut self.view.navigation;
         toolbar::show(ui, toolbar, &mut options, navigation, &self.history, &mut self.host);
 
         let status = area.cut_bottom(status::HEIGHT);
         let controls = area.cut_bottom(controls::height(&options));
+        let wanted = self.parameters.controls();
         let scene = Scene {
             live: &self.history,
             overlays: options.overlays,
-            guides: Guides::new(&self.parameters.controls(), self.meters.notes),
+            guides: Guides::new(&wanted, self.meters.notes),
             parameters: &self.parameters,
+            picks: self.tap.picks(),
+            latency_s: self.meters.latency_s.unwrap_or(0.0),
+            awaits_notes: self.meters.awaits_notes(&wanted),
             refused_rate_hz: self.tap.refused_rate_hz(),
         };
         self.view.show(ui, area, &scene, &mut options.zoom, &mut self.host);
         controls::show(
             ui,
             controls,
-            (&self.parameters, &self.history),
+            (&self.parameters, &self.history, &self.meters),
             &mut options,
             &mut self.host,
         );
-        status::show(
-            ui,
-            status,
-            &self.meters,
-            &self.history,
-            &self.parameters.controls(),
-            &mut self.host,
-        );
+        status::show(ui, status, &self.meters, &self.history, &wanted, &mut self.host);
         self.notices.show(ui, self.view.viewport.rect);
 
-        self.host.end_frame();
+        self.host.note_shelf(&saved.shelf, &options.shelf);
+        self.host.end_frame(ui.input(|input| input.time));
+        for direction in retraced {
+            self.host.retrace(direction, &mut options.shelf);
+            ui.ctx().request_repaint();
+        }
         if options != saved {
             options.store(&self.parameters.saved);
             ui.ctx().request_repaint();
@@ -163,12 +174,17 @@ impl App {
         ui.ctx().request_repaint_after(poll);
     }
 
-    fn show_header(&mut self, ui: &mut Ui, rect: Rect, options: &mut Options) {
+    /// Returns the undoing and redoing that the user asks for.
+    fn show_header(&mut self, ui: &mut Ui, rect: Rect, options: &mut Options) -> Vec<Direction> {
         let mut row = rect.shrink2(vec2(14.0, 9.0));
-        let browser = Rect::from_center_size(row.center(), vec2(340.0, row.height()));
+        let browser = Rect::from_center_size(row.center(), vec2(300.0, row.height()));
+        let steps = row.with_max_x(browser.left() - 8.0).cut_right(undo::WIDTH);
+        let sides = row.with_min_x(browser.right() + 8.0).cut_left(compare::WIDTH);
         header::logo(ui, row.cut_left(140.0));
         let (parameters, host) = (&*self.parameters, &mut self.host);
-        self.presets.show(ui, browser, &mut options.preset, parameters, host, &mut self.notices);
+        let retraced = undo::show(ui, steps, &host.journal, parameters);
+        self.presets.show(ui, browser, &mut options.shelf, parameters, host, &mut self.notices);
+        compare::show(ui, sides, &mut options.shelf, parameters, host, &mut self.notices);
 
         header::size_menu(ui, row.cut_right(28.0));
         row.cut_right(8.0);
@@ -179,6 +195,7 @@ impl App {
         let excerpt = |in_view: bool| Excerpt {
             records: history.records.clone(),
             messages: history.messages.clone(),
+            spectrogram: history.spectrograms[0].clone(),
             times_s: if in_view {
                 viewport.start_s()..=viewport.end_s
             } else {
@@ -187,5 +204,6 @@ impl App {
         };
         self.export.show(ui, row.cut_right(82.0), &excerpt, &mut self.notices);
         header::bypass(ui, bypass, parameters, host);
+        retraced
     }
 }

@@ -1,90 +1,14 @@
-//! Parameters of any type, and changes to them wrapped in the gestures that hosts record.
+//! Changes to parameters, wrapped in the gestures that hosts record, and noted for undo.
 
 use std::sync::Arc;
 
 use nice_plug::context::gui::GuiContext;
-use nice_plug::prelude::Param as _;
 
-use crate::parameters::{HostParam, Parameter, Parameters};
+use super::journal::{Direction, Journal, Step};
+use super::options::Shelf;
+use super::param::{Param, typed};
+use crate::parameters::Parameters;
 use crate::transform::{Control, Controls, GainCurve};
-
-/// Runs `$body` with `$param` as the framework's parameter, whichever type that has.
-macro_rules! typed {
-    ($parameter:expr, $param:ident => $body:expr) => {
-        match &$parameter.param {
-            HostParam::Float($param) => $body,
-            HostParam::Int($param) => $body,
-            HostParam::Bool($param) => $body,
-        }
-    };
-}
-
-/// A parameter as widgets see it. Values are normalised unless they are called plain.
-#[derive(Clone, Copy)]
-pub(super) struct Param<'a>(pub &'a Parameter);
-
-impl<'a> Param<'a> {
-    pub fn find(parameters: &'a Parameters, id: &str) -> Self {
-        Self(parameters.find(id).expect("the editor names only parameters that exist"))
-    }
-
-    pub fn name(self) -> &'a str {
-        typed!(self.0, param => param.name())
-    }
-
-    pub fn normalized(self) -> f32 {
-        typed!(self.0, param => param.unmodulated_normalized_value())
-    }
-
-    pub fn default_normalized(self) -> f32 {
-        typed!(self.0, param => param.default_normalized_value())
-    }
-
-    pub fn is_at(self, value: f32) -> bool {
-        (self.normalized() - value).abs() < 1e-4
-    }
-
-    pub fn is_default(self) -> bool {
-        self.is_at(self.default_normalized())
-    }
-
-    pub fn plain(self) -> f32 {
-        self.0.value()
-    }
-
-    pub fn normalize(self, plain: f32) -> f32 {
-        self.0.normalize(plain)
-    }
-
-    /// One less than the number of values, where they are few enough to count.
-    pub fn steps(self) -> Option<usize> {
-        typed!(self.0, param => param.step_count())
-    }
-
-    /// Whether each change restarts the analysis.
-    pub fn restarts(self) -> bool {
-        !self.0.is_automatable()
-    }
-
-    pub fn text(self, value: f32) -> String {
-        typed!(self.0, param => param.normalized_value_to_string(value, true))
-    }
-
-    pub fn parse(self, text: &str) -> Option<f32> {
-        let text = text.trim().replace(',', ".").replace('−', "-");
-        typed!(self.0, param => param.string_to_normalized_value(&text))
-    }
-
-    /// The distance between the values that a knob stops at. Pitch and the notes' shifts stop at whole
-    /// semitones unless they are moved finely.
-    pub fn detent(self, fine: bool) -> Option<f32> {
-        let semitone = || self.normalize(1.0) - self.normalize(0.0);
-        let is_interval =
-            self.0.id == "pitch" || self.0.id.starts_with("shift-") && self.0.id != "shift-hz";
-        let step = self.steps().map(|steps| 1.0 / steps as f32);
-        step.or((is_interval && !fine).then(semitone))
-    }
-}
 
 /// Sends changes to the host. Every gesture that it begins, it ends, even if the widget or the
 /// window goes away in the middle of a drag.
@@ -92,8 +16,11 @@ pub(super) struct Host {
     context: GuiContext,
     parameters: Arc<Parameters>,
     drag: Option<Drag>,
-    /// Present while the host has yet to hear of a new curve.
+    /// Present while the host has yet to hear of a change that no parameter shows.
     stroke: Option<Stroke>,
+    pub journal: Journal,
+    /// The changes since the last frame without a drag or a stroke.
+    step: Step,
 }
 
 struct Stroke {
@@ -107,8 +34,8 @@ struct Drag {
 }
 
 impl Host {
-    pub fn new(context: GuiContext, parameters: Arc<Parameters>) -> Self {
-        Self { context, parameters, drag: None, stroke: None }
+    pub fn new(context: GuiContext, parameters: Arc<Parameters>, journal: Journal) -> Self {
+        Self { context, parameters, drag: None, stroke: None, journal, step: Step::default() }
     }
 
     /// One whole gesture, unless it would change nothing.
@@ -117,6 +44,12 @@ impl Host {
             self.hold(param, value);
             self.release();
         }
+    }
+
+    /// [`set`](Self::set) for one of several small moves, which are undone together.
+    pub fn nudge(&mut self, param: Param, value: f32) {
+        self.step.is_nudge = true;
+        self.set(param, value);
     }
 
     /// Sets every control that `change` changes, each in a gesture of its own.
@@ -139,9 +72,11 @@ impl Host {
             typed!(param.0, param => self.context.param_setter().begin_set_parameter(param));
         }
         if last != Some(value) {
+            let before = param.normalized();
             // The framework waits for the host to answer. Ardour never does for a parameter that is
             // not automatable, nor Qtractor while it is stopped.
             param.0.set_normalized(value);
+            self.step.note_value(id, [before, param.normalized()]);
             let setter = self.context.param_setter();
             typed!(param.0, param => setter.set_parameter_normalized(param, value));
         }
@@ -155,18 +90,57 @@ impl Host {
     /// The host hears of it in the first frame that does not call this.
     pub fn set_curve(&mut self, curve: &GainCurve) {
         if self.stroke.is_some() || *curve != self.curve() {
+            let before = self.curve();
+            self.step.curve.get_or_insert_with(|| Box::new([before; 2]))[1] = *curve;
             self.parameters.saved.set_curve(curve);
             self.stroke = Some(Stroke { drawn_this_frame: true });
         }
     }
 
-    pub fn end_frame(&mut self) {
+    /// Makes a change of preset or side a part of this frame's step.
+    pub fn note_shelf(&mut self, before: &Shelf, after: &Shelf) {
+        if before != after {
+            self.step.shelf = Some([before.clone(), after.clone()]);
+            self.stroke = Some(Stroke { drawn_this_frame: true });
+        }
+    }
+
+    /// Undoes or redoes a step, unless a drag or a stroke is under way.
+    pub fn retrace(&mut self, direction: Direction, shelf: &mut Shelf) {
+        let is_free = self.drag.is_none() && self.stroke.is_none();
+        let Some(step) = is_free.then(|| self.journal.steps().take(direction)).flatten() else {
+            return;
+        };
+        let (parameters, side) =
+            (Arc::clone(&self.parameters), usize::from(direction == Direction::Redo));
+        step.values
+            .iter()
+            .for_each(|(id, values)| self.set(Param::find(&parameters, id), values[side]));
+        step.curve.inspect(|curves| self.set_curve(&curves[side]));
+        step.shelf.inspect(|shelves| shelf.clone_from(&shelves[side]));
+        // No stroke is left open, so that the next frame can take another step.
+        self.stroke = None;
+        self.parameters.saved.announce_edit();
+        self.step = Step::default();
+    }
+
+    pub fn end_frame(&mut self, now_s: f64) {
         if self.stroke.take_if(|stroke| !std::mem::take(&mut stroke.drawn_this_frame)).is_some() {
             self.parameters.saved.announce_edit();
         }
         if self.drag.as_mut().is_some_and(|drag| !std::mem::take(&mut drag.held_this_frame)) {
             self.release();
         }
+        if self.drag.is_none() && self.stroke.is_none() {
+            self.journal.steps().record(std::mem::take(&mut self.step), now_s);
+        }
+    }
+
+    /// Ends any drag or stroke, as no further frame may come.
+    pub fn abandon(&mut self) {
+        self.release();
+        self.stroke.iter_mut().for_each(|stroke| stroke.drawn_this_frame = false);
+        self.end_frame(f64::NAN);
     }
 
     fn release(&mut self) {
@@ -182,9 +156,6 @@ impl Host {
 
 impl Drop for Host {
     fn drop(&mut self) {
-        self.release();
-        if self.stroke.is_some() {
-            self.parameters.saved.announce_edit();
-        }
+        self.abandon();
     }
 }

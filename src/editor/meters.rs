@@ -2,7 +2,7 @@
 
 use super::record::Status;
 use crate::engine::Stats;
-use crate::transform::NoteSet;
+use crate::transform::{Controls, NoteSet, TuneTo};
 
 pub(super) const FLOOR_DB: f32 = -60.0;
 const FALL_DB_PER_S: f32 = 30.0;
@@ -10,6 +10,8 @@ const AVERAGE_S: f32 = 0.6;
 /// Longer than any host's block.
 const STOPPED_S: f32 = 1.0;
 const CLIP_HOLD_S: f32 = 2.0;
+/// A shorter time without a MIDI note is only a rest.
+const REST_S: f32 = 1.5;
 
 /// Peak levels of two channels.
 #[derive(Clone, Copy)]
@@ -47,10 +49,12 @@ pub(super) struct Meters {
     pub output: Level,
     pub latency_s: Option<f32>,
     pub notes: NoteSet,
+    /// How much longer the last MIDI note counts as recent.
+    rest_left_s: f32,
     /// The audio thread's time in the engine, as a share of the audio's duration.
     pub load: f32,
     /// Jobs that the audio thread ran in the worker's place since the editor opened.
-    pub missed_jobs: u64,
+    pub jobs_taken_over: u64,
     /// Recent input and residual energy.
     energies: [f64; 2],
     totals: Option<Stats>,
@@ -64,6 +68,8 @@ impl Meters {
         self.input.update(status.input_peaks, status.duration_s);
         self.output.update(status.output_peaks, status.duration_s);
         (self.latency_s, self.notes) = (Some(status.latency_s), status.notes);
+        self.rest_left_s =
+            if status.notes.is_empty() { self.rest_left_s - status.duration_s } else { REST_S };
         let weight = (status.duration_s / AVERAGE_S).min(1.0);
         self.load += weight * (status.busy_s / status.duration_s - self.load);
 
@@ -71,7 +77,7 @@ impl Meters {
         // The totals fall back when the plugin makes a new engine.
         let before = self.totals.replace(now).filter(|last| last.input_energy <= now.input_energy);
         let before = before.unwrap_or(now);
-        self.missed_jobs += now.jobs_by_caller.saturating_sub(before.jobs_by_caller);
+        self.jobs_taken_over += now.jobs_by_caller.saturating_sub(before.jobs_by_caller);
         let gained =
             [now.input_energy - before.input_energy, now.residual_energy - before.residual_energy];
         for (energy, gained) in self.energies.iter_mut().zip(gained) {
@@ -91,6 +97,12 @@ impl Meters {
     pub fn sine_share(&self) -> Option<f64> {
         let [input, residual] = self.energies;
         (input > 1e-6).then(|| (1.0 - residual / input).clamp(0.0, 1.0))
+    }
+
+    /// Whether the controls need MIDI notes, and none has come lately.
+    pub fn awaits_notes(&self, controls: &Controls) -> bool {
+        let is_tuned_by_midi = controls.snap > 0.0 && controls.tune_to != TuneTo::Scale;
+        (is_tuned_by_midi || controls.harmony_midi) && !controls.bypass && self.rest_left_s <= 0.0
     }
 
     /// Whether a level meter is still above its floor.

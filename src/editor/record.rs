@@ -1,8 +1,8 @@
 //! How the feed's records are laid out as 32-bit words.
 
 use super::pitch::hz_of;
-use crate::engine::Stats;
-use crate::model::{Note, Partial, TrackId};
+use crate::engine::{Audible, Stats};
+use crate::model::{Note, NoteId, Partial, TrackId};
 use crate::notes::{NoteChange, NoteMessage};
 use crate::transform::NoteSet;
 
@@ -11,25 +11,28 @@ use crate::transform::NoteSet;
 pub(super) enum Kind {
     /// The sample rate, then samples channel after channel.
     Input,
+    /// The same, at the time of the input that it is made from.
+    Output,
     /// Pairs of frequency and amplitude.
     Peaks,
     Causal,
     Refined,
     /// The partials that the audio follows, with each channel's amplitude and phase, and a hue.
     Fitted,
-    /// The same after the transforms, as points.
-    Output,
+    /// The partials of the output, as points with the track that each is made from.
+    Audible,
     /// The held notes, as points.
     Notes,
     /// What a keyboard would send to play them.
     Messages,
+    Position,
     Status,
 }
 
 impl Kind {
-    const ALL: [Self; 9] = {
+    const ALL: [Self; 11] = {
         use Kind::*;
-        [Input, Peaks, Causal, Refined, Fitted, Output, Notes, Messages, Status]
+        [Input, Output, Peaks, Causal, Refined, Fitted, Audible, Notes, Messages, Position, Status]
     };
 }
 
@@ -86,6 +89,13 @@ pub(super) fn point_words(id: TrackId, frequency_hz: f32, amplitude: f32) -> [u3
     [low, high, frequency_hz.to_bits(), amplitude.to_bits()]
 }
 
+pub(super) fn audible_words(partial: &Audible) -> [u32; 6] {
+    let [low, high, hz, amplitude] =
+        point_words(partial.id, partial.frequency_hz, partial.amplitude);
+    let [track_low, track_high] = split(partial.track);
+    [low, high, hz, amplitude, track_low, track_high]
+}
+
 /// 0 for what belongs to no note, and otherwise from 1 for C to 12 for B.
 pub(super) fn hue(note: Option<&Note>) -> u8 {
     note.map_or(0, |note| 1 + note.key % 12)
@@ -117,6 +127,10 @@ pub(super) fn key_of(id: TrackId) -> u8 {
     id as u8
 }
 
+pub(super) fn note_id_of(id: TrackId) -> NoteId {
+    id >> 8
+}
+
 /// `record_s` is the time of the record that holds it.
 pub(super) fn message_words(message: &NoteMessage, record_s: f64) -> [u32; 4] {
     let (velocity, bend) = match message.change {
@@ -127,7 +141,46 @@ pub(super) fn message_words(message: &NoteMessage, record_s: f64) -> [u32; 4] {
     [f32::from(message.key), (message.time_s - record_s) as f32, velocity, bend].map(f32::to_bits)
 }
 
-impl Record<'_> {
+/// A block of samples.
+#[derive(Clone, Copy)]
+pub(super) struct Audio<'a> {
+    pub start_s: f64,
+    pub sample_rate_hz: f64,
+    /// Samples in each channel.
+    pub length: usize,
+    channels: usize,
+    words: &'a [u32],
+}
+
+impl Audio<'_> {
+    pub fn end_s(&self) -> f64 {
+        self.start_s + self.length as f64 / self.sample_rate_hz
+    }
+
+    pub fn channels(&self) -> impl ExactSizeIterator<Item = impl Iterator<Item = f32>> {
+        let channel = |index: usize| &self.words[index * self.length..][..self.length];
+        (0..self.channels).map(move |index| channel(index).iter().copied().map(f32::from_bits))
+    }
+}
+
+impl<'a> Record<'a> {
+    pub fn audio(self) -> Audio<'a> {
+        let (Header { time_s: start_s, channels, .. }, words) = (self.header, &self.words[1..]);
+        let sample_rate_hz = f32::from_bits(self.words[0]).into();
+        Audio { start_s, sample_rate_hz, length: words.len() / channels, channels, words }
+    }
+
+    pub fn audible(self) -> impl Iterator<Item = Audible> {
+        self.words.as_chunks().0.iter().map(|&[low, high, hz, amplitude, track_low, track_high]| {
+            Audible {
+                id: join(low, high),
+                track: join(track_low, track_high),
+                frequency_hz: f32::from_bits(hz),
+                amplitude: f32::from_bits(amplitude),
+            }
+        })
+    }
+
     /// The id, frequency and amplitude of each point.
     pub fn points(self) -> impl Iterator<Item = (TrackId, f32, f32)> {
         self.words.as_chunks().0.iter().map(|&[low, high, frequency_hz, amplitude]| {
@@ -157,6 +210,30 @@ impl Record<'_> {
             partial.phase_rad[..2].copy_from_slice(&[left_rad, right_rad]);
             (partial, words[7] as u8)
         })
+    }
+}
+
+/// Where the host is in its song at the start of a block, while it plays.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Position {
+    /// The beat in the bar, plus `beats_per_bar` for each earlier bar.
+    pub beat: f64,
+    pub beats_per_s: f64,
+    pub beats_per_bar: f64,
+    pub duration_s: f64,
+}
+
+impl Position {
+    pub fn to_words(self) -> [[u32; 2]; 4] {
+        [self.beat, self.beats_per_s, self.beats_per_bar, self.duration_s]
+            .map(|it| split(it.to_bits()))
+    }
+
+    pub fn from_words(words: &[u32]) -> Self {
+        let [beat, beats_per_s, beats_per_bar, duration_s] = std::array::from_fn(|index| {
+            f64::from_bits(join(words[2 * index], words[2 * index + 1]))
+        });
+        Self { beat, beats_per_s, beats_per_bar, duration_s }
     }
 }
 

@@ -73,7 +73,10 @@ pub(super) fn install(context: &Context) {
     context.options_mut(|options| options.zoom_with_keyboard = false);
 
     // The view leaves out what is off the screen, so a second pass over its meshes is wasted.
-    context.tessellation_options_mut(|options| options.coarse_tessellation_culling = false);
+    context.tessellation_options_mut(|options| {
+        options.coarse_tessellation_culling = false;
+        options.validate_meshes = false;
+    });
 
     context.all_styles_mut(|style| {
         for text in [TextStyle::Body, TextStyle::Button] {

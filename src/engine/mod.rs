@@ -1,5 +1,6 @@
 //! The stream: its two halves, decomposer and renderer, its latency and its worker.
 
+mod audible;
 mod decomposer;
 mod hearing;
 mod jobs;
@@ -15,6 +16,8 @@ mod stretcher;
 mod tests;
 mod worker;
 
+#[doc(hidden)]
+pub use audible::Audible;
 pub use observer::Observer;
 pub use offline::analyze;
 pub use stream::{Engine, Stats};

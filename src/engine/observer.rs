@@ -1,5 +1,6 @@
 //! A view into the stream, for displays and exports.
 
+use super::Audible;
 use crate::model::{Frame, NoteFrame, Peak, TrackPoint};
 
 /// Sees each stage's frames as they are made, on the thread that calls the engine.
@@ -25,6 +26,15 @@ pub trait Observer {
 
     /// The same partials after the transforms.
     fn transformed(&mut self, frame: &Frame) {}
+
+    /// What the mix leaves of those and of the input's, while `wants_audible`.
+    #[doc(hidden)]
+    fn audible(&mut self, time_s: f64, partials: &[Audible]) {}
+
+    #[doc(hidden)]
+    fn wants_audible(&self) -> bool {
+        false
+    }
 
     /// At `live` quality the audio does not need refined tracks, so the worker makes them only
     /// while this is true, and frames that it misses are left out.

@@ -10,7 +10,7 @@ use crate::transform::{Chain, Controls, HeldNotes};
 
 pub(super) struct Pipeline {
     pub(super) decomposer: Decomposer,
-    renderer: Renderer,
+    pub(super) renderer: Renderer,
     /// What the controls and notes were at each recent frame's sample.
     gestures: Vec<(Controls, HeldNotes)>,
     /// The frame that will be rendered next, and the next step to run for it.
@@ -136,6 +136,9 @@ impl Pipeline {
         self.renderer.render(&sound, output);
         if self.frame_position >= 0 {
             observer.transformed(self.renderer.transformed());
+            if observer.wants_audible() {
+                observer.audible(sound.frame.time_s, self.renderer.audible());
+            }
         }
         self.frame_position += hop as i64;
         self.has_output = true;

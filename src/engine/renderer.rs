@@ -1,13 +1,15 @@
 //! The engine's second half: transforms, synthesis and the mix.
 
+use super::audible::{self, Audible};
 use crate::model::{Frame, Sound};
 use crate::synthesis::attacks::AttackMask;
+use crate::synthesis::audition::Audition;
 use crate::synthesis::levels::Levels;
 use crate::synthesis::limiter::Limiter;
 use crate::synthesis::mix::{Gains, mix};
 use crate::synthesis::residual::Shifter;
 use crate::synthesis::sines::Sines;
-use crate::transform::{Controls, HeldNotes, Ramp};
+use crate::transform::{Chain, Controls, HeldNotes, Ramp};
 
 /// Turns a sound that has been taken apart into output, one hop at a time: `transform`, then `render`.
 pub(crate) struct Renderer {
@@ -19,6 +21,7 @@ pub(crate) struct Renderer {
     sines: Sines,
     shifter: Shifter,
     attacks: AttackMask,
+    pub(super) audition: Audition,
     limiter: Limiter,
     /// The controls as they came, and brought into range.
     controls: [Controls; 2],
@@ -31,6 +34,7 @@ pub(crate) struct Renderer {
     /// The transformed residual, channel after channel.
     shifted: Vec<f32>,
     mask: Vec<f32>,
+    audible: Vec<Audible>,
 }
 
 impl Renderer {
@@ -49,6 +53,7 @@ impl Renderer {
             sines: Sines::new(sample_rate_hz, channels, max_partials),
             shifter: Shifter::new(sample_rate_hz, channels),
             attacks: AttackMask::new(sample_rate_hz),
+            audition: Audition::new(sample_rate_hz, channels, max_hop, max_partials),
             limiter: Limiter::new(sample_rate_hz, max_hop),
             controls: [Controls::NEUTRAL; 2],
             wanted: Levels::of(&Controls::NEUTRAL),
@@ -58,6 +63,7 @@ impl Renderer {
             transformed: vec![0.0; max_hop],
             shifted: vec![0.0; channels * max_hop],
             mask: vec![0.0; max_hop],
+            audible: Vec::with_capacity(max_partials + Chain::max_output(max_partials)),
         }
     }
 
@@ -68,6 +74,7 @@ impl Renderer {
         self.sines.reset(hop, stretch);
         self.shifter.reset(hop, lookahead, stretch);
         self.attacks.reset();
+        self.audition.reset();
         self.limiter.reset();
     }
 
@@ -115,6 +122,7 @@ impl Renderer {
             let heard = if is_shifted { &self.shifted[channel * hop..][..hop] } else { &*residual };
             mix([start, end], [residual, transformed, heard, &self.mask[..hop]], audio);
         }
+        self.audition.apply(&self.sines, sound.notes, ends, audio);
         let Controls { limit, bypass, .. } = self.controls[1];
         self.limiter.apply(limit && !bypass, audio, self.channels);
     }
@@ -122,6 +130,15 @@ impl Renderer {
     /// The last frame, after the transforms.
     pub(crate) fn transformed(&self) -> &Frame {
         self.sines.transformed()
+    }
+
+    /// The partials that the last hop of output ends with.
+    pub(super) fn audible(&mut self) -> &[Audible] {
+        let Levels { dry, sines, .. } = self.levels.unwrap_or_default();
+        let gains = [dry, sines].map(|level| level * self.limiter.gain());
+        let partials = self.audition.partials(&self.sines);
+        audible::list(partials, gains, (&self.sines, self.channels), &mut self.audible);
+        &self.audible
     }
 
     /// The share of a ramp that this hop covers.

@@ -184,6 +184,12 @@ impl Engine {
         self.pipeline.decomposer.onsets.skip_silence(samples);
     }
 
+    /// What is soloed or muted. A change is heard in the next hop.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn audition(&mut self) -> &mut crate::synthesis::audition::Lasting {
+        &mut self.pipeline.renderer.audition.lasting
+    }
+
     /// Replaces a block of any length, one slice per channel, by the delayed output.
     /// Samples that are not finite, and channels that the block lacks, count as silence.
     pub fn process(&mut self, block: &mut [&mut [f32]]) {

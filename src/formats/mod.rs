@@ -8,7 +8,7 @@ mod audio;
 mod error;
 mod midi;
 pub(crate) mod output;
-mod picture;
+pub(crate) mod picture;
 pub mod preset;
 mod text_encoding;
 mod tracks;
@@ -19,6 +19,8 @@ pub use error::FormatError;
 pub use midi::{MidiFile, write_midi};
 pub use output::abandon_outputs_and_exit;
 pub use picture::Spectrogram;
+#[cfg(feature = "plugin")]
+pub(crate) use tracks::write_tracks_over;
 pub use tracks::{
     MAX_TIME_S, TrackFile, TrackFormat, TrackNumbers, TrackWriter, read_tracks, write_tracks,
     write_tracks_to_stdout,

@@ -109,7 +109,7 @@ const ROWS: &[Row] = &[
     },
 ];
 
-fn defaults() -> Settings {
+pub(super) fn defaults() -> Settings {
     Settings { quality: Quality::Mix, ..Settings::default() }
 }
 

@@ -94,6 +94,11 @@ impl Parameters {
         analysis::settings(&self.analysis)
     }
 
+    /// Those of a new instance.
+    pub(crate) fn first_settings() -> Settings {
+        analysis::defaults()
+    }
+
     /// Whether the sustain pedal is held down by its parameter.
     pub(crate) fn pedal(&self) -> bool {
         self.pedal.value() > 0.5

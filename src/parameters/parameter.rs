@@ -47,12 +47,23 @@ impl Parameter {
     /// Rounding to about five digits of the range makes neutral values exact again.
     pub fn value(&self) -> f32 {
         match &self.param {
-            HostParam::Float(param) => {
-                (param.value() * self.steps_per_unit).round() / self.steps_per_unit
-            }
+            HostParam::Float(param) => self.rounded(param.value()),
             HostParam::Int(param) => param.value() as f32,
             HostParam::Bool(param) => param.value().into(),
         }
+    }
+
+    /// What [`value`](Self::value) would be at a place in the range.
+    pub(crate) fn value_at(&self, normalized: f32) -> f32 {
+        match &self.param {
+            HostParam::Float(param) => self.rounded(param.preview_plain(normalized)),
+            HostParam::Int(param) => param.preview_plain(normalized) as f32,
+            HostParam::Bool(param) => param.preview_plain(normalized).into(),
+        }
+    }
+
+    fn rounded(&self, value: f32) -> f32 {
+        (value * self.steps_per_unit).round() / self.steps_per_unit
     }
 
     /// Where a value lies in the range, from 0 to 1.

@@ -31,6 +31,7 @@ pub struct Saved {
 struct EditorState {
     size: Option<[f32; 2]>,
     view: String,
+    loads: u32,
 }
 
 impl Default for Saved {
@@ -86,6 +87,11 @@ impl Saved {
         self.editor().view = view;
     }
 
+    /// How many states the host has loaded.
+    pub(crate) fn loads(&self) -> u32 {
+        self.editor().loads
+    }
+
     pub(super) fn to_fields(&self) -> BTreeMap<String, String> {
         let fields = [
             ("format", json!(FORMAT_VERSION)),
@@ -105,7 +111,9 @@ impl Saved {
         let points = field::<Vec<f32>>(fields, "curve-db").and_then(|all| all.try_into().ok());
         self.set_curve(&points.map_or(GainCurve::FLAT, GainCurve::from_points_db));
         let is_sane = |size: &[f32; 2]| size.iter().all(|side| (1.0..=16_384.0).contains(side));
-        *self.editor() = EditorState {
+        let mut editor = self.editor();
+        *editor = EditorState {
+            loads: editor.loads.wrapping_add(1),
             size: field(fields, "editor-size").filter(is_sane),
             view: field(fields, "editor-view").unwrap_or_default(),
         };

@@ -146,6 +146,7 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
             context.plugin_api() != PluginApi::Clap || self.shared.is_never_restarted.load(Relaxed);
         stream.make_up_for_sleep(self.shared.skipped_samples.swap(0, Relaxed), &mut self.feed);
         stream.follow(&self.shared.parameters, may_change_latency, &mut self.feed);
+        self.feed.transport(context.transport(), buffer.samples());
         let events = std::iter::from_fn(|| context.next_event());
         stream.process(buffer.as_slice(), events, &mut self.feed);
         stream.send_notes(buffer.samples(), |event| context.try_send_event(event).is_ok());

@@ -38,6 +38,11 @@ impl Limiter {
         (self.gain, self.held) = (1.0, 0);
     }
 
+    /// As of the last hop's end.
+    pub(crate) fn gain(&self) -> f32 {
+        self.gain
+    }
+
     /// Limits one hop, channel after channel, with one gain for all. Switched off, it lets go.
     pub(crate) fn apply(&mut self, is_on: bool, audio: &mut [f32], channels: usize) {
         let is_over =

@@ -1,6 +1,7 @@
 //! From partials and the residual back to samples.
 
 pub(crate) mod attacks;
+pub(crate) mod audition;
 pub(crate) mod bank;
 pub(crate) mod between;
 mod heard;

@@ -96,6 +96,17 @@ impl Sines {
         &self.transformed.after
     }
 
+    /// The partials at the hop's start and end: as they came, and as they are transformed.
+    pub(crate) fn paths(&self) -> [[&[Partial]; 2]; 2] {
+        [&self.original, &self.transformed]
+            .map(|ends| [&*ends.before.partials, &*ends.after.partials])
+    }
+
+    /// The input that a transformed partial of the hop's end is made from, with its track's id.
+    pub(crate) fn origin(&self, partial: &Partial) -> Partial {
+        self.changed[1].then(|| self.chain.origin(partial.id)).flatten().unwrap_or(*partial)
+    }
+
     /// What the hop's end asks of the residual.
     pub(crate) fn lead(&self) -> Lead<'_> {
         self.chain.lead()

@@ -8,11 +8,11 @@ use super::family::Families;
 use super::guard::{Ceiling, edge_gain};
 use super::harmony::{self, Harmony};
 use super::hold::Hold;
-use super::parting::Parting;
+use super::parting::{Parting, SECOND};
 use super::roster::Roster;
 use super::voice::Voice;
 use super::{Backdrop, Controls, Guide, HeldNotes, Ramp, Warp, phase};
-use crate::model::{NoteFrame, Partial};
+use crate::model::{NoteFrame, Partial, TrackId};
 
 /// The stream that a chain works in.
 #[derive(Clone, Copy, Debug)]
@@ -227,6 +227,13 @@ impl Chain {
             }
             voice.take_edit();
         }
+    }
+
+    /// The input that one of the last `run`'s partials is made from, with the id of its track.
+    pub(crate) fn origin(&self, id: TrackId) -> Option<Partial> {
+        let (id, voices) = (id & !harmony::ID_BITS, &self.roster.voices);
+        let voice = &voices[voices.binary_search_by_key(&id, |voice| voice.input.id).ok()?];
+        Some(Partial { id: self.hold.track_of(id).unwrap_or(id & !SECOND), ..voice.input })
     }
 
     /// What the last `run` asks of the residual.

@@ -15,6 +15,7 @@ use crate::model::{Comb, NoteFrame, Partial, TrackId};
 pub(super) const VOICES: usize = 4;
 /// The bits of an id from here say which added voice a partial is in.
 const ID_SHIFT: u32 = 59;
+pub(super) const ID_BITS: TrackId = 0b111 << ID_SHIFT;
 /// Each voice's place between left and right, at full width.
 const PLACES: [f32; VOICES] = [-1.0, 1.0, -0.5, 0.5];
 /// MIDI voices go on copying a note until another is this much louder.

@@ -35,5 +35,5 @@ pub(crate) use edit::Edits;
 pub(crate) use guard::edge_gain;
 pub use midi::{HeldNotes, NoteEvent, NoteSet};
 pub(crate) use phase::relaxed;
-pub(crate) use ramp::{Ramp, level_gain};
+pub(crate) use ramp::{Ramp, approach, level_gain};
 pub(crate) use warp::{Guide, Holding, Warp, loudest_neighbour};

@@ -40,7 +40,7 @@ impl Ramp {
 }
 
 /// Moves `value` towards `target` by at most `most`, and lands on it exactly.
-pub(super) fn approach(value: f32, target: f32, most: f32) -> f32 {
+pub(crate) fn approach(value: f32, target: f32, most: f32) -> f32 {
     target.clamp(value - most, value + most)
 }
 

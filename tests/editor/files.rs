@@ -1,15 +1,14 @@
-//! Exports and presets.
+//! Exports.
 
 use std::fs;
 use std::sync::Barrier;
 use std::time::Duration;
 
-use egui::{Key, vec2};
+use egui::Key;
 use egui_kittest::kittest::Queryable;
 use partialis::Observer;
-use partialis::formats::preset::Preset;
 
-use crate::rig::{RATE_HZ, Rig, assert_near, frame, gesture};
+use crate::rig::{RATE_HZ, Rig, assert_near, frame};
 
 fn play_two_tracks(rig: &mut Rig) {
     rig.play(0.5, |_| vec![]);
@@ -143,65 +142,17 @@ fn a_failed_export_says_why_until_it_is_dismissed() {
     assert!(rig.label("Could not write").is_none());
 }
 
-fn preset_name(rig: &Rig) -> String {
-    rig.ui.get_by_label("Preset").value().unwrap()
-}
-
 #[test]
-fn a_factory_preset_is_loaded_with_gestures_and_marked_once_edited() {
+fn a_picture_has_the_spectrogram_behind_its_tracks() {
     let mut rig = Rig::new();
-    rig.click("Preset");
-    rig.click("Remove Vibrato");
-    assert_eq!((rig.value("vibrato"), &*preset_name(&rig)), (0.0, "Remove Vibrato"));
-    assert!(rig.gestures().chunks(3).any(|calls| calls == gesture("vibrato")));
-    rig.host.automate("pitch", 3.0);
-    rig.ui.step();
-    assert_eq!(preset_name(&rig), "Remove Vibrato (edited)");
-}
-
-#[test]
-fn stepping_visits_every_factory_preset_and_wraps() {
-    let mut rig = Rig::new();
-    for preset in Preset::factory().iter().rev() {
-        rig.click("Previous preset");
-        assert_eq!(preset_name(&rig), preset.name);
-    }
-    assert_eq!(rig.host.parameters.controls(), Default::default());
-}
-
-#[test]
-fn a_user_preset_is_saved_loaded_and_deleted() {
-    let mut rig = Rig::new();
-    rig.host.automate("pitch", 5.0);
-    rig.drag(rig.rect("Gain curve").center(), vec2(-20.0, 60.0));
-    let controls = rig.host.parameters.controls();
-    rig.click("Preset");
-    rig.click("Name for a new preset");
-    rig.type_text("Up a Fourth", Key::Enter);
-    let file = rig.path("presets/up-a-fourth.json");
-    assert_eq!(Preset::load(&file).unwrap().controls, controls);
-
-    rig.reopen();
-    assert_eq!(preset_name(&rig), "Up a Fourth");
-    rig.click("Next preset");
-    assert_eq!(rig.host.parameters.controls(), Default::default());
-    rig.click("Preset");
-    rig.click("Up a Fourth");
-    assert_eq!(rig.host.parameters.controls(), controls);
-
-    rig.click("Delete Up a Fourth");
-    assert!(file.exists());
-    rig.click("Delete Up a Fourth");
-    assert!(!file.exists());
-}
-
-#[test]
-fn a_damaged_preset_says_why_and_changes_nothing() {
-    let mut rig = Rig::new();
-    fs::create_dir(rig.path("presets")).unwrap();
-    fs::write(rig.path("presets/broken.json"), "{").unwrap();
-    rig.click("Preset");
-    rig.click("broken");
-    assert!(rig.ui.query_all_by_label_contains("cut short").count() > 0);
-    assert_eq!(rig.gestures(), []);
+    rig.perform(2.0, &[(57, 0.2, 1.0), (64, 1.2, 2.0)]);
+    export_to(&mut rig, "take.png");
+    rig.await_label("Saved");
+    let picture = tiny_skia::Pixmap::load_png(rig.path("take.png")).unwrap();
+    // Tracks are coloured, and the bare plot is nearly black.
+    let pixels = picture.pixels();
+    let grey = pixels
+        .iter()
+        .filter(|it| (50..140).contains(&it.red()) && it.blue().abs_diff(it.red()) < 20);
+    assert!(grey.count() > pixels.len() / 20);
 }

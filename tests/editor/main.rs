@@ -2,9 +2,15 @@
 //! screen get.
 #![cfg(feature = "plugin")]
 
+mod audition;
 mod controls;
+mod drawn;
 mod files;
+mod heard;
 mod host;
 mod notes;
+mod presets;
 mod rig;
+mod ruler;
+mod undo;
 mod view;

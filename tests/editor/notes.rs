@@ -1,25 +1,17 @@
 //! Notes in the view, the keyboard, the key and the export of MIDI.
 
-use egui::{Color32, PointerButton, Shape, vec2};
+use egui::vec2;
 use partialis::formats::MidiFile;
 use partialis::transform::{Key, NoteEvent, Scale};
 
+use crate::drawn::color_at;
 use crate::rig::{Rig, assert_near, gesture};
 
 const CHORD: [(u8, f64, f64); 3] = [(50, 0.3, 2.0), (57, 0.7, 2.0), (65, 1.1, 2.0)];
 
 /// The hue, in turns, of the brightest line at a time and frequency.
 fn hue_at(rig: &Rig, time_s: f64, frequency_hz: f32) -> f32 {
-    let point = rig.point(time_s, frequency_hz);
-    let meshes = rig.ui.output().shapes.iter().filter_map(|clipped| match &clipped.shape {
-        Shape::Mesh(mesh) => Some(&mesh.vertices),
-        _ => None,
-    });
-    let near = meshes
-        .flatten()
-        .filter(|it| (it.pos.x - point.x).abs() < 12.0 && (it.pos.y - point.y).abs() < 2.0);
-    let color: Color32 = near.map(|vertex| vertex.color).max_by_key(|color| color.a()).unwrap();
-    egui::ecolor::HsvaGamma::from(color).h
+    egui::ecolor::HsvaGamma::from(color_at(rig, time_s, frequency_hz)).h
 }
 
 #[test]
@@ -56,10 +48,7 @@ fn a_key_is_dragged_muted_reset_and_chosen_for_the_knobs() {
         (rig.value("shift-f-sharp"), rig.gestures()),
         (2.0, gesture("shift-f-sharp").into())
     );
-    rig.hover(key);
-    [true, false]
-        .into_iter()
-        .for_each(|pressed| rig.button(key, PointerButton::Secondary, pressed));
+    rig.right_click(key);
     assert_eq!(rig.value("gain-f-sharp"), -60.0);
     rig.ui.run_steps(40);
     rig.clicks(key, 2);

@@ -1,15 +1,19 @@
 //! The real editor in a headless window, with a pointer to work it and a stream to feed it.
 
+use std::cell::RefCell;
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, Rect, Vec2};
-use egui_kittest::Harness;
+use egui::{
+    ColorImage, Event, ImageData, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2, Rect,
+    TexturesDelta, Vec2,
+};
 use egui_kittest::kittest::{NodeT, Queryable};
+use egui_kittest::{Harness, TestRenderer};
 use partialis::editor::feed::{self, Feed, Tap};
-use partialis::editor::{App, DEFAULT_SIZE, Desktop, FileDialog, Viewport};
+use partialis::editor::{App, DEFAULT_SIZE, Desktop, FileDialog, Journal, Viewport};
 use partialis::model::Partial;
 use partialis::{Engine, Frame, Observer};
 use tempfile::TempDir;
@@ -24,27 +28,57 @@ pub struct Rig {
     pub host: Arc<Host>,
     pub feed: Feed,
     pub tap: Tap,
+    journal: Journal,
     pub folder: TempDir,
     /// How much has been played.
     pub time_s: f64,
+    performance: Option<Performance>,
+}
+
+struct Performance {
+    engine: Engine,
+    notes: Vec<(u8, f64, f64)>,
+    samples: usize,
+}
+
+thread_local! {
+    /// The textures that this test's editor has sent to the screen.
+    pub static UPLOADED: RefCell<Vec<Arc<ColorImage>>> = RefCell::default();
+}
+
+struct Screen;
+
+impl TestRenderer for Screen {
+    fn handle_delta(&mut self, delta: &mut TexturesDelta) {
+        let images = delta.set.drain().flat_map(|(_, deltas)| deltas).map(|delta| delta.image);
+        UPLOADED.with_borrow_mut(|all| all.extend(images.map(|ImageData::Color(image)| image)));
+        delta.clear();
+    }
 }
 
 fn open(
     host: &Arc<Host>,
-    tap: &Tap,
+    (tap, journal): (&Tap, &Journal),
     folder: &Path,
     dialog: FileDialog,
 ) -> Harness<'static, Option<App>> {
-    let (host, tap, folder) = (host.clone(), tap.clone(), folder.to_owned());
+    let (host, tap, journal) = (host.clone(), tap.clone(), journal.clone());
+    let folder = folder.to_owned();
     let show = move |ui: &mut egui::Ui, app: &mut Option<App>| match app {
         Some(app) => app.show(ui),
         None => {
             let preset_folder = Some(folder.join("presets"));
             let desktop = Desktop { dialog, export_folder: folder.clone(), preset_folder };
-            *app = Some(App::new(ui.ctx(), host.parameters.clone(), &tap, host.context(), desktop));
+            *app = Some(App::new(
+                ui.ctx(),
+                host.parameters.clone(),
+                (&tap, &journal),
+                host.context(),
+                desktop,
+            ));
         }
     };
-    let builder = Harness::builder().with_size(DEFAULT_SIZE).with_step_dt(0.02);
+    let builder = Harness::builder().with_size(DEFAULT_SIZE).with_step_dt(0.02).renderer(Screen);
     let mut ui = builder.build_ui_state(show, None);
     ui.run_steps(2);
     ui
@@ -60,12 +94,14 @@ impl Rig {
         let (host, (mut feed, tap)) = (Arc::default(), feed::channel());
         let folder = TempDir::new().unwrap();
         feed.restart(RATE_HZ);
-        Self { ui: open(&host, &tap, folder.path(), dialog), host, feed, tap, folder, time_s: 0.0 }
+        let journal = Journal::default();
+        let ui = open(&host, (&tap, &journal), folder.path(), dialog);
+        Self { ui, host, feed, tap, journal, folder, time_s: 0.0, performance: None }
     }
 
     pub fn reopen(&mut self) {
         *self.ui.state_mut() = None;
-        self.ui = open(&self.host, &self.tap, self.folder.path(), |_| None);
+        self.ui = open(&self.host, (&self.tap, &self.journal), self.folder.path(), |_| None);
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -89,27 +125,38 @@ impl Rig {
     }
 
     /// Plays notes, each a key with its start and end, through a real engine with the editor's controls.
-    pub fn perform(&mut self, duration_s: f64, notes: &[(u8, f64, f64)]) {
-        let mut engine = Engine::new(RATE_HZ, 1, &self.host.parameters.settings()).unwrap();
+    pub fn perform(&mut self, duration_s: f64, notes: &[(u8, f64, f64)]) -> Vec<f32> {
+        let engine = Engine::new(RATE_HZ, 1, &self.host.parameters.settings()).unwrap();
+        self.performance = Some(Performance { engine, notes: notes.into(), samples: 0 });
         self.feed.restart(RATE_HZ);
+        self.listen(duration_s)
+    }
+
+    /// Goes on with the performance, and returns the output.
+    pub fn listen(&mut self, duration_s: f64) -> Vec<f32> {
+        let Performance { engine, notes, samples } = self.performance.as_mut().unwrap();
         let sample = |n: usize| {
             let time_s = n as f64 / RATE_HZ;
             let sounding = notes.iter().filter(|note| (note.1..note.2).contains(&time_s));
-            let cycles = sounding
-                .map(|note| 440.0 * ((f64::from(note.0) - 69.0) / 12.0).exp2() * (time_s - note.1));
+            let cycles = sounding.map(|note| f64::from(hz_of(note.0)) * (time_s - note.1));
             let harmonics = |cycles: f64| {
                 (1..=5).map(f64::from).map(move |k| 0.1 / k * (TAU * k * cycles).sin())
             };
             cycles.flat_map(harmonics).sum::<f64>() as f32
         };
-        let mut audio: Vec<_> = (0..(duration_s * RATE_HZ) as usize).map(sample).collect();
+        let mut audio: Vec<_> =
+            (*samples..).take((duration_s * RATE_HZ) as usize).map(sample).collect();
+        *samples += audio.len();
         for block in audio.chunks_mut(400) {
             engine.set_controls(&self.host.parameters.controls());
-            self.feed.process(&mut engine, &mut [block], &mut ());
-            self.ui.state_mut().as_mut().unwrap().receive();
+            self.feed.process(engine, &mut [block], &mut ());
+            self.ui.state_mut().iter_mut().for_each(App::receive);
         }
         self.time_s += duration_s;
-        self.ui.run_steps(15);
+        if self.ui.state().is_some() {
+            self.ui.run_steps(30);
+        }
+        audio
     }
 
     pub fn viewport(&self) -> Viewport {
@@ -184,10 +231,33 @@ impl Rig {
         }
     }
 
+    pub fn right_click(&mut self, position: Pos2) {
+        self.hover(position);
+        for pressed in [true, false] {
+            self.button(position, PointerButton::Secondary, pressed);
+        }
+        self.ui.run_steps(3);
+    }
+
     pub fn drag(&mut self, from: Pos2, by: Vec2) {
-        self.grab(from, by, PointerButton::Primary);
-        self.button(from + by, PointerButton::Primary, false);
+        self.drag_with(from, by, PointerButton::Primary);
+    }
+
+    pub fn drag_with(&mut self, from: Pos2, by: Vec2, button: PointerButton) {
+        self.grab(from, by, button);
+        self.button(from + by, button, false);
         self.ui.step();
+    }
+
+    pub fn preset_name(&self) -> String {
+        self.ui.get_by_label("Preset").value().unwrap()
+    }
+
+    pub fn load_preset(&mut self, name: &str) {
+        self.click("Preset");
+        self.click(name);
+        self.ui.key_press(Key::Escape);
+        self.ui.run_steps(2);
     }
 
     pub fn wheel(&mut self, position: Pos2, points: f32, modifiers: Modifiers) {
@@ -209,6 +279,24 @@ impl Rig {
         self.ui.key_press(key);
         self.ui.run_steps(3);
     }
+}
+
+pub fn hz_of(key: u8) -> f32 {
+    440.0 * ((f32::from(key) - 69.0) / 12.0).exp2()
+}
+
+/// The level of the sinusoid at one frequency in the second half of `audio`.
+pub fn level_db(audio: &[f32], frequency_hz: f32) -> f64 {
+    let half = &audio[audio.len() / 2..];
+    let part = |offset: f64| -> f64 {
+        let term = |(n, &sample): (usize, &f32)| {
+            let weight = 1.0 - (TAU * n as f64 / half.len() as f64).cos();
+            let cycles = f64::from(frequency_hz) * n as f64 / RATE_HZ + offset;
+            weight * f64::from(sample) * (TAU * cycles).cos()
+        };
+        half.iter().enumerate().map(term).sum()
+    };
+    20.0 * (2.0 * part(0.0).hypot(part(0.25)) / half.len() as f64).log10()
 }
 
 pub fn frame(time_s: f64, partials: &[(u64, f32, f32)]) -> Frame {

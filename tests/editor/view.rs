@@ -2,37 +2,15 @@
 
 use std::f32::consts::TAU;
 
-use egui::{Color32, Modifiers, PointerButton, Pos2, Shape, TextureId, pos2, vec2};
+use egui::{Modifiers, PointerButton, Shape, pos2, vec2};
 use egui_kittest::kittest::Queryable;
+use partialis::engine::Audible;
 use partialis::model::{Peak, Quality, TrackPoint};
 use partialis::transform::NoteEvent;
 use partialis::{Engine, Observer, Settings};
 
+use crate::drawn::{Section, crossings, sections};
 use crate::rig::{Rig, assert_near, frame, gesture};
-
-/// One cross-section of a drawn line.
-#[derive(Clone, Copy)]
-struct Section {
-    middle: Pos2,
-    width: f32,
-    color: Color32,
-}
-
-/// The tracks as they go to the screen: textured strips, two vertices to a point.
-fn sections(rig: &Rig) -> Vec<Section> {
-    let meshes = rig.ui.output().shapes.iter().filter_map(|clipped| match &clipped.shape {
-        Shape::Mesh(mesh) if mesh.texture_id != TextureId::default() => Some(mesh),
-        _ => None,
-    });
-    let is_picture = |vertices: &[egui::epaint::Vertex]| vertices[0].uv == Pos2::ZERO;
-    let strips = meshes.filter(|mesh| !mesh.is_empty() && !is_picture(&mesh.vertices));
-    let section = |[a, b]: &[egui::epaint::Vertex; 2]| Section {
-        middle: a.pos.lerp(b.pos, 0.5),
-        width: a.pos.distance(b.pos),
-        color: a.color,
-    };
-    strips.flat_map(|mesh| mesh.vertices.as_chunks().0.iter().map(section)).collect()
-}
 
 fn drawn_at(rig: &Rig, frequency_hz: f32) -> Option<Section> {
     let y = rig.viewport().y_of_hz(frequency_hz);
@@ -66,11 +44,23 @@ fn a_glide_of_octaves_is_a_straight_line_and_the_view_fills_most_of_the_window()
 
     // From the default view alone: 6 s wide, and 45 Hz to 16 kHz high.
     let octave = view.rect.height() / (16_000.0_f32 / 45.0).log2();
-    assert!(line.len() > 100);
+    assert!(line.len() >= 8);
     for Section { middle, .. } in line {
         let time_s = 4.0 - 6.0 * (view.rect.right() - middle.x) / view.rect.width();
         let octaves = (200.0_f32 / 45.0).log2() + time_s;
         assert_near(middle.y, view.rect.bottom() - octaves * octave, 0.1);
+    }
+}
+
+#[test]
+fn a_line_with_few_points_stays_within_a_third_of_a_pixel_of_its_track() {
+    let mut rig = Rig::new();
+    let hz_at = |time_s: f64| 440.0 * (0.05 * (9.0 * time_s as f32).sin()).exp2();
+    rig.play(4.0, |time_s| vec![(1, hz_at(time_s), 0.1)]);
+    assert!(sections(&rig).len() < 2 * 100, "of 400 frames");
+    for time_s in (10..390).map(|frame| f64::from(frame) / 100.0) {
+        let drawn = crossings(&rig, time_s)[0].middle.y;
+        assert_near(drawn, rig.viewport().y_of_hz(hz_at(time_s)), 0.33);
     }
 }
 
@@ -115,13 +105,14 @@ fn each_overlay_shows_its_stage() {
         feed.causal(time_s, &point(200.0));
         feed.refined(time_s, &point(300.0));
         feed.frame(&frame(time_s + 0.001, &[(1, 400.0, 0.1)]));
-        feed.transformed(&frame(time_s, &[(1, 500.0, 0.1)]));
+        feed.audible(time_s, &[Audible { id: 1, track: 1, frequency_hz: 500.0, amplitude: 0.1 }]);
     });
+    rig.click("Output");
     for (overlay, expected) in [
         ("Spectrogram", &[400.0][..]),
         ("Raw peaks", &[100.0, 400.0]),
         ("Causal tracks", &[200.0, 300.0]),
-        ("Transformed", &[400.0, 500.0]),
+        ("Output", &[400.0, 500.0]),
     ] {
         rig.click(overlay);
         let stages = [100.0, 200.0, 300.0, 400.0, 500.0].into_iter();
@@ -172,7 +163,7 @@ fn panning_and_zooming_keep_the_place_under_the_pointer() {
     assert_near(view.hz_at(pointer.y), 1000.0, 1.0);
 
     let moved = pointer + vec2(120.0, 60.0);
-    rig.drag(pointer, moved - pointer);
+    rig.drag_with(pointer, moved - pointer, PointerButton::Secondary);
     rig.wheel(moved, 160.0, Modifiers::NONE);
     assert_near(span_s(&rig), 3.0, 0.05);
     assert_near(rig.point(8.0, 1000.0).distance(moved), 0.0, 0.5);
@@ -189,7 +180,7 @@ fn zooming_out_draws_no_more_than_the_screen_can_show() {
     rig.wheel(rig.viewport().rect.left_top() + vec2(300.0, 50.0), -900.0, Modifiers::NONE);
     assert_near(span_s(&rig), 40.0, 1e-3);
     let (line, view) = (sections(&rig), rig.viewport());
-    assert!(line.len() < view.rect.width() as usize, "{}", line.len());
+    assert!(line.len() / 2 < view.rect.width() as usize, "{}", line.len());
     let highest = line.iter().map(|section| view.hz_at(section.middle.y)).fold(0.0, f32::max);
     assert_near(highest, 460.0, 1.0);
 }
@@ -284,6 +275,27 @@ fn the_scale_shows_as_guides_while_snap_is_on() {
 }
 
 #[test]
+fn a_sign_says_when_midi_notes_are_awaited() {
+    let mut rig = Rig::new();
+    let waits = |rig: &Rig| rig.label("Waiting for MIDI notes").is_some();
+    for (preset, expected) in [("MIDI Choir", true), ("Tune to Key", false), ("Play by MIDI", true)]
+    {
+        rig.load_preset(preset);
+        assert_eq!(waits(&rig), expected, "{preset}");
+    }
+    rig.perform(0.3, &[(57, 0.0, 9.0)]);
+    for (event, duration_s, expected) in [
+        (NoteEvent::On(60), 0.1, false),
+        (NoteEvent::Off(60), 0.5, false),
+        (NoteEvent::AllOff, 1.5, true),
+    ] {
+        rig.feed.note(event);
+        rig.listen(duration_s);
+        assert_eq!(waits(&rig), expected, "{event:?}");
+    }
+}
+
+#[test]
 fn the_real_engine_reaches_the_view_and_the_status_line() {
     let mut rig = Rig::new();
     let mut settings = Settings::default();
@@ -305,13 +317,15 @@ fn the_real_engine_reaches_the_view_and_the_status_line() {
     for label in [&*latency, "Partials 1", "In -12 dB", "Out -12 dB"] {
         rig.ui.get_by_label(label);
     }
+    assert_eq!(rig.label("Jobs taken over"), None);
+    rig.click("Advanced");
     let figure = |name: &str| -> f64 {
         rig.label(name).unwrap()[name.len()..].trim_end_matches(" %").parse().unwrap()
     };
     assert!(figure("Energy in sines ") > 99.0);
     assert!(figure("Load ") > 0.0);
-    // This engine has no worker, so it misses every job.
-    assert_near(figure("Missed jobs "), engine.stats().jobs_by_caller as f64, 10.0);
+    // This engine has no worker, so it does every job itself.
+    assert_near(figure("Jobs taken over "), engine.stats().jobs_by_caller as f64, 10.0);
 
     // The host stops calling.
     rig.ui.run_steps(60);

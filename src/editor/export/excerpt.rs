@@ -5,9 +5,10 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use super::Outcome;
-use crate::editor::history::{Frames, MAX_HOP_S};
+use crate::editor::history::{Frames, MAX_HOP_S, Spectrogram};
 use crate::editor::record::Record;
-use crate::formats::{MidiFile, TrackFormat, write_midi, write_tracks};
+use crate::formats::picture::spectrum::Strip;
+use crate::formats::{MidiFile, TrackFormat, write_midi, write_tracks_over};
 use crate::model::{Frame, TrackCollector, TrackId, TrackSet};
 use crate::notes::{NoteChange, NoteMessage};
 
@@ -33,6 +34,7 @@ impl Format {
 pub(in crate::editor) struct Excerpt {
     pub records: Frames<u32>,
     pub messages: Frames<u32>,
+    pub spectrogram: Spectrogram,
     pub times_s: RangeInclusive<f64>,
 }
 
@@ -52,13 +54,16 @@ impl Excerpt {
             format!("Saved {count} {noun}{plural} ({duration_s:.1} s) to {shown}")
         };
         let written = if let Format::Tracks(format) = format {
-            let tracks = self.tracks();
+            let (start_s, tracks) = self.tracks();
             let count = tracks.tracks.len() / tracks.channels;
             if count == 0 {
                 return Outcome::Failed("There are no partials to export in that time.".into());
             }
             let summary = saved(count, "track", tracks.duration_s());
-            write_tracks(&path, format, &tracks)
+            let tiles = self.spectrogram.tiles.iter().map(|(_, tile)| &**tile);
+            let shown = tiles.filter(|it| it.end_s() > start_s && it.start_s < *self.times_s.end());
+            let behind = shown.map(|it| Strip { start_s: it.start_s - start_s, ..it.clone() });
+            write_tracks_over(&path, format, &tracks, behind.collect())
                 .map(|notes| [vec![summary], notes].concat().join("\n"))
         } else {
             let messages = self.messages();
@@ -118,7 +123,8 @@ impl Excerpt {
     }
 
     /// Times count from the first frame with a partial, and tracks are numbered from 1.
-    fn tracks(&self) -> TrackSet {
+    /// Returns that frame's own time too.
+    fn tracks(&self) -> (f64, TrackSet) {
         let records = self
             .records
             .between(*self.times_s.start(), *self.times_s.end())
@@ -155,6 +161,6 @@ impl Excerpt {
             frame.partials.sort_by_key(|partial| partial.id);
             collector.push(&frame);
         }
-        collector.finish(true)
+        (start_s, collector.finish(true))
     }
 }

@@ -1,6 +1,8 @@
 //! The bounded queue from the audio thread to the editor.
 
+mod picks;
 mod stages;
+mod transport;
 
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
@@ -9,6 +11,7 @@ use std::time::Instant;
 use ringbuf::traits::{Consumer, Observer as _, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
+pub(super) use self::picks::Picks;
 use self::stages::Relay;
 use super::record::{self, Header, Kind, Record, Status};
 use crate::engine::{Engine, Observer};
@@ -17,7 +20,7 @@ use crate::model::{NoteFrame, Settings, TrackPoint};
 use crate::notes::Transcriber;
 use crate::transform::{HeldNotes, NoteEvent};
 
-/// 2 MB: about a second of stereo at 128 partials. No page is touched until an editor opens.
+/// 2 MB: two thirds of a second of stereo at 128 partials. No page is touched until an editor opens.
 const QUEUE_WORDS: usize = 1 << 19;
 const STATUS_INTERVAL_S: f64 = 0.02;
 /// The editor shows and exports mono or stereo, as the plugin has no other layouts.
@@ -49,6 +52,7 @@ struct Shared {
     watchers: AtomicUsize,
     /// The host's sample rate if no engine can run at it, and otherwise 0.
     refused_rate_hz: AtomicU32,
+    picks: Picks,
 }
 
 /// The audio thread's end. Nothing here allocates, locks or waits.
@@ -80,6 +84,7 @@ impl Feed {
         let refused_rate_hz = if refused { sample_rate_hz as u32 } else { 0 };
         self.shared.refused_rate_hz.store(refused_rate_hz, Ordering::Relaxed);
         self.take = self.take.wrapping_add(1);
+        self.shared.picks.forget_ids();
         self.notes = HeldNotes::default();
         self.transcriber.finish(0.0, |_| ());
     }
@@ -96,20 +101,33 @@ impl Feed {
         block: &mut [&mut [f32]],
         listener: &mut dyn Observer,
     ) {
-        if !self.is_watched() {
+        let choice = self.shared.picks.choice();
+        engine.audition().choose(&choice);
+        if self.is_watched() {
+            self.process_watched(engine, block, listener);
+        } else {
             self.samples += block.first().map_or(0, |channel| channel.len() as u64);
             self.transcriber.finish(0.0, |_| ());
             engine.process_observed(block, listener);
-            return;
         }
-        let started = Instant::now();
+        self.shared.picks.drop_ended(&choice, engine.audition().choice());
+    }
+
+    fn process_watched(
+        &mut self,
+        engine: &mut Engine,
+        block: &mut [&mut [f32]],
+        listener: &mut dyn Observer,
+    ) {
+        let (started, start_s) = (Instant::now(), self.engine_time_s());
         self.input(block);
         engine.process_observed(block, &mut Relay { feed: self, listener });
-        raise_peaks(&mut self.status.output_peaks, block);
+        let latency_s = engine.latency_samples() as f64 / self.sample_rate_hz;
+        self.output(start_s - latency_s, block);
         self.status.busy_s += started.elapsed().as_secs_f32();
         if f64::from(self.status.duration_s) >= STATUS_INTERVAL_S {
             let mut status = std::mem::take(&mut self.status);
-            status.latency_s = (engine.latency_samples() as f64 / self.sample_rate_hz) as f32;
+            status.latency_s = latency_s as f32;
             status.notes = self.notes.sounding();
             status.stats = engine.stats();
             self.send(Kind::Status, self.engine_time_s(), status.to_words().into_iter());
@@ -123,10 +141,22 @@ impl Feed {
         self.channels = block.len().max(1);
         raise_peaks(&mut self.status.input_peaks, block);
         self.status.duration_s += (length as f64 / self.sample_rate_hz) as f32;
+        self.send_audio(Kind::Input, self.engine_time_s(), block);
+        self.samples += length as u64;
+    }
+
+    /// Shows a block of output at the time of its input. [`process`](Self::process) does this too.
+    pub fn output(&mut self, time_s: f64, block: &[&mut [f32]]) {
+        raise_peaks(&mut self.status.output_peaks, block);
+        if time_s >= 0.0 {
+            self.send_audio(Kind::Output, time_s, &block[..block.len().min(MAX_CHANNELS)]);
+        }
+    }
+
+    fn send_audio(&mut self, kind: Kind, time_s: f64, block: &[&mut [f32]]) {
         let samples = block.iter().flat_map(|channel| channel.iter().copied());
         let words = std::iter::once(self.sample_rate_hz as f32).chain(samples).map(f32::to_bits);
-        self.send(Kind::Input, self.engine_time_s(), words);
-        self.samples += length as u64;
+        self.send(kind, time_s, words);
     }
 
     fn engine_time_s(&self) -> f64 {
@@ -197,6 +227,10 @@ impl Tap {
         Some(self.shared.refused_rate_hz.load(Ordering::Relaxed)).filter(|&rate_hz| rate_hz > 0)
     }
 
+    pub(super) fn picks(&self) -> &Picks {
+        &self.shared.picks
+    }
+
     /// Turns the feed on for as long as the result lives.
     pub(super) fn watch(&self) -> Watch {
         locked(&self.queue).clear();
@@ -223,6 +257,8 @@ impl Watch {
 
 impl Drop for Watch {
     fn drop(&mut self) {
+        // Nothing that cannot be seen may go on changing the sound.
+        self.tap.picks().clear();
         self.tap.shared.watchers.fetch_sub(1, Ordering::Relaxed);
     }
 }
@@ -233,6 +269,8 @@ mod tests {
 
     use super::*;
     use crate::model::Quality;
+    use crate::synthesis::audition::{Pick, Target};
+    use crate::transform::Controls;
 
     fn play(feed: &mut Feed, engine: &mut Engine, blocks: usize) {
         for _ in 0..blocks {
@@ -278,6 +316,21 @@ mod tests {
         play(&mut feed, &mut engine, 1);
         let header = watch.drain().next().unwrap().header;
         assert_eq!((header.time_s, header.take), (6.0, 1));
+    }
+
+    #[test]
+    fn auditioning_allocates_nothing() {
+        let (mut feed, tap) = channel();
+        let (mut engine, _watch) = (engine(), tap.watch());
+        engine.set_controls(&Controls { pitch_semitones: 3.0, mix: 0.5, ..Controls::NEUTRAL });
+        play(&mut feed, &mut engine, 20);
+        tap.picks().set_band([200.0, 30_000.0]);
+        for target in [Target::Track(0), Target::Note(0), Target::Track(999)] {
+            tap.picks().toggle(Pick { target, is_solo: true });
+        }
+        assert_no_alloc(|| play(&mut feed, &mut engine, 30));
+        assert_eq!(violation_count(), 0);
+        assert_eq!(tap.picks().choice().picks[2], None, "there is no such track");
     }
 
     #[test]

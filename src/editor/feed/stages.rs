@@ -2,7 +2,7 @@
 
 use super::Feed;
 use crate::editor::record::{self, Kind};
-use crate::engine::Observer;
+use crate::engine::{Audible, Observer};
 use crate::model::{Frame, MAX_NOTES, NoteFrame, Partial, Peak, TrackPoint};
 
 impl Observer for Feed {
@@ -50,13 +50,8 @@ impl Observer for Feed {
         self.heard = heard;
     }
 
-    fn transformed(&mut self, frame: &Frame) {
-        let channels = self.channels as f32;
-        let words = frame.partials.iter().flat_map(|partial| {
-            let amplitude = (partial.power() / channels).sqrt();
-            record::point_words(partial.id, partial.frequency_hz, amplitude)
-        });
-        self.send(Kind::Output, frame.time_s, words);
+    fn audible(&mut self, time_s: f64, partials: &[Audible]) {
+        self.send(Kind::Audible, time_s, partials.iter().flat_map(record::audible_words));
     }
 }
 
@@ -88,11 +83,15 @@ impl Observer for Relay<'_> {
         self.feed.frame(frame);
     }
 
-    fn transformed(&mut self, frame: &Frame) {
-        self.feed.transformed(frame);
+    fn audible(&mut self, time_s: f64, partials: &[Audible]) {
+        self.feed.audible(time_s, partials);
     }
 
-    // Both always, so that their layers can be turned on after pausing.
+    // All always, so that their layers can be turned on after pausing.
+    fn wants_audible(&self) -> bool {
+        true
+    }
+
     fn wants_refined(&self) -> bool {
         true
     }

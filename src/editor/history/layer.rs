@@ -40,8 +40,8 @@ impl Dot {
         Self { level: self.level | u16::from(hue), ..self }
     }
 
-    pub fn hue(self) -> usize {
-        usize::from(self.level & Self::HUE)
+    pub fn hue(self) -> u8 {
+        (self.level & Self::HUE) as u8
     }
 
     pub fn note(self) -> f32 {
@@ -62,10 +62,26 @@ impl Dot {
     }
 }
 
+/// One track in one frame.
+#[derive(Clone, Copy)]
+pub(in crate::editor) struct Point {
+    pub id: TrackId,
+    /// The input's track that it is made from. In the input, that is `id`.
+    pub track: TrackId,
+    pub dot: Dot,
+}
+
+impl Point {
+    pub fn own(id: TrackId, dot: Dot) -> Self {
+        Self { id, track: id, dot }
+    }
+}
+
 /// An unbroken piece of one track.
 #[derive(Clone)]
 pub(in crate::editor) struct Run {
     pub id: TrackId,
+    pub track: TrackId,
     /// With `id`, names the track even across resets.
     pub born_s: f64,
     /// The chunk's frame that `dots` starts at.
@@ -116,11 +132,7 @@ pub(in crate::editor) struct Layer {
 }
 
 impl Layer {
-    pub(super) fn push(
-        &mut self,
-        header: Header,
-        points: &mut dyn Iterator<Item = (TrackId, Dot)>,
-    ) {
+    pub(super) fn push(&mut self, header: Header, points: &mut dyn Iterator<Item = Point>) {
         let time_s = header.time_s;
         let hop_s = self.end_s().map_or(f64::INFINITY, |end_s| time_s - end_s);
         if hop_s <= 0.0 {
@@ -133,7 +145,8 @@ impl Layer {
         if broken || hop_s > MAX_HOP_S {
             self.start_chunk(time_s);
         } else if let Some(full) = self.chunks.back().filter(|c| c.times_s.len() > CHUNK_HOPS) {
-            let last: Vec<_> = full.at(CHUNK_HOPS).map(|(run, dot)| (run.id, dot)).collect();
+            let point = |(run, dot): (&Run, Dot)| Point { id: run.id, track: run.track, dot };
+            let last: Vec<_> = full.at(CHUNK_HOPS).map(point).collect();
             let last_s = full.end_s();
             self.start_chunk(time_s);
             self.append(last_s, &mut last.into_iter());
@@ -161,11 +174,11 @@ impl Layer {
         self.chunks.push_back(Arc::default());
     }
 
-    fn append(&mut self, time_s: f64, points: &mut dyn Iterator<Item = (TrackId, Dot)>) {
+    fn append(&mut self, time_s: f64, points: &mut dyn Iterator<Item = Point>) {
         let Some(chunk) = self.chunks.back_mut().map(Arc::make_mut) else { return };
         let frame = chunk.times_s.len();
         chunk.times_s.push(time_s);
-        for (id, dot) in points {
+        for Point { id, track: origin, dot } in points {
             let newborn = Sighting { born_s: time_s, seen_s: time_s, run: None };
             let track = self.tracks.entry(id).or_insert(newborn);
             track.seen_s = time_s;
@@ -176,7 +189,14 @@ impl Layer {
             } else {
                 track.run = Some(chunk.runs.len());
                 let born_s = track.born_s;
-                chunk.runs.push(Run { id, born_s, first: frame, dots: vec![dot], loudest: dot });
+                chunk.runs.push(Run {
+                    id,
+                    track: origin,
+                    born_s,
+                    first: frame,
+                    dots: vec![dot],
+                    loudest: dot,
+                });
             }
             chunk.loudest = louder(chunk.loudest, dot);
             chunk.dots += 1;
@@ -213,7 +233,7 @@ mod tests {
 
     fn push(layer: &mut Layer, take: u16, time_s: f64, ids: impl Iterator<Item = TrackId>) {
         let header = Header { kind: Kind::Causal, channels: 1, take, time_s };
-        layer.push(header, &mut ids.map(|id| (id, Dot::new(440.0, 0.1))));
+        layer.push(header, &mut ids.map(|id| Point::own(id, Dot::new(440.0, 0.1))));
     }
 
     #[test]

@@ -1,15 +1,19 @@
 //! What the editor remembers of the stream. Its parts are shared, so a clone is cheap: pausing
 //! and exporting each take one.
 
+mod bars;
 mod frames;
+mod heard;
 mod layer;
 mod spectrogram;
 
+pub(super) use bars::{Bars, Passage};
 pub(super) use frames::Frames;
-pub(super) use layer::{Chunk, Dot, Layer, Run};
-pub(super) use spectrogram::{Spectrogram, Spectrum, Tile};
+pub(super) use heard::Heard;
+pub(super) use layer::{Chunk, Dot, Layer, Point, Run};
+pub(super) use spectrogram::{Scribe, Spectrogram};
 
-use super::record::{Kind, PARTIAL_WORDS, Record, key_of};
+use super::record::{Kind, PARTIAL_WORDS, Position, Record, key_of};
 use crate::notes::KeyEstimate;
 
 /// How far back the history reaches.
@@ -31,7 +35,9 @@ pub(super) struct History {
     pub causal: Layer,
     pub refined: Layer,
     pub fitted: Layer,
-    pub output: Layer,
+    /// The newest frame of `fitted`.
+    newest: Vec<Point>,
+    pub heard: Heard,
     pub notes: Layer,
     /// The records of what a keyboard would send, for export.
     pub messages: Frames<u32>,
@@ -39,7 +45,11 @@ pub(super) struct History {
     note_times_s: [f32; 12],
     /// The records behind `fitted`, in full precision and with phases, for export.
     pub records: Frames<u32>,
-    pub spectrogram: Spectrogram,
+    /// Of the input and of the output.
+    pub spectrograms: [Spectrogram; 2],
+    pub bars: Bars,
+    /// The newest take, and when it began. An id from before that names something else.
+    pub take: (u16, f64),
     /// The time of the newest input sample.
     input_s: f64,
     /// When the input or the output last held any sound.
@@ -47,21 +57,21 @@ pub(super) struct History {
 }
 
 impl History {
-    pub fn add(&mut self, record: Record, spectrum: &mut Spectrum) {
+    pub fn add(&mut self, record: Record, scribes: &mut [Scribe; 2]) {
         let header = record.header;
-        if header.kind == Kind::Input {
-            self.add_input(record, spectrum);
+        if matches!(header.kind, Kind::Input | Kind::Output) {
+            self.listen(record);
+        }
+        if self.is_silent_at(header.time_s)
+            && !matches!(header.kind, Kind::Messages | Kind::Position)
+        {
             return;
         }
-        let mut points = record.points().map(|(id, hz, amplitude)| (id, Dot::new(hz, amplitude)));
-        if header.kind == Kind::Output && record.points().any(|point| point.2 > SILENT_AMPLITUDE) {
-            // Frozen partials sound on without input.
-            self.sounded_s = Some(self.input_s);
-        }
-        if self.is_silent_at(header.time_s) && header.kind != Kind::Messages {
-            return;
-        }
+        let mut points =
+            record.points().map(|(id, hz, amplitude)| Point::own(id, Dot::new(hz, amplitude)));
         match header.kind {
+            Kind::Input => scribes[0].add(record.audio(), &mut self.spectrograms[0]),
+            Kind::Output => scribes[1].add(record.audio(), &mut self.spectrograms[1]),
             Kind::Peaks => {
                 let dots = record.words.as_chunks().0.iter().map(|&[frequency_hz, amplitude]| {
                     Dot::new(f32::from_bits(frequency_hz), f32::from_bits(amplitude))
@@ -70,13 +80,14 @@ impl History {
             }
             Kind::Causal => self.causal.push(header, &mut points),
             Kind::Refined => self.refined.push(header, &mut points),
-            Kind::Output => self.output.push(header, &mut points),
+            Kind::Audible => self.heard.push(record, &self.newest),
             Kind::Fitted => {
-                let mut points = record.partials().map(|(partial, hue)| {
+                self.newest.clear();
+                self.newest.extend(record.partials().map(|(partial, hue)| {
                     let amplitude = (partial.power() / header.channels as f32).sqrt();
-                    (partial.id, Dot::new(partial.frequency_hz, amplitude).with_hue(hue))
-                });
-                self.fitted.push(header, &mut points);
+                    Point::own(partial.id, Dot::new(partial.frequency_hz, amplitude).with_hue(hue))
+                }));
+                self.fitted.push(header, &mut self.newest.iter().copied());
                 self.records.push(header, record.words.into(), PARTIAL_WORDS * MAX_POINTS);
             }
             Kind::Notes => {
@@ -84,27 +95,29 @@ impl History {
                     self.notes.end_s().map_or(0.0, |end_s| (header.time_s - end_s).min(MAX_HOP_S));
                 let left = 1.0 - (hop_s / KEY_MEMORY_S) as f32;
                 self.note_times_s.iter_mut().for_each(|time_s| *time_s *= left);
-                let mut points = points.map(|(id, dot)| {
+                let mut points = points.map(|Point { id, dot, .. }| {
                     self.note_times_s[usize::from(key_of(id) % 12)] += hop_s as f32;
-                    (id, dot.with_hue(1 + key_of(id) % 12))
+                    Point::own(id, dot.with_hue(1 + key_of(id) % 12))
                 });
                 self.notes.push(header, &mut points);
             }
             Kind::Messages => self.messages.push(header, record.words.into(), MAX_POINTS),
-            Kind::Input | Kind::Status => {}
+            Kind::Position => self.bars.push(header.time_s, Position::from_words(record.words)),
+            Kind::Status => {}
         }
     }
 
-    fn add_input(&mut self, record: Record, spectrum: &mut Spectrum) {
-        let Record { header, words } = record;
-        let (sample_rate_hz, samples) = (f32::from_bits(words[0]), &words[1..]);
-        let length = samples.len() / header.channels;
-        self.input_s = header.time_s + length as f64 / f64::from(sample_rate_hz);
-        if samples.iter().any(|&sample| f32::from_bits(sample).abs() > SILENT_AMPLITUDE) {
-            self.sounded_s = Some(self.input_s);
+    /// The output counts too, since it sounds on after the input.
+    fn listen(&mut self, record: Record) {
+        let audio = record.audio();
+        if record.header.kind == Kind::Input {
+            self.input_s = audio.end_s();
+            if record.header.take != self.take.0 {
+                self.take = (record.header.take, audio.start_s);
+            }
         }
-        if !self.is_silent_at(header.time_s) {
-            spectrum.add(header, sample_rate_hz, samples, &mut self.spectrogram);
+        if audio.channels().flatten().any(|sample| sample.abs() > SILENT_AMPLITUDE) {
+            self.sounded_s = Some(self.input_s);
         }
     }
 
@@ -112,9 +125,9 @@ impl History {
         self.sounded_s.is_none_or(|sounded_s| time_s > sounded_s + SILENCE_KEPT_S)
     }
 
-    /// What the newest frame of one of its layers has; nothing once the sound has stopped.
+    /// What one of its layers has in the frame being heard; nothing once the sound has stopped.
     pub fn now<'a>(&self, layer: &'a Layer) -> impl Iterator<Item = (&'a Run, Dot)> + use<'a> {
-        let newest_s = layer.end_s().filter(|_| !self.is_silent_at(self.input_s));
+        let newest_s = self.fitted.end_s().filter(|_| !self.is_silent_at(self.input_s));
         newest_s.into_iter().flat_map(|newest_s| layer.at(newest_s))
     }
 

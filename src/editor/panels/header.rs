@@ -2,7 +2,8 @@
 
 use egui::{Align2, Popup, Rect, RectAlign, Ui, ViewportCommand, vec2};
 
-use crate::editor::host::{Host, Param};
+use crate::editor::host::Host;
+use crate::editor::param::Param;
 use crate::editor::widgets::{Button, Cut, Icon, menu_row, text};
 use crate::editor::{DEFAULT_SIZE, MIN_SIZE, theme};
 use crate::parameters::Parameters;

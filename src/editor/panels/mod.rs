@@ -1,9 +1,11 @@
 //! Everything round the track view.
 
+pub(super) mod compare;
 pub(super) mod controls;
 pub(super) mod header;
 pub(super) mod status;
 pub(super) mod toolbar;
+pub(super) mod undo;
 
 mod export_menu;
 mod notices;

@@ -8,7 +8,9 @@ use egui::{
 };
 
 use super::Notices;
-use crate::editor::host::{Host, Param};
+use crate::editor::host::Host;
+use crate::editor::options::Shelf;
+use crate::editor::song::Fitted;
 use crate::editor::theme;
 use crate::editor::widgets::{Button, Cut, Icon, entered, menu_row, text, text_field, title};
 use crate::formats::preset::{Preset, PresetError};
@@ -65,32 +67,32 @@ impl PresetBrowser {
         (self.entries, self.doomed) = (factory.chain(user).collect(), None);
     }
 
-    /// `current` is the name of the preset that was last loaded or saved.
     pub fn show(
         &mut self,
         ui: &Ui,
         rect: Rect,
-        current: &mut String,
+        shelf: &mut Shelf,
         parameters: &Parameters,
         host: &mut Host,
         notices: &mut Notices,
     ) {
         // A new instance is at the first preset, which is the neutral one.
-        let position = self.entries.iter().rposition(|entry| entry.name == *current);
-        let position = position.or(current.is_empty().then_some(0));
-        match self.bar(ui, rect, position, current, parameters) {
+        let position = self.entries.iter().rposition(|entry| entry.name == shelf.preset);
+        let position = position.or(shelf.preset.is_empty().then_some(0));
+        match self.bar(ui, rect, position, shelf, parameters) {
             None => {}
             Some(Request::Load(index)) => match &self.entries[index].preset {
                 Ok(preset) => {
-                    values(preset, parameters).for_each(|(param, value)| host.set(param, value));
-                    host.set_curve(&preset.controls.curve);
-                    current.clone_from(&preset.name);
+                    let is_factory = self.entries[index].file.is_none();
+                    shelf.loans =
+                        Fitted::new(preset, is_factory, parameters, &shelf.loans).load(host);
+                    shelf.preset.clone_from(&preset.name);
                 }
                 Err(message) => notices.report(Err(message.clone())),
             },
             Some(Request::Save) => match self.save(parameters) {
                 Ok(file) => {
-                    *current = std::mem::take(&mut self.new_name).trim().into();
+                    shelf.preset = std::mem::take(&mut self.new_name).trim().into();
                     notices.report(Ok(format!("Saved the preset to {}", file.display())));
                     Popup::close_all(ui.ctx());
                     self.rescan();
@@ -126,7 +128,7 @@ impl PresetBrowser {
         ui: &Ui,
         mut rect: Rect,
         position: Option<usize>,
-        current: &str,
+        shelf: &Shelf,
         parameters: &Parameters,
     ) -> Option<Request> {
         ui.painter().rect_filled(rect, theme::RADIUS, theme::WELL);
@@ -144,10 +146,11 @@ impl PresetBrowser {
 
         let entry = position.map(|index| &self.entries[index]);
         let edited = entry.and_then(|entry| entry.preset.as_ref().ok()).is_some_and(|preset| {
-            preset.controls.curve != parameters.saved.curve()
-                || values(preset, parameters).any(|(param, value)| !param.is_at(value))
+            let is_factory = entry.is_some_and(|entry| entry.file.is_none());
+            !Fitted::new(preset, is_factory, parameters, &shelf.loans).is_loaded(parameters)
+                && !Fitted::whole(preset, parameters, Default::default()).is_loaded(parameters)
         });
-        let name = entry.map_or(current, |entry| &entry.name);
+        let name = entry.map_or(&shelf.preset, |entry| &entry.name);
         let label = if edited { format!("{name} (edited)") } else { name.into() };
         let response = ui.interact(rect, Id::unique("presets"), Sense::click());
         response.widget_info(|| WidgetInfo {
@@ -250,14 +253,4 @@ impl PresetBrowser {
         let (_, place) = ui.allocate_space(vec2(102.0, 26.0));
         (button.show(ui, place).clicked() || entered(ui, &field)).then_some(Request::Save)
     }
-}
-
-/// Each parameter with its value in the preset.
-fn values<'a>(
-    preset: &Preset,
-    parameters: &'a Parameters,
-) -> impl Iterator<Item = (Param<'a>, f32)> {
-    let settings = preset.settings(&parameters.settings());
-    let values: Vec<_> = parameters.normalized_for(&preset.controls, &settings).collect();
-    values.into_iter().map(|(parameter, value)| (Param(parameter), value))
 }

@@ -6,7 +6,7 @@ use crate::editor::history::History;
 use crate::editor::host::Host;
 use crate::editor::meters::{FLOOR_DB, Level, Meters};
 use crate::editor::theme;
-use crate::editor::widgets::{Button, Cut, describe, text, tooltip};
+use crate::editor::widgets::{self, Button, Cut, describe, text, tooltip};
 use crate::notes::KeyEstimate;
 use crate::transform::{Control, Controls, Scale};
 
@@ -24,12 +24,7 @@ pub(in crate::editor) fn show(
     ui.painter().rect_filled(rect, 0, theme::WELL);
     let mut row = rect.shrink2(vec2(14.0, 0.0));
     let mut figure = |width: f32, name: &str, value: Option<String>, warn: bool, help: &str| {
-        let (cell, value) = (row.cut_left(width), value.unwrap_or("–".into()));
-        let label = text(ui, cell, Align2::LEFT_CENTER, name, theme::font(11.0), theme::FAINT);
-        let color = if warn { theme::WARNING } else { theme::TEXT };
-        let room = cell.with_min_x(label.right() + 6.0);
-        text(ui, room, Align2::LEFT_CENTER, &value, theme::font(11.0), color);
-        tooltip(describe(ui, cell, name, &format!("{name} {value}")), name, help);
+        widgets::figure(ui, row.cut_left(width), name, &value.unwrap_or("–".into()), warn, help);
     };
     let running = |value: String| meters.latency_s.map(|_| value);
     figure(
@@ -54,14 +49,6 @@ pub(in crate::editor) fn show(
         running(format!("{:.1} %", 100.0 * meters.load)),
         meters.load > 0.7,
         "The share of the audio thread's time that this instance takes.",
-    );
-    figure(
-        96.0,
-        "Missed jobs",
-        running(meters.missed_jobs.to_string()),
-        false,
-        "Refinement jobs that the worker thread did not finish in time, since this window opened. \
-         The audio thread did them instead: the sound is the same, but the load is higher.",
     );
     if let Some(estimate) = history.key() {
         key(ui, row.cut_left(124.0).shrink2(vec2(0.0, 3.0)), estimate, controls, host);

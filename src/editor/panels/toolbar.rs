@@ -68,12 +68,22 @@ fn overlays(ui: &Ui, row: &mut Rect, overlays: &mut Overlays) {
     let chip = |name, icon, color, help| Button::new(name).icon(icon).swatch(color).help(help);
     let chips = [
         (
+            &mut overlays.heard,
+            chip(
+                "Output",
+                Icon::Wave,
+                theme::ACCENT,
+                "What is heard, at its true level. Where that is not the input, the input lies \
+                 dim behind it. Turn this off to see the input alone.",
+            ),
+        ),
+        (
             &mut overlays.spectrogram,
             chip(
                 "Spectrogram",
                 Icon::Wash,
                 theme::SPECTROGRAM.lerp_to_gamma(theme::TEXT, 0.25),
-                "The whole input behind the partials, noise and attacks included.",
+                "The whole sound behind the partials, noise and attacks included.",
             ),
         ),
         (
@@ -102,15 +112,6 @@ fn overlays(ui: &Ui, row: &mut Rect, overlays: &mut Overlays) {
                 theme::CAUSAL,
                 "The tracker's first guess in orange, under the refined tracks in blue. Orange \
                  shows where the look-ahead mended a crossing or dropped a false track.",
-            ),
-        ),
-        (
-            &mut overlays.output,
-            chip(
-                "Transformed",
-                Icon::Wave,
-                theme::OUTPUT,
-                "The partials after the transforms in yellow, over those of the input.",
             ),
         ),
     ];

@@ -1,14 +1,14 @@
-//! The rulers, the keyboard, the grid and the note guides.
+//! The frequency axis: its labels, the keyboard, the grid and the note guides.
 
 use egui::{Align2, Color32, Painter, Rangef, Rect, pos2};
 
 use super::Viewport;
 use crate::editor::pitch::{hz_of, is_black, key_name, note_of};
 use crate::editor::theme;
-use crate::transform::{Controls, HeldNotes, NoteEvent, NoteSet};
+use crate::transform::{Controls, HeldNotes, NoteEvent, NoteSet, TuneTo};
 
 const KEYBOARD_WIDTH: f32 = 26.0;
-const GRID: Color32 = Color32::from_rgba_premultiplied(11, 13, 17, 17);
+pub(super) const GRID: Color32 = Color32::from_rgba_premultiplied(11, 13, 17, 17);
 
 /// The notes that retuning pulls toward.
 #[derive(Clone, Copy, Default)]
@@ -16,6 +16,8 @@ pub(in crate::editor) struct Guides {
     targets: NoteSet,
     /// These stand out more, as they are few.
     held: NoteSet,
+    /// So does the key note, where the targets are a scale's.
+    tonic: Option<i32>,
     /// The reference pitch, in semitones from 440 Hz.
     tuning: f32,
 }
@@ -25,9 +27,10 @@ impl Guides {
         let mut keys = HeldNotes::default();
         held.iter().for_each(|note| keys.apply(NoteEvent::On(note)));
         let tuning = note_of(controls.reference_hz) - 69.0;
-        let targets =
-            if controls.snap > 0.0 { controls.target_notes(&keys) } else { NoteSet::default() };
-        Self { targets, held, tuning }
+        let is_snapping = controls.snap > 0.0 && !controls.bypass;
+        let targets = if is_snapping { controls.target_notes(&keys) } else { NoteSet::default() };
+        let has_key = controls.tune_to == TuneTo::Scale && !controls.custom_scale;
+        Self { targets, held, tonic: has_key.then_some(controls.key as i32), tuning }
     }
 }
 
@@ -36,7 +39,7 @@ fn has(notes: NoteSet, key: i32) -> bool {
 }
 
 /// The least of 1, 2, 5, 10 and so on that is at least `minimum`.
-fn round_step(minimum: f32) -> f32 {
+pub(super) fn round_step(minimum: f32) -> f32 {
     let decade = 10f32.powf(minimum.log10().floor());
     [1.0, 2.0, 5.0].iter().map(|m| m * decade).find(|&s| s >= minimum).unwrap_or(10.0 * decade)
 }
@@ -82,9 +85,14 @@ pub(super) fn frequency(painter: &Painter, ruler: Rect, viewport: &Viewport, gui
     paint_keyboard(&painter.with_clip_rect(keyboard), keyboard, viewport, guides);
 
     let plot = painter.with_clip_rect(viewport.rect);
+    // Twelve lines to a small octave would be a mere tint.
+    let is_tint = viewport.points_per_note() < 8.0 && (0..12).all(|key| has(guides.targets, key));
+    let plain = if is_tint { 0.12 } else { 0.25 };
     for key in viewport.keys().filter(|&key| has(guides.targets, key) || has(guides.held, key)) {
-        let room = (viewport.points_per_note() / 80.0).clamp(0.11, 0.25);
-        let color = theme::OUTPUT.gamma_multiply(if has(guides.held, key) { 0.5 } else { room });
+        let stands_out = has(guides.held, key) || guides.tonic == Some(key % 12);
+        // Above the fundamentals, guides would hide the crowded harmonics.
+        let fade = egui::remap_clamp(key as f32, 84.0..=102.0, 1.0..=0.35);
+        let color = theme::OUTPUT.gamma_multiply(fade * if stands_out { 0.55 } else { plain });
         let y = painter.round_to_pixel_center(viewport.y(key as f32 + guides.tuning));
         plot.hline(viewport.rect.x_range(), y, (1.0, color));
     }
@@ -103,7 +111,7 @@ fn paint_keyboard(painter: &Painter, rect: Rect, viewport: &Viewport, guides: Gu
             painter.hline(rect.x_range(), y, (1.0, theme::PANEL));
         }
         if has(guides.targets, key) || has(guides.held, key) {
-            let left = if has(guides.held, key) { rect.left() } else { rect.right() - 3.0 };
+            let left = if has(guides.held, key) { rect.left() } else { rect.right() - 7.0 };
             painter.rect_filled(row.with_min_x(left).shrink2([0.0, 0.5].into()), 0, theme::OUTPUT);
         }
     }
@@ -115,22 +123,5 @@ fn paint_keyboard(painter: &Painter, rect: Rect, viewport: &Viewport, guides: Gu
             painter.rect_filled(place.expand2([2.0, 0.0].into()), 2, theme::HOVERED);
             painter.galley(place.min, name, theme::TEXT);
         }
-    }
-}
-
-/// Seconds before `newest_s` in `ruler`, and their lines across the plot.
-pub(super) fn time(painter: &Painter, ruler: Rect, viewport: &Viewport, newest_s: f64) {
-    let step_s = f64::from(round_step(80.0 / viewport.points_per_s()));
-    let decimals = (-step_s.log10() - 1e-3).ceil().max(0.0) as usize;
-    let first = ((newest_s - viewport.end_s) / step_s).ceil() as i32;
-    for tick in first..=((newest_s - viewport.start_s()) / step_s) as i32 {
-        let age_s = f64::from(tick) * step_s;
-        let x = painter.round_to_pixel_center(viewport.x(newest_s - age_s));
-        painter.vline(x, viewport.rect.y_range(), (1.0, GRID));
-        let text = if tick == 0 { "0 s".into() } else { format!("−{age_s:.decimals$} s") };
-        let label = painter.layout_no_wrap(text, theme::font(10.5), theme::FAINT);
-        let x = ruler.x_range().shrink(0.5 * label.size().x + 2.0).clamp(x);
-        let place = Align2::CENTER_CENTER.anchor_size(pos2(x, ruler.center().y), label.size());
-        painter.galley(place.min, label, theme::FAINT);
     }
 }

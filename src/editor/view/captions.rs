@@ -1,10 +1,10 @@
-//! What the plot says in words: its key to the levels, and why it is empty.
+//! What the plot says in words: its key to the levels, why it is empty, and what goes on.
 
-use egui::{Align2, Rect, Ui, pos2, vec2};
+use egui::{Align2, Color32, Rect, StrokeKind, Ui, pos2, vec2};
 
 use super::ink::{self, Palette};
 use crate::editor::theme;
-use crate::editor::widgets::{Cut, describe, text};
+use crate::editor::widgets::{Button, Cut, Icon, describe, text};
 use crate::model::Settings;
 
 /// Which colour is which level.
@@ -23,13 +23,48 @@ pub(super) fn level_key(ui: &Ui, plot: Rect, top_db: f32, has_notes: bool) {
     }
 }
 
+/// Tells the output's lines from the input's, beside the key to the levels.
+pub(super) fn layer_key(ui: &Ui, plot: Rect) {
+    let beside = plot.shrink(6.0).translate(vec2(-140.0, 0.0));
+    let mut key = Align2::RIGHT_BOTTOM.align_size_within_rect(vec2(128.0, 18.0), beside);
+    ui.painter().rect_filled(key, theme::RADIUS, theme::PLOT.gamma_multiply(0.85));
+    for (width, name, stroke) in [
+        (68.0, "Output", (2.0, theme::TEXT)),
+        (60.0, "Input", (1.0, theme::FAINT.gamma_multiply(0.6))),
+    ] {
+        let mut cell = key.cut_left(width);
+        let sample = cell.cut_left(28.0).shrink2(vec2(6.0, 0.0));
+        ui.painter().hline(sample.x_range(), sample.center().y, stroke);
+        text(ui, cell, Align2::LEFT_CENTER, name, theme::font(10.0), theme::FAINT);
+    }
+}
+
+/// A line of news, cut off the top of `room`. Returns whether its button, if any, was clicked.
+pub(super) fn banner(
+    ui: &Ui,
+    room: &mut Rect,
+    words: &str,
+    color: Color32,
+    button: Option<&str>,
+) -> bool {
+    let galley = ui.painter().layout_no_wrap(words.into(), theme::font(12.0), color);
+    let size = vec2(galley.size().x + if button.is_some() { 44.0 } else { 24.0 }, 24.0);
+    let mut card = Align2::CENTER_BOTTOM.align_size_within_rect(size, room.cut_top(30.0));
+    ui.painter().rect(card, 12, theme::PANEL, (1.0, color.gamma_multiply(0.7)), StrokeKind::Inside);
+    ui.painter().galley(card.left_center() + vec2(12.0, -0.5 * galley.size().y), galley, color);
+    let close = card.cut_right(28.0).shrink(3.0);
+    describe(ui, card, words, words);
+    button
+        .is_some_and(|name| Button::new(name).text("").icon(Icon::Close).show(ui, close).clicked())
+}
+
 pub(super) fn empty_state(ui: &Ui, plot: Rect, refused_rate_hz: Option<u32>) {
     let (low_hz, high_hz) = Settings::SAMPLE_RATE_HZ.into_inner();
     let [title, first, second] = match refused_rate_hz {
         None => [
             "Play something through this track",
             "Each partial of the sound becomes a line: the higher its pitch, the further up.",
-            "Scroll to zoom, drag to look back, and point at a line to measure it.",
+            "Click a line to hear it alone, drag a box to hear a band, and scroll to zoom.",
         ]
         .map(String::from),
         Some(rate_hz) => [

@@ -3,7 +3,8 @@
 use egui::{Align2, CursorIcon, Id, Rect, Role, Sense, StrokeKind, Ui, WidgetInfo, pos2, vec2};
 
 use super::Viewport;
-use crate::editor::host::{Host, Param};
+use crate::editor::host::Host;
+use crate::editor::param::Param;
 use crate::editor::pitch::hz_text;
 use crate::editor::theme;
 use crate::editor::widgets::{Cut, Icon, text, tooltip};

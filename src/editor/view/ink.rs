@@ -1,6 +1,6 @@
 //! How a level becomes a colour and a line width.
 
-use egui::{Color32, ColorImage, Context, TextureHandle, TextureId, TextureOptions};
+use egui::{Color32, ColorImage, Context, TextureHandle, TextureOptions};
 
 use crate::editor::history::Dot;
 use crate::editor::theme;
@@ -88,19 +88,13 @@ pub(super) struct Ink {
     /// The step of each shade.
     steps: [u8; Dot::SHADES],
     nibs: Box<[[Nib; STEPS]; HUES]>,
-    /// From [`line_profiles`].
-    pub profiles: TextureId,
+    /// How much less detail than usual its lines need.
+    pub coarseness: f32,
 }
 
 impl Ink {
     /// `weight` scales the widths.
-    pub fn new(
-        palette: Palette,
-        top_db: f32,
-        weight: f32,
-        pixels_per_point: f32,
-        profiles: TextureId,
-    ) -> Self {
+    pub fn new(palette: Palette, top_db: f32, weight: f32, pixels_per_point: f32) -> Self {
         let nib = |palette: Palette, step: usize| {
             let strength = step as f32 / (STEPS - 1) as f32;
             let width_px = weight * (0.9 + 1.7 * strength.powi(2)) * pixels_per_point;
@@ -119,7 +113,7 @@ impl Ink {
         };
         let step =
             |shade| (strength(Dot::db_of_shade(shade), top_db) * (STEPS - 1) as f32 + 0.5) as u8;
-        Self { steps: std::array::from_fn(step), nibs: Box::new(nibs), profiles }
+        Self { steps: std::array::from_fn(step), nibs: Box::new(nibs), coarseness: 1.0 }
     }
 
     pub fn faded(mut self, opacity: f32) -> Self {
@@ -128,8 +122,13 @@ impl Ink {
         self
     }
 
+    /// For lines that lie behind others.
+    pub fn coarse(self) -> Self {
+        Self { coarseness: 2.0, ..self }
+    }
+
     pub fn nib(&self, dot: Dot) -> Nib {
-        self.nibs[dot.hue()][usize::from(self.steps[dot.shade()])]
+        self.nibs[usize::from(dot.hue())][usize::from(self.steps[dot.shade()])]
     }
 }
 

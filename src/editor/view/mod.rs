@@ -8,8 +8,12 @@ mod edges;
 mod ink;
 mod names;
 mod navigation;
+mod picking;
 mod readout;
+mod ruler;
 mod strokes;
+mod thinning;
+mod tracks;
 mod viewport;
 
 pub(super) use axes::Guides;
@@ -17,13 +21,15 @@ pub(super) use navigation::Navigation;
 pub use viewport::Viewport;
 pub(super) use viewport::Zoom;
 
-use egui::{Color32, Id, Rect, Role, Sense, TextureHandle, Ui, WidgetInfo};
+use egui::{Id, Rect, Response, Role, Sense, Ui, WidgetInfo};
 use serde::{Deserialize, Serialize};
 
 use self::backdrop::Backdrop;
-use self::ink::{Ink, Palette};
-use self::strokes::Pen;
-use super::history::{History, Layer};
+use self::picking::Aim;
+use self::readout::Hit;
+use self::tracks::Tracks;
+use super::feed::Picks;
+use super::history::{History, Run};
 use super::host::Host;
 use super::theme;
 use super::widgets::Cut;
@@ -43,12 +49,14 @@ pub(super) struct Overlays {
     pub notes: bool,
     pub peaks: bool,
     pub causal: bool,
-    pub output: bool,
+    /// The output, over the input where they differ. It is not named `output`, since saved views
+    /// hold that as false without the user's asking.
+    pub heard: bool,
 }
 
 impl Default for Overlays {
     fn default() -> Self {
-        Self { spectrogram: true, notes: true, peaks: false, causal: false, output: false }
+        Self { spectrogram: true, notes: true, peaks: false, causal: false, heard: true }
     }
 }
 
@@ -58,26 +66,20 @@ pub(super) struct Scene<'a> {
     pub overlays: Overlays,
     pub guides: Guides,
     pub parameters: &'a Parameters,
+    pub picks: &'a Picks,
+    pub latency_s: f32,
+    pub awaits_notes: bool,
     pub refused_rate_hz: Option<u32>,
-}
-
-#[derive(Default)]
-struct Pens {
-    peaks: Pen,
-    causal: Pen,
-    refined: Pen,
-    fitted: Pen,
-    output: Pen,
-    notes: Pen,
 }
 
 pub(super) struct View {
     pub navigation: Navigation,
     /// Where the last frame put the plot.
     pub viewport: Viewport,
-    backdrop: Backdrop,
-    pens: Pens,
-    profiles: TextureHandle,
+    /// Of the input and of the output.
+    backdrops: [Backdrop; 2],
+    tracks: Tracks,
+    heard_keys: names::HeardKeys,
     top_db: Option<f32>,
 }
 
@@ -86,9 +88,9 @@ impl View {
         Self {
             navigation: Navigation::default(),
             viewport: Viewport { rect: Rect::ZERO, end_s: 0.0, zoom: Zoom::default() },
-            backdrop: Backdrop::default(),
-            pens: Pens::default(),
-            profiles: ink::line_profiles(context),
+            backdrops: Default::default(),
+            tracks: Tracks::new(context),
+            heard_keys: Default::default(),
             top_db: None,
         }
     }
@@ -104,48 +106,107 @@ impl View {
         let response = ui.interact(plot, Id::unique("plot"), Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Track view"));
         self.viewport = self.navigation.update(ui, &response, ruler, time_ruler, scene.live, zoom);
-        let viewport = self.viewport;
-        let paused = self.navigation.paused();
+        let (viewport, overlays, paused) =
+            (self.viewport, scene.overlays, self.navigation.paused());
         let history = paused.as_deref().unwrap_or(scene.live);
-        let top_db = self.follow_level(ui, history);
+        let heard = overlays.heard.then_some(&history.heard);
+        let top_db = self.follow_level(ui, history, overlays);
+        let heard_s = self.navigation.newest_s() - f64::from(scene.latency_s);
+        let is_running = paused.is_none() && history.end_s().is_some();
 
-        if scene.overlays.spectrogram {
-            self.backdrop.paint(&ui.painter_at(plot), &history.spectrogram, &viewport, top_db);
+        if overlays.spectrogram {
+            self.paint_spectrograms(ui, history, overlays, top_db);
         }
         axes::frequency(ui.painter(), ruler, &viewport, scene.guides);
-        axes::time(ui.painter(), time_ruler, &viewport, self.navigation.newest_s());
-        let layers = self.paint_tracks(ui, history, scene.overlays, top_db);
+        ruler::show(ui, time_ruler, &viewport, &history.bars, heard_s, is_running);
+        self.tracks.paint(ui, history, (&viewport, top_db), overlays);
+        if is_running {
+            ruler::mark_heard(ui, &viewport, heard_s);
+        }
+        let names = overlays
+            .notes
+            .then(|| names::show(ui, history, overlays.heard, &viewport, &mut self.heard_keys));
         edges::show(ui, &viewport, scene.parameters, host);
 
         let pointer = response.hover_pos().filter(|_| !response.dragged());
         let newest_s = history.fitted.end_s().unwrap_or(0.0).min(viewport.end_s);
         let section_s = pointer.map_or(newest_s, |p| viewport.time_at(p.x).min(newest_s));
-        let partials = history.fitted.at(section_s).map(|(_, dot)| dot);
-        curve::show(ui, lane, footer.y_range(), &viewport, partials, top_db, host);
+        let changed = heard.filter(|heard| heard.differs_at(section_s));
+        let partials = changed.map_or(&history.fitted, |heard| &heard.layer).at(section_s);
+        curve::show(ui, lane, footer.y_range(), &viewport, partials.map(|it| it.1), top_db, host);
 
         if history.end_s().is_none() || scene.refused_rate_hz.is_some() {
             captions::empty_state(ui, plot, scene.refused_rate_hz);
-            return;
-        }
-        captions::level_key(ui, plot, top_db, scene.overlays.notes);
-        if let Some(pointer) = pointer {
-            let hit = readout::find(&layers, &viewport, pointer);
-            if let Some(hit) = &hit {
-                let (palette, scale) = (Palette::Tint(theme::TEXT), ui.pixels_per_point());
-                let ink = Ink::new(palette, f32::NEG_INFINITY, 0.9, scale, self.profiles.id());
-                let start_s = viewport.start_s().max(hit.run.born_s);
-                let line = Pen::default().lines(hit.layer, &viewport, start_s, &ink, |run| {
-                    (run.id, run.born_s) == (hit.run.id, hit.run.born_s)
-                });
-                ui.painter_at(plot).add(line);
+        } else {
+            captions::level_key(ui, plot, top_db, overlays.notes);
+            let mut spans = heard.iter().flat_map(|heard| &heard.spans);
+            if spans.any(|span| span.end > viewport.start_s() && span.start < viewport.end_s) {
+                captions::layer_key(ui, plot);
             }
-            readout::show(ui, &viewport, pointer, hit.as_ref());
+            self.point(ui, &response, (history, &names.unwrap_or_default()), scene);
+        }
+        show_banners(ui, plot, scene);
+    }
+
+    /// Measures, solos and mutes what the pointer is on.
+    fn point(
+        &self,
+        ui: &Ui,
+        plot: &Response,
+        (history, names): (&History, &[(Rect, &Run)]),
+        &Scene { live, overlays, picks, .. }: &Scene,
+    ) {
+        let viewport = &self.viewport;
+        let Some(pointer) = plot.hover_pos().filter(|_| !plot.dragged()) else {
+            return picking::work(ui, plot, viewport, None, picks);
+        };
+        let is_changed = overlays.heard && history.heard.differs_at(viewport.time_at(pointer.x));
+        let layers = [
+            is_changed.then_some((&history.heard.layer, theme::OUTPUT)),
+            Some((Tracks::input(history, overlays), theme::ACCENT)),
+            overlays.causal.then_some((&history.causal, theme::CAUSAL)),
+        ];
+        let named = names.iter().find(|(place, _)| place.expand(2.0).contains(pointer));
+        let hit = match named {
+            Some(&(_, run)) => {
+                Some(Hit { layer: &history.notes, run, dot: run.loudest, color: theme::TEXT })
+            }
+            None => readout::find(&Vec::from_iter(layers.into_iter().flatten()), viewport, pointer),
+        };
+        let is_shifted = ui.input(|input| input.modifiers.shift);
+        let aim = hit.as_ref().and_then(|hit| match named {
+            Some(_) => Aim::at_note(hit.run, live),
+            // The causal and refined tracks' ids are not those that the audio follows.
+            None if overlays.causal && !std::ptr::eq(hit.layer, &history.heard.layer) => {
+                let fitted = readout::find(&[(&history.fitted, hit.color)], viewport, pointer)?;
+                Aim::at_line(&fitted, live, overlays.notes, is_shifted)
+            }
+            None => Aim::at_line(hit, live, overlays.notes, is_shifted),
+        });
+        picking::work(ui, plot, viewport, aim.as_ref(), picks);
+        hit.iter().for_each(|hit| self.tracks.highlight(ui, viewport, hit));
+        let ended = || Vec::from_iter(hit.as_ref().map(|_| "Ended: too late to solo".into()));
+        let advice = aim.map_or_else(ended, |aim| aim.advice(&picks.choice()));
+        readout::show(ui, viewport, pointer, hit.as_ref(), &advice);
+    }
+
+    /// The output's as far as there is any, and then the input's.
+    fn paint_spectrograms(&mut self, ui: &Ui, history: &History, overlays: Overlays, top_db: f32) {
+        let (viewport, [input, output]) = (&self.viewport, &history.spectrograms);
+        let (start_s, end_s) = (viewport.start_s(), viewport.end_s);
+        let split_s = output.end_s().filter(|_| overlays.heard).unwrap_or(start_s);
+        let split_s = split_s.clamp(start_s, end_s);
+        let parts = [(input, split_s..end_s), (output, start_s..split_s)];
+        for (backdrop, (spectrogram, times_s)) in self.backdrops.iter_mut().zip(parts) {
+            backdrop.paint(ui.painter(), spectrogram, times_s, viewport, top_db);
         }
     }
 
     /// Eases the brightest shade's level toward the loudest partial in view.
-    fn follow_level(&mut self, ui: &Ui, history: &History) -> f32 {
-        let chunks = history.fitted.between(self.viewport.start_s(), self.viewport.end_s);
+    fn follow_level(&mut self, ui: &Ui, history: &History, overlays: Overlays) -> f32 {
+        let layers =
+            [&history.fitted].into_iter().chain(overlays.heard.then_some(&history.heard.layer));
+        let chunks = layers.flat_map(|it| it.between(self.viewport.start_s(), self.viewport.end_s));
         let loudest_db = chunks.map(|chunk| chunk.loudest.level_db()).fold(LEAST_TOP_DB, f32::max);
         let top_db = self.top_db.get_or_insert(loudest_db);
         let error_db = loudest_db - *top_db;
@@ -156,68 +217,16 @@ impl View {
         }
         *top_db
     }
+}
 
-    /// Returns the layers of lines that it drew, each with its colour.
-    fn paint_tracks<'a>(
-        &mut self,
-        ui: &Ui,
-        history: &'a History,
-        overlays: Overlays,
-        top_db: f32,
-    ) -> Vec<(&'a Layer, Color32)> {
-        let (viewport, pens) = (&self.viewport, &mut self.pens);
-        let painter = ui.painter_at(viewport.rect);
-        let (scale, profiles) = (ui.pixels_per_point(), self.profiles.id());
-        let ink = |palette, weight| Ink::new(palette, top_db, weight, scale, profiles);
-        let draw = |pen: &mut Pen, layer: &Layer, from_s: f64, ink: Ink| {
-            let clip = viewport.rect.with_min_x(viewport.x(from_s));
-            painter.with_clip_rect(clip).add(pen.lines(layer, viewport, from_s, &ink, |_| true));
-        };
-        let start_s = viewport.start_s();
-        let palette = if overlays.notes { Palette::Notes } else { Palette::Partials };
-        if overlays.notes {
-            draw(&mut pens.notes, &history.notes, start_s, ink(Palette::Notes, 4.5).faded(0.3));
-        }
-        let (main, main_pen, main_ink) = if overlays.causal && history.refined.end_s().is_some() {
-            (&history.refined, &mut pens.refined, ink(Palette::Covering, 1.25))
-        } else {
-            (&history.fitted, &mut pens.fitted, ink(palette, 1.0))
-        };
-        let mut layers = vec![(main, theme::ACCENT)];
-
-        if overlays.causal {
-            // Thinner than the refined lines and under them, so it shows only where they differ.
-            draw(
-                &mut pens.causal,
-                &history.causal,
-                start_s,
-                ink(Palette::Tint(theme::CAUSAL), 0.8),
-            );
-            layers.push((&history.causal, theme::CAUSAL));
-        } else {
-            // The first guess stands in where the look-ahead has not settled the tracks yet.
-            let settled_s = main.end_s().unwrap_or(start_s).max(start_s);
-            let ink = ink(palette, 0.8).faded(0.6);
-            draw(&mut pens.causal, &history.causal, settled_s, ink);
-        }
-        let recedes = (overlays.output || overlays.peaks) && !overlays.causal;
-        draw(main_pen, main, start_s, main_ink.faded(if recedes { 0.55 } else { 1.0 }));
-        if overlays.output {
-            draw(
-                &mut pens.output,
-                &history.output,
-                start_s,
-                ink(Palette::Tint(theme::OUTPUT), 0.9),
-            );
-            layers.insert(0, (&history.output, theme::OUTPUT));
-        }
-        if overlays.peaks {
-            let ink = ink(Palette::Tint(theme::PEAKS), 0.8);
-            painter.add(pens.peaks.specks(&history.peaks, viewport, &ink));
-        }
-        if overlays.notes {
-            names::show(ui, &history.notes, viewport);
-        }
-        layers
+fn show_banners(ui: &Ui, mut room: Rect, scene: &Scene) {
+    if let Some(summary) = picking::summary(&scene.picks.choice())
+        && captions::banner(ui, &mut room, &summary, theme::ACCENT, Some("Hear everything"))
+    {
+        scene.picks.clear();
+    }
+    if scene.awaits_notes {
+        let words = "Waiting for MIDI notes: send a track's MIDI to Partialis, and hold a chord";
+        captions::banner(ui, &mut room, words, theme::OUTPUT, None);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{CursorIcon, Id, Rect, Response, Role, Sense, Ui, WidgetInfo};
+use egui::{CursorIcon, Id, PointerButton, Rect, Response, Role, Sense, Ui, Vec2, WidgetInfo};
 
 use super::viewport::{Scroll, Viewport, Zoom};
 use crate::editor::history::{HISTORY_S, History};
@@ -30,7 +30,7 @@ impl Navigation {
         self.paused.clone()
     }
 
-    /// The time that the ruler calls 0.
+    /// The right edge of the running view, or where that was at the pause.
     pub fn newest_s(&self) -> f64 {
         self.newest_s
     }
@@ -81,10 +81,13 @@ impl Navigation {
             }
             back_points = wheel.x;
         }
+        // The first button draws a box.
+        let is_panned = plot.dragged() && !plot.dragged_by(PointerButton::Primary);
+        let panned = if is_panned { plot.drag_delta() } else { Vec2::ZERO };
         if self.paused.is_some() || plot.total_drag_delta().is_some_and(|d| d.x > PAUSING_DRAG) {
-            back_points += plot.drag_delta().x;
+            back_points += panned.x;
         }
-        zoom.pan_frequency((plot.drag_delta().y + ruler.drag_delta().y) / before.points_per_note());
+        zoom.pan_frequency((panned.y + ruler.drag_delta().y) / before.points_per_note());
         let back_s = back_points / before.points_per_s() + self.scrollbar(ui, time_ruler, *zoom);
         if back_s > 0.0 {
             self.pause(live);
@@ -100,7 +103,7 @@ impl Navigation {
         } else if ruler.double_clicked() {
             *zoom = Zoom { span_s: zoom.span_s, ..Zoom::default() };
         }
-        if plot.dragged() {
+        if is_panned {
             ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
         }
         let help = "Scroll to zoom and drag to pan. Double-click to reset.";

@@ -23,6 +23,7 @@ pub(in crate::editor) struct Button<'a> {
     color: Color32,
     fill: Color32,
     tinted: bool,
+    enabled: bool,
 }
 
 impl<'a> Button<'a> {
@@ -38,6 +39,7 @@ impl<'a> Button<'a> {
             color: theme::ACCENT,
             fill: Color32::TRANSPARENT,
             tinted: false,
+            enabled: true,
         }
     }
 
@@ -68,6 +70,10 @@ impl<'a> Button<'a> {
         Self { color, ..self }
     }
 
+    pub fn enabled(self, enabled: bool) -> Self {
+        Self { enabled, ..self }
+    }
+
     pub fn toggle(self, on: bool) -> Self {
         Self { role: Role::CheckBox, on: Some(on), ..self }
     }
@@ -89,14 +95,16 @@ impl<'a> Button<'a> {
     }
 
     pub fn show(self, ui: &Ui, rect: Rect) -> Response {
-        let response = ui.interact(rect, Id::unique(("button", self.name)), Sense::click());
+        let sense = if self.enabled { Sense::click() } else { Sense::hover() };
+        let response = ui.interact(rect, Id::unique(("button", self.name)), sense);
         response.widget_info(|| WidgetInfo {
             selected: self.on,
-            ..WidgetInfo::labeled(self.role, true, self.name)
+            ..WidgetInfo::labeled(self.role, self.enabled, self.name)
         });
         let (hovered, on) = (response.hovered(), self.on == Some(true));
         let lit = self.tinted && self.on != Some(false);
         let (fill, ink) = match (lit, hovered) {
+            _ if !self.enabled => (self.fill, theme::FAINT.gamma_multiply(0.5)),
             (true, _) => (self.color.gamma_multiply(if hovered { 0.3 } else { 0.18 }), self.color),
             (false, true) => (theme::HOVERED, theme::TEXT),
             (false, false) if on => (theme::RAISED, theme::TEXT),
@@ -114,7 +122,8 @@ impl<'a> Button<'a> {
         let font = theme::font(FONT_SIZE);
         text(ui, rect.with_min_x(left), Align2::LEFT_CENTER, self.text, font, ink);
         focus_ring(ui, &response);
-        let response = response.on_hover_cursor(CursorIcon::PointingHand);
+        let cursor = if self.enabled { CursorIcon::PointingHand } else { CursorIcon::Default };
+        let response = response.on_hover_cursor(cursor);
         if self.help.is_empty() { response } else { tooltip(response, self.name, self.help) }
     }
 

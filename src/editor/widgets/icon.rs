@@ -15,6 +15,8 @@ pub(in crate::editor) enum Icon {
     Play,
     Export,
     Resize,
+    Undo,
+    Redo,
     /// A legend's sample of a layer of lines.
     Wave,
     /// The same for the peaks.
@@ -63,6 +65,15 @@ impl Icon {
                 line(&[(0.5, -4.5), (4.5, -4.5), (4.5, -0.5)]);
                 line(&[(-0.5, 4.5), (-4.5, 4.5), (-4.5, 0.5)]);
                 line(&[(-4.0, 4.0), (4.0, -4.0)]);
+            }
+            Self::Undo | Self::Redo => {
+                let way = if self == Self::Undo { 1.0 } else { -1.0 };
+                let bend: [_; 9] = std::array::from_fn(|n| {
+                    let (sin, cos) = (n as f32 * std::f32::consts::PI / 8.0).sin_cos();
+                    (way * (1.5 + 3.75 * sin), 1.75 - 3.75 * cos)
+                });
+                line(&[&[(-5.0 * way, -2.0)], &bend[..], &[(-2.0 * way, 5.5)]].concat());
+                line(&[(-2.0 * way, -5.5), (-5.5 * way, -2.0), (-2.0 * way, 1.5)]);
             }
             Self::Wave => line(&std::array::from_fn::<_, 13, _>(|n| {
                 let x = n as f32 - 6.0;

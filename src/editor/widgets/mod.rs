@@ -17,7 +17,7 @@ use egui::{
     WidgetInfo,
 };
 
-use super::host::Param;
+use super::param::Param;
 use super::theme;
 
 /// A parameter as the editor presents it.
@@ -94,6 +94,15 @@ pub(super) fn describe(ui: &Ui, rect: Rect, name: &str, description: &str) -> Re
     let response = ui.interact(rect, Id::unique(("described", name)), Sense::hover());
     response.widget_info(|| WidgetInfo::labeled(Role::Status, true, description));
     response
+}
+
+/// A measured value after its name.
+pub(super) fn figure(ui: &Ui, rect: Rect, name: &str, value: &str, warns: bool, help: &str) {
+    let label = text(ui, rect, Align2::LEFT_CENTER, name, theme::font(11.0), theme::FAINT);
+    let color = if warns { theme::WARNING } else { theme::TEXT };
+    let room = rect.with_min_x(label.right() + 6.0);
+    text(ui, room, Align2::LEFT_CENTER, value, theme::font(11.0), color);
+    tooltip(describe(ui, rect, name, &format!("{name} {value}")), name, help);
 }
 
 /// A full-width text field in a popup.

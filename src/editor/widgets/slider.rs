@@ -66,7 +66,7 @@ fn operate(
     if response.double_clicked() {
         host.set(param, param.default_normalized());
     } else if let Some(value) = nudge(ui, &response, control) {
-        host.set(param, value);
+        host.nudge(param, value);
     }
 
     let active = response.hovered() || response.dragged();

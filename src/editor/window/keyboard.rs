@@ -4,6 +4,7 @@ use egui::{Context, Event, Key};
 use nice_plug_egui::{Frame, KeyCapture};
 
 use super::native::NativeWindow;
+use crate::editor::panels::undo::shortcut;
 
 /// What works a focused control or a menu. Space is not among them: it belongs to the transport.
 const STEERING_KEYS: [Key; 7] = {
@@ -19,6 +20,8 @@ pub(super) struct Keyboard {
     /// The keyboard is held while this is above zero.
     frames_left: u8,
     is_typing: bool,
+    /// Whether the keys for undo and redo are ours, and not the host's.
+    undoes: bool,
 }
 
 impl Keyboard {
@@ -27,25 +30,41 @@ impl Keyboard {
         if self.is_typing {
             return;
         }
-        let stays = |event: &Event| match *event {
-            Event::Key { key, pressed, modifiers, .. } if !STEERING_KEYS.contains(&key) => {
-                native.send_to_host(key, pressed, modifiers);
-                false
+        let stays = |event: &mut Event| {
+            let Event::Key { key, pressed, modifiers, .. } = event else { return true };
+            *key = native.key_in_layout(*key, *modifiers);
+            let is_ours =
+                STEERING_KEYS.contains(key) || self.undoes && shortcut(*key, *modifiers).is_some();
+            if !is_ours {
+                native.send_to_host(*key, *pressed, *modifiers);
             }
-            _ => true,
+            is_ours
         };
-        context.input_mut(|input| input.events.retain(stays));
+        context.input_mut(|input| input.events.retain_mut(stays));
     }
 
     /// After a frame: holds the keyboard for a click, a menu or a focused control, and no longer.
-    pub fn hold_or_leave(&mut self, context: &Context, native: &NativeWindow, frame: &mut Frame) {
+    /// If the editor `has_steps`, it takes the keys for undo and redo while the pointer is in it.
+    pub fn hold_or_leave(
+        &mut self,
+        context: &Context,
+        native: &NativeWindow,
+        frame: &mut Frame,
+        has_steps: bool,
+    ) {
         let (is_clicked, is_dragging) = context.input(|input| {
             (input.pointer.any_pressed() || input.pointer.any_released(), input.pointer.any_down())
         });
         if is_clicked {
             native.hold_keyboard();
         }
-        let has_use = context.egui_wants_keyboard_input() || context.any_popup_open();
+        let undoes = has_steps && context.input(|input| input.pointer.has_pointer());
+        if undoes != std::mem::replace(&mut self.undoes, undoes) {
+            native.claim_undo_keys(undoes);
+        }
+        let has_use = context.egui_wants_keyboard_input()
+            || context.any_popup_open()
+            || undoes && NativeWindow::UNDOES_BY_FOCUS;
         if is_clicked || is_dragging || has_use {
             self.frames_left = GRACE_FRAMES;
         } else if self.frames_left > 0 {

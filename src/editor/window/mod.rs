@@ -19,7 +19,7 @@ use nice_plug::editor::{Editor, HostMethods, ParentWindowHandle, ResizeHint, Spa
 use nice_plug_egui::{EguiEditorState, EguiNiceSettings, RepaintNotifier, create_egui_editor};
 
 use super::feed::Tap;
-use super::{DEFAULT_SIZE, MIN_SIZE};
+use super::{DEFAULT_SIZE, Journal, MIN_SIZE};
 use crate::lock::locked;
 use crate::parameters::Parameters;
 pub use handle::Handle;
@@ -35,6 +35,7 @@ const HOST_SCALES: RangeInclusive<f64> = 0.25..=8.0;
 pub struct Window {
     parameters: Arc<Parameters>,
     tap: Tap,
+    journal: Journal,
     scales: Arc<Mutex<Scales>>,
 }
 
@@ -48,7 +49,7 @@ struct Scales {
 impl Window {
     /// Costs nothing until the host opens it.
     pub fn new(parameters: Arc<Parameters>, tap: Tap) -> Self {
-        Self { parameters, tap, scales: Arc::default() }
+        Self { parameters, tap, journal: Journal::default(), scales: Arc::default() }
     }
 
     /// Takes the host's scale, open or closed. False for nonsense, and on macOS, which scales

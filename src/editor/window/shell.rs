@@ -53,8 +53,14 @@ impl NiceEguiApp for Shell {
         host: GuiContext,
         frame: &mut Frame,
     ) -> Result<(), HandlerError> {
-        let Window { parameters, tap, .. } = &self.window;
-        self.app = Some(App::new(&context, Arc::clone(parameters), tap, host, Desktop::default()));
+        let Window { parameters, tap, journal, .. } = &self.window;
+        self.app = Some(App::new(
+            &context,
+            Arc::clone(parameters),
+            (tap, journal),
+            host,
+            Desktop::default(),
+        ));
         self.native = self.is_embedded.then(|| NativeWindow::of(frame.baseview_window())).flatten();
         if let Some(native) = &self.native {
             native.leave_keyboard();
@@ -73,7 +79,7 @@ impl NiceEguiApp for Shell {
         }
         self.keyboard.pass_on_unused_keys(ui.ctx(), native);
         app.show(ui);
-        self.keyboard.hold_or_leave(ui.ctx(), native, frame);
+        self.keyboard.hold_or_leave(ui.ctx(), native, frame, app.has_steps());
         let is_resize = |command: &_| matches!(command, ViewportCommand::InnerSize(_));
         if ui.ctx().viewport(|viewport| viewport.commands.iter().any(is_resize)) {
             native.allow_resize();

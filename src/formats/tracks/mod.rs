@@ -26,4 +26,6 @@ pub use format::TrackFormat;
 pub use limits::MAX_TIME_S;
 pub use numbers::TrackNumbers;
 pub use reader::read_tracks;
+#[cfg(feature = "plugin")]
+pub(crate) use writer::write_tracks_over;
 pub use writer::{TrackWriter, write_tracks, write_tracks_to_stdout};

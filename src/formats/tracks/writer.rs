@@ -11,6 +11,7 @@ use super::spear_writer::{FramesWriter, PartialsWriter};
 use super::{TrackFormat, TrackNumbers, limits, phase, regrid};
 use crate::formats::error::{FormatError, Result};
 use crate::formats::output::Output;
+use crate::formats::picture::spectrum::Strip;
 use crate::formats::picture::{Picture, Spectrogram};
 use crate::model::{Breakpoint, Frame, MAX_CHANNELS, Outliner, Track, TrackSet};
 
@@ -102,16 +103,31 @@ impl Rows {
 /// Tracks are renumbered without gaps, in their order. Tracks without phases get the integral of
 /// their frequency, so that other programs play them truly.
 pub fn write_tracks(path: &Path, format: TrackFormat, tracks: &TrackSet) -> Result<Vec<String>> {
-    write_set(Output::create(path)?, format, tracks)
+    write_tracks_over(path, format, tracks, Vec::new())
+}
+
+/// [`write_tracks`], where a picture has this spectrogram behind them.
+pub(crate) fn write_tracks_over(
+    path: &Path,
+    format: TrackFormat,
+    tracks: &TrackSet,
+    behind: Vec<Strip>,
+) -> Result<Vec<String>> {
+    write_set(Output::create(path)?, format, tracks, behind)
 }
 
 /// [`write_tracks`] on standard output.
 #[doc(hidden)]
 pub fn write_tracks_to_stdout(format: TrackFormat, tracks: &TrackSet) -> Result<Vec<String>> {
-    write_set(Output::stdout()?, format, tracks)
+    write_set(Output::stdout()?, format, tracks, Vec::new())
 }
 
-fn write_set(output: Output, format: TrackFormat, tracks: &TrackSet) -> Result<Vec<String>> {
+fn write_set(
+    output: Output,
+    format: TrackFormat,
+    tracks: &TrackSet,
+    behind: Vec<Strip>,
+) -> Result<Vec<String>> {
     let channels = tracks.channels;
     check_set(tracks)?;
     let mut warnings = losses(format, channels);
@@ -128,7 +144,7 @@ fn write_set(output: Output, format: TrackFormat, tracks: &TrackSet) -> Result<V
     }
     let entries = in_order_of_time(&written);
     let mut sink = match format {
-        TrackFormat::Png => Box::new(Picture::of(output, &entries, channels)),
+        TrackFormat::Png => Box::new(Picture::of(output, &entries, channels, behind)),
         _ => open(output, format, channels)?,
     };
     for row in entries.chunk_by(|a, b| a.point.time_s == b.point.time_s) {

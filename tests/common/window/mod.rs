@@ -10,6 +10,7 @@ use crate::host::Host;
 pub const STUDIO: [f32; 2] = [42.0, 649.0];
 const PITCH_VALUE: [f32; 2] = [281.0, 655.0];
 const PRESET_MENU: [f32; 2] = [560.0, 22.0];
+const PLOT: [f32; 2] = [500.0, 300.0];
 const SIZE_MENU: [f32; 2] = [1092.0, 22.0];
 const CURVE_STROKE: [[f32; 2]; 2] = [[1030.0, 200.0], [1045.0, 320.0]];
 
@@ -75,6 +76,23 @@ fn typing_a_value_holds_the_keyboard_until_enter() {
     assert_eq!(desktop.host_keys, 0);
     desktop.input("key F5");
     desktop.wait_until("the host has the key", |it| it.host_keys == 1);
+}
+
+#[test]
+#[ignore = "needs an X server"]
+fn the_keys_for_undo_are_the_hosts_until_there_is_a_change() {
+    let mut desktop = open(96, None);
+    desktop.click(PLOT);
+    desktop.input("key ctrl+z");
+    // Control is a key too.
+    desktop.wait_until("the host has the keys", |it| it.host_keys == 2);
+    desktop.click(STUDIO);
+    for (keys, quality) in [("ctrl+z", "mix"), ("ctrl+shift+z", "studio"), ("ctrl+z", "mix")] {
+        desktop.input(&format!("key {keys}"));
+        desktop.wait_until("the step is taken", |it| it.host.shown("Quality") == quality);
+    }
+    desktop.input("key F5");
+    desktop.wait_until("the host has the modifiers and F5", |it| it.host_keys == 2 + 4 + 1);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use egui::{
 
 use super::Panel;
 use super::notes::id_of;
-use crate::editor::host::Param;
+use crate::editor::param::Param;
 use crate::editor::pitch::is_black;
 use crate::editor::record::key_of;
 use crate::editor::theme;

@@ -1,6 +1,7 @@
-//! The controls, in signal order: analyse, transform, mix.
+//! The controls, in signal order: analyse, transform, and set the levels.
 
 mod keyboard;
+mod levels;
 mod notes;
 mod tabs;
 
@@ -9,14 +10,16 @@ use egui::{Rect, Ui, vec2};
 use self::tabs::TABS;
 
 use crate::editor::history::History;
-use crate::editor::host::{Host, Param};
+use crate::editor::host::Host;
+use crate::editor::meters::Meters;
 use crate::editor::options::Options;
+use crate::editor::param::Param;
 use crate::editor::theme;
 use crate::editor::widgets::{
-    Button, Control, Cut, Icon, dropdown, fader, heading, knob, segments,
+    Button, Control, Cut, Icon, dropdown, fader, figure, heading, knob, segments,
 };
 use crate::parameters::Parameters;
-use crate::transform::{self, Controls, Solo};
+use crate::transform::{self, Controls};
 
 const HEIGHT: f32 = 124.0;
 const ADVANCED_HEIGHT: f32 = 40.0;
@@ -32,7 +35,7 @@ pub(in crate::editor) fn height(options: &Options) -> f32 {
 pub(in crate::editor) fn show(
     ui: &mut Ui,
     mut rect: Rect,
-    (parameters, history): (&Parameters, &History),
+    (parameters, history, meters): (&Parameters, &History, &Meters),
     options: &mut Options,
     host: &mut Host,
 ) {
@@ -40,14 +43,14 @@ pub(in crate::editor) fn show(
     let mut row = rect.cut_top(HEIGHT);
     // Spare width is shared out, most of it to the transforms.
     let spare = row.width() - crate::editor::MIN_SIZE.x;
-    let (analyse, mix) = (row.cut_left(208.0 + 0.2 * spare), row.cut_right(314.0 + 0.4 * spare));
+    let (analyse, levels) = (row.cut_left(208.0 + 0.2 * spare), row.cut_right(314.0 + 0.4 * spare));
     let advanced = options.advanced;
     panel.analyse(analyse, &mut options.advanced);
     if advanced {
-        panel.advanced(rect);
+        panel.advanced(rect, meters);
     }
     panel.transform(row, options);
-    panel.mix(mix);
+    panel.levels(levels);
     for x in [row.left(), row.right()] {
         let painter = panel.ui.painter();
         painter.vline(painter.round_to_pixel_center(x), row.y_range(), (1.0, theme::PLOT));
@@ -76,7 +79,7 @@ impl<'a> Panel<'a> {
             param,
             label: match id {
                 "max-partials" => "Partials",
-                "gain" => "Output",
+                "gain" => "Gain",
                 "mix" => "Dry/Wet",
                 "tune-to" => "To",
                 "scale" => "",
@@ -124,10 +127,15 @@ impl<'a> Panel<'a> {
         }
     }
 
-    fn advanced(&mut self, rect: Rect) {
+    fn advanced(&mut self, rect: Rect, meters: &Meters) {
         self.ui.painter().hline(rect.x_range(), rect.top() + 0.5, (1.0, theme::PLOT));
-        let row = rect.shrink2(vec2(PADDING - 6.0, 8.0));
-        let mut cells = cells(row, &[146.0, 150.0, 104.0, 172.0, 156.0, 156.0]).into_iter();
+        let mut row = rect.shrink2(vec2(PADDING - 6.0, 8.0));
+        let help = "Refinement jobs that the audio thread did because the worker thread was late, \
+                    since this window opened. They add to the load, and leave the sound as it is.";
+        let count = meters.jobs_taken_over.to_string();
+        figure(self.ui, row.cut_right(128.0), "Jobs taken over", &count, false, help);
+        row.cut_right(8.0);
+        let mut cells = cells(row, &[146.0, 150.0, 104.0, 152.0, 130.0, 118.0]).into_iter();
         for (id, cell) in ["estimator", "tracker", "refine"].into_iter().zip(&mut cells) {
             dropdown(self.ui, cell, self.control(id), self.host);
         }
@@ -135,44 +143,6 @@ impl<'a> Panel<'a> {
             [("window-ms", 48.0), ("min-hz", 32.0), ("max-hz", 18.0)].into_iter().zip(cells)
         {
             fader(self.ui, cell, label_width, self.control(id), self.host);
-        }
-    }
-
-    fn mix(&mut self, rect: Rect) {
-        const PARTS: [(&str, Solo); 4] = [
-            ("sines", Solo::Sines),
-            ("residual", Solo::Residual),
-            ("transients", Solo::Transients),
-            ("noise", Solo::Noise),
-        ];
-        let (mut title, mut body) = self.section(rect, "Mix");
-        let knobs = body.cut_right((0.33 * body.width()).max(2.0 * MIN_KNOB_WIDTH + 4.0));
-        let limit = self.control("limit");
-        let button = Button::new(limit.label)
-            .help(limit.help)
-            .raised()
-            .tinted(theme::ACCENT)
-            .toggle(self.controls.limit);
-        let place = title.cut_right(button.width(self.ui) + 6.0);
-        if button.show(self.ui, place).clicked() {
-            self.host.set(limit.param, f32::from(!self.controls.limit));
-        }
-        fader(self.ui, title.with_max_x(body.right()), 44.0, self.control("follow"), self.host);
-        let (solo, height) = (self.control("solo").param, body.height() / PARTS.len() as f32);
-        for (id, part) in PARTS {
-            let (mut row, control) = (body.cut_top(height), self.control(id));
-            let (name, on) = (format!("Solo {id}"), self.controls.solo == part);
-            let button = Button::new(&name).text("S").help("Plays this part alone.").raised();
-            let place = row.cut_left(20.0).shrink(1.5);
-            if button.tinted(theme::OUTPUT).toggle(on).show(self.ui, place).clicked() {
-                let part = if on { Solo::Off } else { part };
-                self.host.set(solo, solo.normalize(f32::from(part as u8)));
-            }
-            row.cut_left(6.0);
-            fader(self.ui, row, 58.0, control, self.host);
-        }
-        for (cell, id) in cells(knobs, &[MIN_KNOB_WIDTH; 2]).into_iter().zip(["mix", "gain"]) {
-            self.knob(cell, id);
         }
     }
 }

@@ -3,7 +3,7 @@
 use egui::{Popup, Rect, vec2};
 
 use super::{MIN_KNOB_WIDTH, Panel, cells};
-use crate::editor::host::Param;
+use crate::editor::param::Param;
 use crate::editor::theme;
 use crate::editor::widgets::{Button, Control, Cut, Icon, knob, menu_row};
 use crate::model::Note;

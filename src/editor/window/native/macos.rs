@@ -11,6 +11,8 @@ pub fn desktop_scale() -> Option<f64> {
 pub struct NativeWindow;
 
 impl NativeWindow {
+    pub const UNDOES_BY_FOCUS: bool = true;
+
     pub fn of(_: &WindowContext) -> Option<Self> {
         Some(Self)
     }
@@ -22,6 +24,12 @@ impl NativeWindow {
     pub fn allow_resize(&self) {}
 
     pub fn hold_keyboard(&self) {}
+
+    pub fn claim_undo_keys(&self, _: bool) {}
+
+    pub fn key_in_layout(&self, key: Key, _: Modifiers) -> Key {
+        key
+    }
 
     pub fn leave_keyboard(&self) {}
 

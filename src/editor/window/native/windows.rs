@@ -27,6 +27,9 @@ pub struct NativeWindow {
 }
 
 impl NativeWindow {
+    /// A window gets all keys or none.
+    pub const UNDOES_BY_FOCUS: bool = true;
+
     pub fn of(window: &WindowContext) -> Option<Self> {
         let RawWindowHandle::Win32(window) = window.window_handle().ok()?.as_raw() else {
             return None;
@@ -43,6 +46,12 @@ impl NativeWindow {
 
     /// The framework has taken the focus with the click.
     pub fn hold_keyboard(&self) {}
+
+    pub fn claim_undo_keys(&self, _: bool) {}
+
+    pub fn key_in_layout(&self, key: Key, _: Modifiers) -> Key {
+        key
+    }
 
     pub fn leave_keyboard(&self) {
         if unsafe { GetFocus() } == self.handle as HWND {

@@ -6,14 +6,16 @@ use raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHandle, Raw
 use x11rb::connection::Connection;
 use x11rb::errors::ReplyError;
 use x11rb::protocol::xproto::{
-    AtomEnum, ChangeWindowAttributesAux, ConnectionExt, EventMask, InputFocus, KEY_PRESS_EVENT,
-    KEY_RELEASE_EVENT, KeyButMask, KeyPressEvent, MapState, Window,
+    AtomEnum, ChangeWindowAttributesAux, ConnectionExt, EventMask, GrabMode, InputFocus,
+    KEY_PRESS_EVENT, KEY_RELEASE_EVENT, KeyButMask, KeyPressEvent, MapState, ModMask, Window,
 };
 use x11rb::xcb_ffi::XCBConnection;
 use x11rb::{CURRENT_TIME, NONE, resource_manager};
 
 /// `Xft.dpi` at a scale of 1.
 const PLAIN_DPI: f64 = 96.0;
+/// The rows of letters on a US keyboard, each with its first key's code.
+const US_ROWS: [(u8, &str); 3] = [(24, "QWERTYUIOP"), (38, "ASDFGHJKL"), (52, "ZXCVBNM")];
 
 /// The scale that a window will open at.
 pub fn desktop_scale() -> Option<f64> {
@@ -30,6 +32,8 @@ pub struct NativeWindow {
 }
 
 impl NativeWindow {
+    pub const UNDOES_BY_FOCUS: bool = false;
+
     pub fn of(window: &WindowContext) -> Option<Self> {
         let owner = window.platform_handle();
         let display = HasDisplayHandle::display_handle(&owner).ok()?.as_raw();
@@ -72,6 +76,43 @@ impl NativeWindow {
             if has_focus { self.focus(self.host_window()?) } else { Ok(()) }
         };
         leave().ok();
+    }
+
+    /// A grab brings just these keys here while the host's window has the focus.
+    pub fn claim_undo_keys(&self, claims: bool) {
+        let claim = |(key, modifiers): (Key, ModMask)| -> Result<(), ReplyError> {
+            let Some(code) = self.key_code(key)? else { return Ok(()) };
+            // With and without Caps Lock and Num Lock.
+            for locks in
+                [ModMask::default(), ModMask::LOCK, ModMask::M2, ModMask::LOCK | ModMask::M2]
+            {
+                let (modifiers, mode) = (modifiers | locks, GrabMode::ASYNC);
+                let request = match claims {
+                    true => {
+                        self.connection.grab_key(false, self.window, modifiers, code, mode, mode)
+                    }
+                    false => self.connection.ungrab_key(code, self.window, modifiers),
+                };
+                request?.check()?;
+            }
+            Ok(())
+        };
+        let (control, shifted) = (ModMask::CONTROL, ModMask::CONTROL | ModMask::SHIFT);
+        [(Key::Z, control), (Key::Z, shifted), (Key::Y, control)]
+            .into_iter()
+            .try_for_each(claim)
+            .ok();
+    }
+
+    /// With Control down, the framework names a letter by its place on a US keyboard.
+    pub fn key_in_layout(&self, key: Key, modifiers: Modifiers) -> Key {
+        let place = |&(first, row): &(u8, &str)| Some(first + row.find(key.name())? as u8);
+        let code = US_ROWS.iter().find_map(place).filter(|_| modifiers.ctrl);
+        let letter = code.and_then(|code| {
+            let layout = self.connection.get_keyboard_mapping(code, 1).ok()?.reply().ok()?;
+            char::from_u32(*layout.keysyms.first()?).filter(char::is_ascii_alphabetic)
+        });
+        letter.and_then(|letter| Key::from_name(&letter.to_string())).unwrap_or(key)
     }
 
     pub fn send_to_host(&self, key: Key, pressed: bool, modifiers: Modifiers) {
