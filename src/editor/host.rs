@@ -89,8 +89,8 @@ impl Host {
 
     /// The host hears of it in the first frame that does not call this.
     pub fn set_curve(&mut self, curve: &GainCurve) {
-        if self.stroke.is_some() || *curve != self.curve() {
-            let before = self.curve();
+        let before = self.curve();
+        if self.stroke.is_some() || *curve != before {
             self.step.curve.get_or_insert_with(|| Box::new([before; 2]))[1] = *curve;
             self.parameters.saved.set_curve(curve);
             self.stroke = Some(Stroke { drawn_this_frame: true });

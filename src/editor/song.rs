@@ -50,8 +50,8 @@ impl<'a> Fitted<'a> {
         }
         let controls = in_key(preset.controls, is_factory, &song);
         let settings = preset.settings(&parameters.settings());
-        let names_quality = preset.settings(&Parameters::first_settings()).quality
-            != Parameters::first_settings().quality;
+        let first = Parameters::first_settings();
+        let names_quality = preset.settings(&first).quality != first.quality;
 
         let (mut values, mut loans) = (Vec::new(), Loans::new());
         for (parameter, value) in parameters.normalized_for(&controls, &settings) {

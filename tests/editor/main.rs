@@ -2,6 +2,13 @@
 //! screen get.
 #![cfg(feature = "plugin")]
 
+#[allow(dead_code)]
+#[path = "../common/measure.rs"]
+mod measure;
+#[allow(dead_code)]
+#[path = "../common/signals.rs"]
+mod signals;
+
 mod audition;
 mod controls;
 mod drawn;

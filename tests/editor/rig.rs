@@ -19,6 +19,7 @@ use partialis::{Engine, Frame, Observer};
 use tempfile::TempDir;
 
 use crate::host::{Call, Host};
+use crate::{measure, signals};
 
 pub const RATE_HZ: f64 = 8_000.0;
 pub const HOP_S: f64 = 0.01;
@@ -287,16 +288,8 @@ pub fn hz_of(key: u8) -> f32 {
 
 /// The level of the sinusoid at one frequency in the second half of `audio`.
 pub fn level_db(audio: &[f32], frequency_hz: f32) -> f64 {
-    let half = &audio[audio.len() / 2..];
-    let part = |offset: f64| -> f64 {
-        let term = |(n, &sample): (usize, &f32)| {
-            let weight = 1.0 - (TAU * n as f64 / half.len() as f64).cos();
-            let cycles = f64::from(frequency_hz) * n as f64 / RATE_HZ + offset;
-            weight * f64::from(sample) * (TAU * cycles).cos()
-        };
-        half.iter().enumerate().map(term).sum()
-    };
-    20.0 * (2.0 * part(0.0).hypot(part(0.25)) / half.len() as f64).log10()
+    let cycles_per_sample = f64::from(frequency_hz) / RATE_HZ;
+    measure::level_db(&audio[audio.len() / 2..], cycles_per_sample * signals::RATE_HZ)
 }
 
 pub fn frame(time_s: f64, partials: &[(u64, f32, f32)]) -> Frame {

@@ -35,7 +35,7 @@ impl Heard {
             dot: Dot::new(it.frequency_hz, it.amplitude),
         };
         let mut output: Vec<_> = record.audible().map(point).collect();
-        let is_open = self.differs_at(f64::MAX);
+        let is_open = self.differs_now();
         // Silence leaves things as they are.
         if !is_same(&output, input) || is_open && input.is_empty() {
             self.differed_s = time_s;
@@ -58,6 +58,10 @@ impl Heard {
             span.end = time_s;
         }
         while self.spans.pop_front_if(|span| span.end < time_s - HISTORY_S).is_some() {}
+    }
+
+    pub fn differs_now(&self) -> bool {
+        self.spans.back().is_some_and(|span| span.end.is_infinite())
     }
 
     pub fn differs_at(&self, time_s: f64) -> bool {

@@ -48,8 +48,9 @@ pub(super) struct History {
     /// Of the input and of the output.
     pub spectrograms: [Spectrogram; 2],
     pub bars: Bars,
-    /// The newest take, and when it began. An id from before that names something else.
-    pub take: (u16, f64),
+    take: u16,
+    /// When the newest take began. An id from before that names something else.
+    pub take_start_s: f64,
     /// The time of the newest input sample.
     input_s: f64,
     /// When the input or the output last held any sound.
@@ -112,8 +113,8 @@ impl History {
         let audio = record.audio();
         if record.header.kind == Kind::Input {
             self.input_s = audio.end_s();
-            if record.header.take != self.take.0 {
-                self.take = (record.header.take, audio.start_s);
+            if record.header.take != self.take {
+                (self.take, self.take_start_s) = (record.header.take, audio.start_s);
             }
         }
         if audio.channels().flatten().any(|sample| sample.abs() > SILENT_AMPLITUDE) {

@@ -16,6 +16,7 @@ const LEAST_WIDTH: f32 = 10.0;
 const HEIGHT: f32 = 13.0;
 /// A note is looked for in the output at these times after its name, which span a cycle of vibrato.
 const LOOKS_S: [f64; 5] = [0.04, 0.08, 0.12, 0.16, 0.2];
+/// A name that waits at the left edge moves on through its note in steps of this.
 const STEP_S: f64 = 0.25;
 /// A note that is turned down by more than this counts as not heard.
 const MUTED_DB: f32 = 24.0;
@@ -43,7 +44,6 @@ pub(super) fn show<'a>(
         let mut runs: Vec<_> = chunk.runs.iter().collect();
         runs.sort_by_key(|run| (run.first, run.id));
         for run in runs {
-            // A name that waits at the left edge moves on through its note in steps.
             let start_s = run.born_s.max((viewport.start_s() / STEP_S).floor() * STEP_S);
             let end_s = chunk.times_s[run.first + run.dots.len() - 1].min(viewport.end_s);
             let left = viewport.x(start_s).max(viewport.rect.left());

@@ -30,7 +30,7 @@ impl Aim {
         let id = note_id_of(note.id);
         let is_live = live.now(&live.notes).any(|(run, _)| note_id_of(run.id) == id);
         let name = format!("note {}", key_name(key_of(note.id).into()));
-        (is_live && note.born_s >= live.take.1).then_some(Self {
+        (is_live && note.born_s >= live.take_start_s).then_some(Self {
             target: Target::Note(id),
             name,
             other: None,
@@ -41,11 +41,13 @@ impl Aim {
     pub fn at_line(hit: &Hit, live: &History, has_notes: bool, is_shifted: bool) -> Option<Self> {
         let sounding = |layer| live.now(layer).find(|(run, _)| run.track == hit.run.track);
         let input = sounding(&live.fitted);
-        input.or_else(|| sounding(&live.heard.layer)).filter(|_| hit.run.born_s >= live.take.1)?;
+        input
+            .or_else(|| sounding(&live.heard.layer))
+            .filter(|_| hit.run.born_s >= live.take_start_s)?;
         let partial =
             Self { target: Target::Track(hit.run.track), name: "this partial".into(), other: None };
         let note = input.filter(|_| has_notes).and_then(|(_, dot)| {
-            let (note, interval) = note_of(dot, live)?;
+            let (note, interval) = owner_of(dot, live)?;
             Some((Self::at_note(note, live)?, interval < SAME_NOTE))
         });
         let Some((note, is_fundamental)) = note else { return Some(partial) };
@@ -72,7 +74,7 @@ impl Aim {
 
 /// The held note of a partial's hue that it is nearest to being a harmonic of, and the semitones up
 /// from that.
-fn note_of(partial: Dot, live: &History) -> Option<(&Run, f32)> {
+fn owner_of(partial: Dot, live: &History) -> Option<(&Run, f32)> {
     let notes = live.now(&live.notes).filter(|(_, note)| note.hue() == partial.hue());
     let intervals = notes.map(|(run, note)| (run, partial.note() - note.note()));
     let misfit = |&(_, interval): &(&Run, f32)| {

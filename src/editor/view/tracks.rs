@@ -118,7 +118,7 @@ impl Tracks {
             } else {
                 // The first guess stands in where the look-ahead has not settled the tracks yet.
                 let unsettled = history.fitted.end_s().unwrap_or(f64::MIN)..f64::INFINITY;
-                let is_changed = changed.last().is_some_and(|span| span.end.is_infinite());
+                let is_changed = overlays.heard && history.heard.differs_now();
                 let ink = if is_changed { &inks.replaced } else { &inks.guessed };
                 draw(&mut pens.causal, &history.causal, &[unsettled], ink);
                 draw(&mut pens.replaced, &history.fitted, &changed, &inks.replaced);

@@ -117,8 +117,10 @@ impl Audition {
                     }
                 };
             play(sines.paths(), -1.0, audio, samples);
-            samples.copy_from_slice(audio);
-            self.band.filter(channel, samples);
+            if [from[1], to[1]] != [0.0; 2] {
+                samples.copy_from_slice(audio);
+                self.band.filter(channel, samples);
+            }
             blend(audio, [from[0], to[0]], samples, [from[1], to[1]]);
             play(kept, 1.0, audio, samples);
         }
@@ -161,7 +163,8 @@ impl Audition {
             });
         }
 
-        if self.rest.is_none() {
+        let from = self.rest.unwrap_or(Self::WHOLE);
+        if from[1] == 0.0 {
             self.band = Band::default();
         }
         choice.band_hz.inspect(|&band_hz| self.band.tune(band_hz, self.sample_rate_hz as f32));
@@ -170,7 +173,6 @@ impl Audition {
             (false, Some(_)) => [0.0, 1.0],
             (false, None) => Self::WHOLE,
         };
-        let from = self.rest.unwrap_or(Self::WHOLE);
         Some([from, *self.rest.insert([0, 1].map(|part| approach(from[part], wanted[part], pace)))])
     }
 }
