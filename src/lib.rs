@@ -20,13 +20,16 @@ pub mod formats;
 #[cfg(feature = "formats")]
 mod lock;
 
-// The shells are public so that tests and the standalone app reach them. They are no library API.
+// These are public so that tests and the programs reach them. They are no library API.
 #[cfg(feature = "plugin")]
 #[doc(hidden)]
 pub mod editor;
 #[cfg(feature = "plugin")]
 #[doc(hidden)]
 pub mod parameters;
+#[cfg(feature = "audio")]
+#[doc(hidden)]
+pub mod player;
 #[cfg(feature = "plugin")]
 #[doc(hidden)]
 pub mod plugin;

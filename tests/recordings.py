@@ -1,4 +1,4 @@
-"""Checks the split, every preset, and what some of them promise, on real recordings.
+"""Checks the split, every preset, what some of them promise, and the Player on real recordings.
 
     python tests/recordings.py BINARY FOLDER
 
@@ -11,6 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import mido
 import numpy as np
 import soundfile
 
@@ -101,9 +102,25 @@ def check_speech(work):
     assert snr_db > 29
 
 
+def check_player(work):
+    press = mido.Message("note_on", note=60, velocity=127)
+    key = mido.MidiTrack([press, press.copy(velocity=0, time=60_000)])
+    mido.MidiFile(ticks_per_beat=500, tracks=[key]).save(work / "key.mid")
+    inputs = sorted(FOLDER.glob("*.wav"))
+    words = ["--midi", work / "key.mid", "--root", "60", "-o", f"{work}/played/", "-q"]
+    subprocess.run([BINARY, "play", *inputs, *words], check=True)
+    nulls_db = []
+    for path in inputs:
+        audio, played = (soundfile.read(p, always_2d=True)[0] for p in (path, work / "played" / path.name))
+        nulls_db.append(-level_db(played[: len(audio), : audio.shape[1]] - audio, audio))
+    print(f"the Player's root matches each recording to {min(nulls_db):.0f} dB or better")
+    assert min(nulls_db) >= 60
+
+
 with tempfile.TemporaryDirectory() as scratch:
     check_split(Path(scratch))
     check_presets(Path(scratch))
     check_attacks(Path(scratch))
     check_bells(Path(scratch))
     check_speech(Path(scratch))
+    check_player(Path(scratch))

@@ -1,7 +1,7 @@
 """Score what a user hears, beside Rubber Band and Signalsmith Stretch.
 
     python effects.py BINARY pitch|retune|remap|mute|in-tune|notes [--seed N] [further flags]
-    python effects.py BINARY pitch-recordings|live|stretch|speed --recordings FOLDER [further flags]
+    python effects.py BINARY pitch-recordings|player|live|stretch|speed --recordings FOLDER [flags]
 
 The quality is the plugin's default, mix, unless a flag says otherwise. Exits 1 when a target is missed.
 """
@@ -80,6 +80,16 @@ def pitch_recordings(bench: Bench) -> Rows:
         for shift in SHIFTS:
             outputs = [peer(audio, rate, shift) for peer in (rubber_band, signalsmith)]
             outputs.insert(0, bench.cli.render(audio, rate, "--pitch", shift))
+            scores.append([moved_db(audio, output, shift) for output in outputs])
+        yield name, *best(scores)
+
+
+def player(bench: Bench) -> Rows:
+    """Spectral dB of recordings played at other keys; the better peer on each."""
+    for name, audio, rate in bench.recordings():
+        scores = []
+        for shift, ours in zip(SHIFTS, bench.cli.play(audio, rate, SHIFTS)):
+            outputs = [ours, *(peer(audio, rate, shift) for peer in (rubber_band, signalsmith))]
             scores.append([moved_db(audio, output, shift) for output in outputs])
         yield name, *best(scores)
 
@@ -165,6 +175,7 @@ def speed(bench: Bench) -> Rows:
 SUITES: dict[str, tuple[Callable[[Bench], Rows], float, float]] = {  # least mean and worst lead
     "pitch": (pitch, 0.03, -0.15),
     "pitch-recordings": (pitch_recordings, 0.0, -2.0),
+    "player": (player, -1.0, -3.0),
     "live": (live, 3.0, -1.0),
     "stretch": (stretch, 0.0, -2.0),
     "retune": (of_notes(note_tasks.retune), -4.0, -8.0),
@@ -183,7 +194,8 @@ def main() -> int:
     parser.add_argument("--recordings", type=Path)
     parser.add_argument("--seed", type=int, default=0)
     args, flags = parser.parse_known_args()
-    if args.suite in ("pitch-recordings", "live", "stretch", "speed") and args.recordings is None:
+    of_recordings = ("pitch-recordings", "player", "live", "stretch", "speed")
+    if args.suite in of_recordings and args.recordings is None:
         parser.error(f"{args.suite} needs --recordings FOLDER")
     suite, least_mean, least_worst = SUITES[args.suite]
     bench = Bench(Cli(args.binary, ("--quality", "mix", *flags)), args.recordings, args.seed)

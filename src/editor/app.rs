@@ -2,12 +2,11 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 use egui::{Context, Rect, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 
-use super::export::{Excerpt, FileDialog, system_dialog};
+use super::export::{Excerpt, FileDialog, Job, system_dialog, system_open_dialog};
 use super::feed::{Tap, Watch};
 use super::history::{History, Scribe};
 use super::host::Host;
@@ -15,36 +14,40 @@ use super::journal::{Direction, Journal};
 use super::meters::Meters;
 use super::options::Options;
 use super::panels::{
-    ExportMenu, Notices, PresetBrowser, compare, controls, header, status, toolbar, undo,
+    CaptureButton, ExportMenu, Notices, PresetBrowser, compare, controls, header, status, toolbar,
+    undo,
 };
+use super::pass::Pass;
 use super::record::{Kind, Status};
+use super::theme;
 use super::view::{Guides, Scene, View, Viewport};
 use super::widgets::Cut;
-use super::{MIN_SIZE, theme};
 use crate::formats::preset::Preset;
+use crate::formats::sound;
 use crate::parameters::Parameters;
-
-/// How often the feed is emptied while nothing scrolls: often enough for the meters while there
-/// is sound, and for the queue when there is none.
-const POLL_IN_SOUND: Duration = Duration::from_millis(30);
-const POLL_IN_SILENCE: Duration = Duration::from_millis(120);
 
 /// Where the editor meets the user's files.
 pub struct Desktop {
     /// Asks for an export's file name.
     pub dialog: FileDialog,
+    /// Asks for a sound to open.
+    pub open_dialog: FileDialog,
     /// Where exports go unless the user says otherwise.
     pub export_folder: PathBuf,
     /// Where the user's presets are, if the system has a place for them.
     pub preset_folder: Option<PathBuf>,
+    /// The same for captures, and the Player's other sounds.
+    pub sound_folder: Option<PathBuf>,
 }
 
 impl Default for Desktop {
     fn default() -> Self {
         Self {
             dialog: system_dialog,
+            open_dialog: system_open_dialog,
             export_folder: std::env::home_dir().unwrap_or_else(std::env::temp_dir),
             preset_folder: Preset::user_folder(),
+            sound_folder: sound::user_folder(),
         }
     }
 }
@@ -62,6 +65,7 @@ pub struct App {
     view: View,
     presets: PresetBrowser,
     export: ExportMenu,
+    capture: CaptureButton,
     notices: Notices,
 }
 
@@ -85,7 +89,8 @@ impl App {
             meters: Meters::default(),
             view: View::new(context),
             presets: PresetBrowser::new(desktop.preset_folder),
-            export: ExportMenu::new(desktop.dialog, &desktop.export_folder),
+            export: ExportMenu::new(&Excerpt::OFFER, desktop.dialog, &desktop.export_folder),
+            capture: CaptureButton::new(desktop.sound_folder),
             notices: Notices::default(),
         }
     }
@@ -121,23 +126,19 @@ impl App {
     pub fn show(&mut self, ui: &mut Ui) {
         self.receive();
         self.meters.wait(ui.input(|input| input.unstable_dt));
-        // Read anew each frame, since the host may load another state at any time.
-        let saved = Options::load(&self.parameters.saved);
-        let mut options = saved.clone();
-        self.host.journal.steps().follow_loads(self.parameters.saved.loads());
-
-        // Some hosts ignore the minimum size. Cutting the editor off beats folding it over itself.
-        let window = ui.ctx().content_rect();
-        let mut area = Rect::from_min_size(window.min, window.size().max(MIN_SIZE));
-        ui.set_clip_rect(window);
-        ui.painter().rect_filled(area, 0, theme::PANEL);
-        let retraced = self.show_header(ui, area.cut_top(header::HEIGHT), &mut options);
+        let mut pass = Pass::begin(ui, &self.parameters.saved, &self.host);
+        let Pass { area, options, retraced, .. } = &mut pass;
+        *retraced = self.show_header(ui, area.cut_top(header::HEIGHT), options);
         let toolbar = area.cut_top(toolbar::HEIGHT);
         let navigation = &mut self.view.navigation;
-        toolbar::show(ui, toolbar, &mut options, navigation, &self.history, &mut self.host);
+        let mut spare =
+            toolbar::show(ui, toolbar, options, navigation, &self.history, &mut self.host);
+        let paused = self.view.navigation.paused();
+        let shown = (paused.as_deref().unwrap_or(&self.history), &self.view.viewport);
+        self.capture.show(ui, spare.cut_right(86.0), shown, &mut self.notices);
 
         let status = area.cut_bottom(status::HEIGHT);
-        let controls = area.cut_bottom(controls::height(&options));
+        let controls = area.cut_bottom(controls::height(options));
         let wanted = self.parameters.controls();
         let scene = Scene {
             live: &self.history,
@@ -149,29 +150,18 @@ impl App {
             awaits_notes: self.meters.awaits_notes(&wanted),
             refused_rate_hz: self.tap.refused_rate_hz(),
         };
-        self.view.show(ui, area, &scene, &mut options.zoom, &mut self.host);
+        self.view.show(ui, *area, &scene, &mut options.zoom, &mut self.host);
         controls::show(
             ui,
             controls,
             (&self.parameters, &self.history, &self.meters),
-            &mut options,
+            options,
             &mut self.host,
         );
         status::show(ui, status, &self.meters, &self.history, &wanted, &mut self.host);
         self.notices.show(ui, self.view.viewport.rect);
 
-        self.host.note_shelf(&saved.shelf, &options.shelf);
-        self.host.end_frame(ui.input(|input| input.time));
-        for direction in retraced {
-            self.host.retrace(direction, &mut options.shelf);
-            ui.ctx().request_repaint();
-        }
-        if options != saved {
-            options.store(&self.parameters.saved);
-            ui.ctx().request_repaint();
-        }
-        let poll = if self.meters.is_moving() { POLL_IN_SOUND } else { POLL_IN_SILENCE };
-        ui.ctx().request_repaint_after(poll);
+        pass.end(ui, &self.parameters.saved, &mut self.host, self.meters.is_moving());
     }
 
     /// Returns the undoing and redoing that the user asks for.
@@ -180,7 +170,7 @@ impl App {
         let browser = Rect::from_center_size(row.center(), vec2(300.0, row.height()));
         let steps = row.with_max_x(browser.left() - 8.0).cut_right(undo::WIDTH);
         let sides = row.with_min_x(browser.right() + 8.0).cut_left(compare::WIDTH);
-        header::logo(ui, row.cut_left(140.0));
+        header::logo(ui, row.cut_left(140.0), "");
         let (parameters, host) = (&*self.parameters, &mut self.host);
         let retraced = undo::show(ui, steps, &host.journal, parameters);
         self.presets.show(ui, browser, &mut options.shelf, parameters, host, &mut self.notices);
@@ -192,17 +182,20 @@ impl App {
         row.cut_right(8.0);
         let paused = self.view.navigation.paused();
         let (history, viewport) = (paused.as_deref().unwrap_or(&self.history), self.view.viewport);
-        let excerpt = |in_view: bool| Excerpt {
-            records: history.records.clone(),
-            messages: history.messages.clone(),
-            spectrogram: history.spectrograms[0].clone(),
-            times_s: if in_view {
-                viewport.start_s()..=viewport.end_s
-            } else {
-                f64::MIN..=f64::MAX
-            },
+        let job = |in_view: bool| -> Job {
+            let excerpt = Excerpt {
+                records: history.records.clone(),
+                messages: history.messages.clone(),
+                spectrogram: history.spectrograms[0].clone(),
+                times_s: if in_view {
+                    viewport.start_s()..=viewport.end_s
+                } else {
+                    f64::MIN..=f64::MAX
+                },
+            };
+            Box::new(move |path| excerpt.write(path))
         };
-        self.export.show(ui, row.cut_right(82.0), &excerpt, &mut self.notices);
+        self.export.show(ui, row.cut_right(82.0), &job, &mut self.notices);
         header::bypass(ui, bypass, parameters, host);
         retraced
     }

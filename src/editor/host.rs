@@ -7,7 +7,8 @@ use nice_plug::context::gui::GuiContext;
 use super::journal::{Direction, Journal, Step};
 use super::options::Shelf;
 use super::param::{Param, typed};
-use crate::parameters::Parameters;
+use crate::parameters::{Deck, Parameters};
+use crate::player::Playable;
 use crate::transform::{Control, Controls, GainCurve};
 
 /// Sends changes to the host. Every gesture that it begins, it ends, even if the widget or the
@@ -97,6 +98,34 @@ impl Host {
         }
     }
 
+    /// Replaces the Player's sound. The host hears of it in the first frame that calls neither this
+    /// nor [`go_on`](Self::go_on).
+    pub fn set_sound(&mut self, deck: &Deck, playable: Arc<Playable>) {
+        deck.set(playable);
+        self.notice_sound(deck);
+        self.stroke = Some(Stroke { drawn_this_frame: true });
+    }
+
+    /// Keeps a stroke open through a frame in which the pointer rests.
+    pub fn go_on(&mut self) {
+        self.stroke.iter_mut().for_each(|stroke| stroke.drawn_this_frame = true);
+    }
+
+    pub fn is_in_stroke(&self) -> bool {
+        self.stroke.is_some()
+    }
+
+    /// Makes any change of the deck's sound a part of this frame's step, and returns that sound.
+    pub fn notice_sound(&mut self, deck: &Deck) -> Arc<Playable> {
+        let now = deck.playable();
+        if let Some(before) =
+            self.journal.steps().sound.replace(now.clone()).filter(|it| !it.sound.is(&now.sound))
+        {
+            self.step.sound.get_or_insert([before.clone(), before])[1] = now.clone();
+        }
+        now
+    }
+
     /// Makes a change of preset or side a part of this frame's step.
     pub fn note_shelf(&mut self, before: &Shelf, after: &Shelf) {
         if before != after {
@@ -117,6 +146,9 @@ impl Host {
             .iter()
             .for_each(|(id, values)| self.set(Param::find(&parameters, id), values[side]));
         step.curve.inspect(|curves| self.set_curve(&curves[side]));
+        step.sound
+            .zip(parameters.saved.deck.as_ref())
+            .inspect(|(sounds, deck)| self.set_sound(deck, sounds[side].clone()));
         step.shelf.inspect(|shelves| shelf.clone_from(&shelves[side]));
         // No stroke is left open, so that the next frame can take another step.
         self.stroke = None;

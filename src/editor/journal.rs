@@ -5,9 +5,12 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::options::Shelf;
 use crate::lock::locked;
+use crate::player::Playable;
 use crate::transform::GainCurve;
 
 const MAX_STEPS: usize = 200;
+/// Older steps go once the newer ones keep this much of the Player's sounds alive.
+const MAX_BYTES: usize = 1 << 30;
 /// Turns of the wheel and presses of a key that follow each other this closely are one step.
 const NUDGE_GAP_S: f64 = 0.6;
 
@@ -18,6 +21,7 @@ pub(super) struct Step {
     pub values: Vec<(&'static str, [f32; 2])>,
     pub curve: Option<Box<[GainCurve; 2]>>,
     pub shelf: Option<[Shelf; 2]>,
+    pub sound: Option<[Arc<Playable>; 2]>,
     pub is_nudge: bool,
 }
 
@@ -33,6 +37,11 @@ impl Step {
         self.values.iter().all(|(_, [before, after])| before == after)
             && self.curve.as_ref().is_none_or(|curves| curves[0] == curves[1])
             && self.shelf.is_none()
+            && self.sound.as_ref().is_none_or(|[before, after]| before.sound.is(&after.sound))
+    }
+
+    fn bytes(&self) -> usize {
+        self.sound.as_ref().map_or(0, |[before, after]| before.bytes_beside(after))
     }
 }
 
@@ -61,6 +70,8 @@ pub(super) struct Steps {
     nudged_s: Option<f64>,
     /// The number of states that the host had loaded when these were made.
     loads: u32,
+    /// The Player's sound as these steps leave it.
+    pub sound: Option<Arc<Playable>>,
 }
 
 impl Steps {
@@ -86,7 +97,13 @@ impl Steps {
             }
             _ => self.all.push(step),
         }
-        self.all.drain(..self.all.len().saturating_sub(MAX_STEPS));
+        let mut bytes = 0;
+        let fits = |step: &&Step| {
+            bytes += step.bytes();
+            bytes <= MAX_BYTES
+        };
+        let kept = self.all.iter().rev().take(MAX_STEPS).take_while(fits).count().max(1);
+        self.all.drain(..self.all.len() - kept);
         self.done = self.all.len();
     }
 

@@ -6,7 +6,7 @@ use crate::transform::{Controls, NoteSet, TuneTo};
 
 pub(super) const FLOOR_DB: f32 = -60.0;
 const FALL_DB_PER_S: f32 = 30.0;
-const AVERAGE_S: f32 = 0.6;
+pub(super) const AVERAGE_S: f32 = 0.6;
 /// Longer than any host's block.
 const STOPPED_S: f32 = 1.0;
 const CLIP_HOLD_S: f32 = 2.0;
@@ -27,7 +27,7 @@ impl Default for Level {
 }
 
 impl Level {
-    fn update(&mut self, peaks: [f32; 2], elapsed_s: f32) {
+    pub fn update(&mut self, peaks: [f32; 2], elapsed_s: f32) {
         self.clip_left_s = (self.clip_left_s - elapsed_s).max(0.0);
         for (shown_db, peak) in self.peaks_db.iter_mut().zip(peaks) {
             let peak_db = (20.0 * peak.log10()).clamp(FLOOR_DB, 24.0);

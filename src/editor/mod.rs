@@ -1,7 +1,7 @@
 //! The plugin's window: the track view and the controls.
 //!
 //! The audio thread writes to a [`feed`]. While a window is open, its [`App`] moves what arrives
-//! into a history, and draws that.
+//! into a history, and draws that. The [`PlayerApp`] draws a stored sound with the same parts.
 
 pub mod feed;
 
@@ -11,20 +11,26 @@ mod history;
 mod host;
 mod journal;
 mod meters;
+mod monitor;
 mod options;
 mod panels;
 mod param;
+mod pass;
 mod pitch;
+mod player;
 mod record;
 mod song;
 mod theme;
 mod view;
 mod widgets;
 mod window;
+mod workbench;
 
 pub use app::{App, Desktop};
 pub use export::FileDialog;
 pub use journal::Journal;
+pub use monitor::Monitor;
+pub use player::PlayerApp;
 pub use view::Viewport;
 pub(crate) use window::keep_library_loaded;
 pub use window::{Handle, Window};

@@ -16,6 +16,9 @@ pub(super) struct Options {
     pub advanced: bool,
     /// The name of the group of transforms on show.
     pub tab: String,
+    /// The same for the Player's own controls.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub play_tab: String,
     /// The note whose knobs are on show, in semitones above C.
     pub note: usize,
     #[serde(flatten)]

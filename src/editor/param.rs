@@ -79,6 +79,8 @@ impl<'a> Param<'a> {
         let is_interval =
             self.0.id == "pitch" || self.0.id.starts_with("shift-") && self.0.id != "shift-hz";
         let step = self.steps().map(|steps| 1.0 / steps as f32);
-        step.or((is_interval && !fine).then(semitone))
+        // Speed has stops at 0 and at its normal value.
+        let speed = (self.0.id == "speed" && !fine).then_some(0.01);
+        step.or((is_interval && !fine).then(semitone)).or(speed)
     }
 }

@@ -100,6 +100,14 @@ pub(super) fn install(context: &Context) {
         visuals.selection.bg_fill = ACCENT.gamma_multiply(0.35);
         visuals.selection.stroke = Stroke::new(1.0, ACCENT);
         visuals.text_cursor.stroke = Stroke::new(1.5, ACCENT);
+        let widgets = &mut visuals.widgets;
+        for (widget, fill) in [
+            (&mut widgets.inactive, RAISED),
+            (&mut widgets.hovered, HOVERED),
+            (&mut widgets.active, HOVERED),
+        ] {
+            (widget.weak_bg_fill, widget.bg_fill) = (fill, HOVERED);
+        }
         visuals.widgets.noninteractive.bg_stroke = Stroke::new(1.0, HOVERED);
     });
 }

@@ -20,5 +20,9 @@ mod worker;
 pub use audible::Audible;
 pub use observer::Observer;
 pub use offline::analyze;
+#[cfg(feature = "audio")]
+pub(crate) use renderer::Renderer;
+#[cfg(feature = "audio")]
+pub(crate) use stream::cleaned;
 pub use stream::{Engine, Stats};
 pub use stretcher::Stretcher;

@@ -262,7 +262,7 @@ impl Engine {
 
 /// An input sample as the engine takes it.
 #[inline]
-pub(super) fn cleaned(sample: f32) -> f32 {
+pub(crate) fn cleaned(sample: f32) -> f32 {
     let is_sound = (QUIETEST..=f32::MAX).contains(&sample.abs());
     if is_sound { sample.clamp(-Engine::MAX_SAMPLE, Engine::MAX_SAMPLE) } else { 0.0 }
 }

@@ -3,17 +3,22 @@
 //! Readers recognise a file by its content. Writers put a file in place whole or not at all.
 //! Both return warnings as sentences for a user. `docs/formats.md` describes each format.
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "audio")]
 mod audio;
 mod error;
 mod midi;
 pub(crate) mod output;
 pub(crate) mod picture;
 pub mod preset;
+#[cfg(feature = "audio")]
+#[doc(hidden)]
+pub mod sound;
 mod text_encoding;
 mod tracks;
+#[cfg(feature = "audio")]
+mod written;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "audio")]
 pub use audio::{AudioFormat, AudioReader, AudioWriter, WavDepth, WavWriter};
 pub use error::FormatError;
 pub use midi::{MidiFile, write_midi};
@@ -25,3 +30,6 @@ pub use tracks::{
     MAX_TIME_S, TrackFile, TrackFormat, TrackNumbers, TrackWriter, read_tracks, write_tracks,
     write_tracks_to_stdout,
 };
+#[cfg(feature = "audio")]
+#[doc(hidden)]
+pub use written::Written;

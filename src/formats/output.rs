@@ -49,7 +49,7 @@ pub(crate) struct Output {
     pub(crate) file: BufWriter<File>,
     draft: Option<Draft>,
     /// Whether all that the file holds was written here.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "audio")]
     is_own_file: bool,
 }
 
@@ -97,7 +97,7 @@ impl Output {
 
     fn new(file: File, draft: Option<Draft>) -> Self {
         Self {
-            #[cfg(feature = "cli")]
+            #[cfg(feature = "audio")]
             is_own_file: file.metadata().is_ok_and(|file| file.is_file() && file.len() == 0),
             file: BufWriter::with_capacity(BUFFER_BYTES, file),
             draft,
@@ -113,7 +113,7 @@ impl Output {
     }
 
     /// Writes over the first bytes, as a last step. A pipe keeps those that it had.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "audio")]
     pub(crate) fn replace_start(&mut self, bytes: &[u8]) -> io::Result<()> {
         use std::io::Seek;
         if !self.is_own_file {

@@ -176,6 +176,19 @@ impl NoteFrame {
         self.combs.clone_from(&other.combs);
     }
 
+    /// Moves every note by this many semitones.
+    #[cfg(feature = "audio")]
+    pub(crate) fn transpose(&mut self, semitones: f32) {
+        let ratio = (semitones / 12.0).exp2();
+        for (note, comb) in self.notes.iter_mut().zip(&mut self.combs) {
+            note.key = (f32::from(note.key) + semitones).round().clamp(0.0, 127.0) as u8;
+            [&mut note.pitch, &mut note.centre, &mut note.home]
+                .into_iter()
+                .for_each(|it| *it += semitones);
+            comb.fundamental_hz *= ratio;
+        }
+    }
+
     /// Becomes the frame at `time_s`, which lies from `before` up to `after`.
     pub(crate) fn interpolate(&mut self, before: &Self, after: &Self, time_s: f64) {
         let span_s = after.time_s - before.time_s;

@@ -15,7 +15,7 @@ pub(super) const SEND_NOTES_ID: &str = "send-notes";
 const SPACED_UNITS: &[&str] =
     &[" st", " ct", " ct/oct", " Hz", " ms", " s", " dB", " dB/oct", " %"];
 
-pub(super) fn parameter(control: &'static Control) -> Parameter {
+pub(super) fn parameter<Table: Default>(control: &'static Control<Table>) -> Parameter {
     let default = control.default_value();
     let param = match control.kind {
         Kind::Number { min, max, unit, skew } if unit != Unit::Steps => {

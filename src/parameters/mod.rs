@@ -2,6 +2,7 @@
 
 mod analysis;
 mod controls;
+mod deck;
 mod parameter;
 mod state;
 
@@ -10,9 +11,12 @@ use std::collections::BTreeMap;
 use nice_plug::prelude::{ParamPtr, Params};
 
 use crate::model::Settings;
+use crate::player::Playing;
 use crate::transform::{Control, Controls};
 
 pub(crate) use controls::PEDAL_ID;
+pub(crate) use deck::Outlet;
+pub use deck::{Deck, Request};
 pub use parameter::{HostParam, Parameter};
 pub use state::Saved;
 pub(crate) use state::repair;
@@ -40,8 +44,10 @@ pub struct Parameters {
     controls: Vec<Parameter>,
     /// In the order of the analysis table.
     analysis: Vec<Parameter>,
-    pedal: Parameter,
-    send_notes: Parameter,
+    /// The pedal and the note output, which only the effect has.
+    switches: Vec<Parameter>,
+    /// In the order of [`Playing::CONTROLS`]. Only the Player has them.
+    playing: Vec<Parameter>,
     /// Each parameter's place in `all`, in the order in which hosts list them.
     order: Vec<usize>,
     /// The state that is no parameter.
@@ -53,8 +59,8 @@ impl Default for Parameters {
         let mut parameters = Self {
             controls: Control::ALL.iter().map(controls::parameter).collect(),
             analysis: analysis::parameters(),
-            pedal: controls::pedal(),
-            send_notes: controls::send_notes(),
+            switches: vec![controls::pedal(), controls::send_notes()],
+            playing: Vec::new(),
             order: Vec::new(),
             saved: Saved::default(),
         };
@@ -66,13 +72,31 @@ impl Default for Parameters {
 }
 
 impl Parameters {
+    /// Those of a new Player: its own, and then the effect's controls but for Bypass.
+    pub fn player() -> Self {
+        let controls: Vec<_> = Control::ALL.iter().map(controls::parameter).collect();
+        let playing: Vec<_> = Playing::CONTROLS.iter().map(controls::parameter).collect();
+        let mut shared = Vec::from_iter(0..controls.len());
+        shared.retain(|&place| controls[place].id != controls::BYPASS_ID);
+        shared.sort_by_key(|&place| arrival(controls[place].id));
+        let order = (controls.len()..).take(playing.len()).chain(shared).collect();
+        Self {
+            controls,
+            analysis: Vec::new(),
+            switches: Vec::new(),
+            playing,
+            order,
+            saved: Saved::with_deck(),
+        }
+    }
+
     /// Every parameter, in the order in which hosts list them.
     pub fn iter(&self) -> impl Iterator<Item = &Parameter> {
         self.order.iter().filter_map(|&place| self.all().nth(place))
     }
 
     fn all(&self) -> impl Iterator<Item = &Parameter> {
-        self.controls.iter().chain(&self.analysis).chain([&self.pedal, &self.send_notes])
+        self.controls.iter().chain(&self.analysis).chain(&self.switches).chain(&self.playing)
     }
 
     /// The parameter with this id, which is also the name of any flag for it.
@@ -89,6 +113,15 @@ impl Parameters {
         controls
     }
 
+    /// The Player's own controls. Safe on the audio thread.
+    pub fn playing(&self) -> Playing {
+        let mut playing = Playing::default();
+        for (control, parameter) in Playing::CONTROLS.iter().zip(&self.playing) {
+            control.set(&mut playing, parameter.value());
+        }
+        playing
+    }
+
     /// The analysis settings, which a real-time engine always accepts. Safe on the audio thread.
     pub fn settings(&self) -> Settings {
         analysis::settings(&self.analysis)
@@ -101,12 +134,16 @@ impl Parameters {
 
     /// Whether the sustain pedal is held down by its parameter.
     pub(crate) fn pedal(&self) -> bool {
-        self.pedal.value() > 0.5
+        self.is_on(PEDAL_ID)
     }
 
     /// Whether the note output is on.
     pub(crate) fn sends_notes(&self) -> bool {
-        self.send_notes.value() > 0.5
+        self.is_on(controls::SEND_NOTES_ID)
+    }
+
+    fn is_on(&self, id: &str) -> bool {
+        self.switches.iter().any(|switch| switch.id == id && switch.value() > 0.5)
     }
 
     /// Each parameter, with the normalised value that gives these controls and settings, or the

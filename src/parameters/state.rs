@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::{Param, PluginState};
@@ -10,21 +10,29 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 
 use super::controls::SEND_NOTES_ID;
-use super::{HostParam, Parameters};
+use super::{Deck, HostParam, Parameters};
 use crate::lock::locked;
 use crate::transform::GainCurve;
 
 /// Raise this when a saved value changes its meaning, and convert older states in [`repair`].
-const FORMAT_VERSION: u32 = 3;
+const EFFECT_FORMAT: (&str, u32) = ("format", 3);
+/// The Player's has another name, so that neither plugin takes the other's state.
+const PLAYER_FORMAT: (&str, u32) = ("player-format", 1);
+const SOUND_FIELD: &str = "sound";
 
-/// The gain curve, and what the editor remembers.
+/// Who hears of edits that no parameter shows the host.
+pub(super) type EditListener = Arc<OnceLock<Box<dyn Fn() + Send + Sync>>>;
+
+/// The gain curve, the Player's sound, and what the editor remembers.
 pub struct Saved {
     /// The bits of each gain. A reader may meet old and new points in one block, which is as
     /// harmless as a curve that is half drawn, so no lock is needed.
     curve_db: [AtomicU32; GainCurve::POINTS],
     /// The audio thread never takes this.
     editor: Mutex<EditorState>,
-    edit_listener: OnceLock<Box<dyn Fn() + Send + Sync>>,
+    edit_listener: EditListener,
+    /// Only the Player has one.
+    pub deck: Option<Deck>,
 }
 
 #[derive(Default)]
@@ -37,11 +45,20 @@ struct EditorState {
 impl Default for Saved {
     fn default() -> Self {
         let curve_db = GainCurve::FLAT.points_db().map(|gain| AtomicU32::new(gain.to_bits()));
-        Self { curve_db, editor: Mutex::default(), edit_listener: OnceLock::new() }
+        Self { curve_db, editor: Mutex::default(), edit_listener: Arc::default(), deck: None }
     }
 }
 
 impl Saved {
+    pub(super) fn with_deck() -> Self {
+        let saved = Self::default();
+        Self { deck: Some(Deck::new(saved.edit_listener.clone())), ..saved }
+    }
+
+    fn format(&self) -> (&'static str, u32) {
+        if self.deck.is_some() { PLAYER_FORMAT } else { EFFECT_FORMAT }
+    }
+
     /// The gain curve. Safe on the audio thread.
     pub fn curve(&self) -> GainCurve {
         let points = self.curve_db.each_ref();
@@ -94,12 +111,15 @@ impl Saved {
 
     pub(super) fn to_fields(&self) -> BTreeMap<String, String> {
         let fields = [
-            ("format", json!(FORMAT_VERSION)),
+            (self.format().0, json!(self.format().1)),
             ("curve-db", json!(self.curve().points_db()[..])),
             ("editor-size", json!(self.editor_size())),
             ("editor-view", json!(self.view())),
         ];
-        fields.into_iter().map(|(key, value)| (key.to_owned(), value.to_string())).collect()
+        let fields = fields.into_iter().map(|(key, value)| (key.to_owned(), value.to_string()));
+        fields
+            .chain(self.deck.iter().map(|deck| (SOUND_FIELD.to_owned(), deck.to_text())))
+            .collect()
     }
 
     /// A field that is missing or damaged gets its default.
@@ -110,6 +130,9 @@ impl Saved {
         }
         let points = field::<Vec<f32>>(fields, "curve-db").and_then(|all| all.try_into().ok());
         self.set_curve(&points.map_or(GainCurve::FLAT, GainCurve::from_points_db));
+        if let Some(deck) = &self.deck {
+            deck.load_text(fields.get(SOUND_FIELD).map(String::as_str));
+        }
         let is_sane = |size: &[f32; 2]| size.iter().all(|side| (1.0..=16_384.0).contains(side));
         let mut editor = self.editor();
         *editor = EditorState {
@@ -130,21 +153,23 @@ fn field<T: DeserializeOwned>(fields: &BTreeMap<String, String>, key: &str) -> O
 
 /// Gives every parameter a value in its range, since the framework loads values unchecked and
 /// leaves parameters that a state lacks as they were. Empties a state that Partialis did not write.
-pub(crate) fn repair(state: &mut PluginState) {
+/// `new` are the parameters of a new instance.
+pub(crate) fn repair(state: &mut PluginState, new: &Parameters) {
     let mut saved = std::mem::take(&mut state.params);
-    let Some(version) = field::<u32>(&state.fields, "format") else {
+    let Some(version) = field::<u32>(&state.fields, new.saved.format().0) else {
         state.fields.clear();
         return;
     };
-    if version < 2 {
+    let is_effect = new.saved.deck.is_none();
+    if is_effect && version < 2 {
         // Its transforms left the residual alone.
         saved.insert("follow".to_owned(), ParamValue::F32(0.0));
     }
-    if version < 3 {
+    if is_effect && version < 3 {
         // An instrument after the plugin must not start to play in an old project.
         saved.insert(SEND_NOTES_ID.to_owned(), ParamValue::Bool(false));
     }
-    for parameter in Parameters::default().iter() {
+    for parameter in new.iter() {
         let value = match (&parameter.param, saved.get(parameter.id)) {
             (HostParam::Float(param), Some(&ParamValue::F32(value))) if !value.is_nan() => {
                 ParamValue::F32(value.clamp(param.preview_plain(0.0), param.preview_plain(1.0)))

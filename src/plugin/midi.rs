@@ -5,44 +5,16 @@ use nice_plug::prelude::control_change::{
     ALL_NOTES_OFF, ALL_SOUND_OFF, DAMPER_PEDAL, RESET_ALL_CONTROLLERS,
 };
 
+use crate::player::Address;
 use crate::transform::NoteEvent;
 
 /// One more voice than this releases the oldest.
 const MAX_VOICES: usize = 256;
 
-/// A note that is down.
-#[derive(Clone, Copy, PartialEq)]
-struct Voice {
-    id: Option<i32>,
-    channel: Option<u8>,
-    key: u8,
-}
-
-/// The voices that an event names. What it leaves out matches any.
-#[derive(Clone, Copy, Default)]
-struct Pattern {
-    id: Option<i32>,
-    channel: Option<u8>,
-    key: Option<u8>,
-}
-
-impl Pattern {
-    fn matches(self, voice: Voice) -> bool {
-        let id_fits = match (self.id, voice.id) {
-            (Some(wanted), Some(id)) => wanted == id,
-            // A note that began as plain MIDI is known by its key alone.
-            (Some(_), None) => self.key.is_some(),
-            (None, _) => true,
-        };
-        id_fits
-            && self.channel.zip(voice.channel).is_none_or(|(wanted, channel)| wanted == channel)
-            && self.key.is_none_or(|key| key == voice.key)
-    }
-}
-
 /// A key is down while any voice holds it, and the pedal while its parameter or controller does.
 pub(super) struct Keys {
-    voices: Vec<Voice>,
+    /// The notes that are down. Each has a key.
+    voices: Vec<Address>,
     controller_pedal: bool,
     parameter_pedal: bool,
 }
@@ -67,9 +39,10 @@ impl Keys {
     pub fn follow(&mut self, event: HostEvent<()>, mut send: impl FnMut(NoteEvent)) {
         match event {
             HostEvent::NoteOn { voice_id, channel, key, .. } => {
-                if let Some(key) = key.number() {
-                    self.press(Voice { id: voice_id.id(), channel: channel.number(), key }, send);
-                }
+                self.press(
+                    Address { id: voice_id.id(), channel: channel.number(), key: key.number() },
+                    send,
+                );
             }
             HostEvent::NoteOff { voice_id, channel, key, .. }
             | HostEvent::Choke { voice_id, channel, key, .. } => {
@@ -77,7 +50,7 @@ impl Keys {
                 if matches!(event, HostEvent::Choke { .. }) && id.is_none() && key.is_none() {
                     self.silence(send);
                 } else {
-                    self.release(Pattern { id, channel, key }, send);
+                    self.release(Address { id, channel, key }, send);
                 }
             }
             HostEvent::MidiCC {
@@ -86,31 +59,32 @@ impl Keys {
                 self.controller_pedal = cc == DAMPER_PEDAL && value >= 0.5;
                 send(self.pedal());
             }
-            HostEvent::MidiCC { cc: ALL_NOTES_OFF, .. } => self.release(Pattern::default(), send),
+            HostEvent::MidiCC { cc: ALL_NOTES_OFF, .. } => self.release(Address::default(), send),
             HostEvent::MidiCC { cc: ALL_SOUND_OFF, .. } => self.silence(send),
             _ => {}
         }
     }
 
-    fn press(&mut self, voice: Voice, mut send: impl FnMut(NoteEvent)) {
+    fn press(&mut self, voice: Address, mut send: impl FnMut(NoteEvent)) {
+        let Some(key) = voice.key else { return };
         if !self.voices.contains(&voice) {
             if self.voices.len() == MAX_VOICES {
                 self.end_voice(0, &mut send);
             }
             self.voices.push(voice);
         }
-        send(NoteEvent::On(voice.key));
+        send(NoteEvent::On(key));
     }
 
-    fn release(&mut self, pattern: Pattern, mut send: impl FnMut(NoteEvent)) {
+    fn release(&mut self, pattern: Address, mut send: impl FnMut(NoteEvent)) {
         while let Some(index) = self.voices.iter().position(|&voice| pattern.matches(voice)) {
             self.end_voice(index, &mut send);
         }
     }
 
     fn end_voice(&mut self, index: usize, mut send: impl FnMut(NoteEvent)) {
-        let key = self.voices.remove(index).key;
-        if self.voices.iter().all(|voice| voice.key != key) {
+        let Some(key) = self.voices.remove(index).key else { return };
+        if self.voices.iter().all(|voice| voice.key != Some(key)) {
             send(NoteEvent::Off(key));
         }
     }

@@ -1,4 +1,4 @@
-//! The CLAP and VST3 plugin: a thin shell round the engine.
+//! The CLAP and VST3 plugins: the effect, a thin shell round the engine, and the [`player`].
 //!
 //! The framework moves audio, events, parameters and state. Between it and the host stands a layer
 //! of our own for each format, which answers for latency, tail and all that the host must be told.
@@ -6,6 +6,7 @@
 mod clap;
 mod midi;
 mod note_output;
+mod player;
 mod shared;
 mod stream;
 mod vst3;
@@ -18,12 +19,14 @@ use nice_plug::prelude::*;
 use crate::editor::Window;
 use crate::editor::feed::{self, Feed};
 use crate::parameters::{self, Parameters};
+use player::PlayerPlugin;
 use shared::{Errand, Instance, Shared};
 use stream::Stream;
 
 type Vst3Partialis = Partialis<true>;
+type Vst3Player = PlayerPlugin<true>;
 
-/// One instance of the plugin.
+/// One instance of the effect.
 pub struct Partialis<const IS_VST3: bool = false> {
     shared: Arc<Shared>,
     /// Present while active at a rate that can be analysed.
@@ -82,25 +85,17 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
     }
 
     fn editor(&mut self, threads: AsyncExecutor<Self>) -> Option<Window> {
-        let helper = threads.clone();
-        let instance = Instance {
-            shared: self.shared.clone(),
-            send_to_ui: Arc::new(move |errand| threads.execute_gui(errand)),
-            send_to_helper: Arc::new(move |errand| helper.execute_background(errand)),
-        };
-        instance.introduce();
+        Instance::introduce(&self.shared, threads);
         // The VST3 layer has a view of its own.
         (!IS_VST3).then(|| self.shared.window.clone())
     }
 
     fn filter_state(state: &mut PluginState) {
-        parameters::repair(state);
+        parameters::repair(state, &Parameters::default());
     }
 
-    /// The framework's logger hangs a host whose stderr is a closed pipe, so it is off unless
-    /// asked for.
     fn setup_logger() -> Option<bool> {
-        std::env::var_os("NICE_LOG").is_none().then_some(false)
+        shared::setup_logger()
     }
 
     fn activate(

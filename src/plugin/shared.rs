@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::ThreadId;
 
+use nice_plug::prelude::{AsyncExecutor, Plugin};
+
 use crate::editor::Window;
 use crate::engine::Engine;
 use crate::lock::locked;
@@ -55,6 +57,9 @@ impl Shared {
 
     /// The delay that the parameters ask for. No block need have played.
     pub fn latency_samples(&self) -> u32 {
+        if self.is_player() {
+            return 0;
+        }
         Engine::latency_for(self.sample_rate_hz(), &self.parameters.settings()) as u32
     }
 
@@ -64,7 +69,15 @@ impl Shared {
         if !Settings::SAMPLE_RATE_HZ.contains(&rate_hz) {
             return 0;
         }
+        if self.is_player() {
+            return ((f64::from(self.parameters.playing().release_ms) / 1000.0 + RELEASE_S)
+                * rate_hz) as u32;
+        }
         tail_samples(rate_hz, latency_samples, &self.parameters.controls()).unwrap_or(ENDLESS_TAIL)
+    }
+
+    pub fn is_player(&self) -> bool {
+        self.parameters.saved.deck.is_some()
     }
 
     fn sample_rate_hz(&self) -> f64 {
@@ -76,6 +89,11 @@ impl Shared {
 pub(super) fn tail_samples(rate_hz: f64, latency_samples: u32, controls: &Controls) -> Option<u32> {
     let ring = (f64::from(controls.tail_s()) + RELEASE_S) * rate_hz;
     ring.is_finite().then(|| latency_samples + ring as u32)
+}
+
+/// The framework's logger hangs a host whose stderr is a closed pipe, so it is off unless asked for.
+pub(super) fn setup_logger() -> Option<bool> {
+    std::env::var_os("NICE_LOG").is_none().then_some(false)
 }
 
 /// Our side of one plugin instance.
@@ -91,8 +109,16 @@ pub(super) struct Instance {
 static NEWEST: Mutex<Option<Instance>> = Mutex::new(None);
 
 impl Instance {
-    pub fn introduce(self) {
-        *locked(&NEWEST) = Some(self);
+    pub fn introduce<P: Plugin<BackgroundTask = Errand>>(
+        shared: &Arc<Shared>,
+        threads: AsyncExecutor<P>,
+    ) {
+        let helper = threads.clone();
+        *locked(&NEWEST) = Some(Self {
+            shared: shared.clone(),
+            send_to_ui: Arc::new(move |errand| threads.execute_gui(errand)),
+            send_to_helper: Arc::new(move |errand| helper.execute_background(errand)),
+        });
     }
 
     /// Makes one of the framework's wrappers, and finds the plugin in it.

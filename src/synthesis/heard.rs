@@ -1,15 +1,18 @@
 //! The notes of whole tracks, which are played once more, ahead, for the note finder to hear.
 
 use super::bank::Bank;
-use super::schedule::Schedule;
-use crate::model::{Frame, NoteFrame, Signal};
+use crate::model::{Frame, NoteFrame, Partial, Signal};
 use crate::notes::{NoteFinder, Reach, Tone};
 
 const HOP_S: f64 = 0.016 / 3.0;
 const FRAMES_AHEAD: usize = 48;
 
-pub(super) struct Heard<'a> {
-    schedule: Schedule<'a>,
+/// Makes a list the partials at a sample, in rising order of id. Time only goes forwards.
+type Sampler<'a> = Box<dyn FnMut(f64, &mut Vec<Partial>) + Send + Sync + 'a>;
+
+pub(crate) struct Heard<'a> {
+    sample_rate_hz: f64,
+    sampler: Sampler<'a>,
     finder: NoteFinder,
     bank: Bank,
     signal: Signal,
@@ -21,15 +24,19 @@ pub(super) struct Heard<'a> {
 }
 
 impl<'a> Heard<'a> {
-    /// `schedule` has not begun.
-    pub(super) fn new(schedule: Schedule<'a>, channels: usize) -> Self {
-        let sample_rate_hz = schedule.sample_rate_hz;
+    pub(crate) fn new(
+        sample_rate_hz: f64,
+        channels: usize,
+        max_partials: usize,
+        sampler: Sampler<'a>,
+    ) -> Self {
         let hop = (HOP_S * sample_rate_hz).round() as usize;
-        let mut finder = NoteFinder::new(sample_rate_hz, FRAMES_AHEAD, schedule.most_at_once());
+        let mut finder = NoteFinder::new(sample_rate_hz, FRAMES_AHEAD, max_partials);
         let input_samples = FRAMES_AHEAD * hop;
         finder.reset(Reach { hop, input_samples, peak_frames: FRAMES_AHEAD }, false);
         Self {
-            schedule,
+            sample_rate_hz,
+            sampler,
             finder,
             bank: Bank::new(),
             signal: Signal::new(channels, input_samples + NoteFinder::past_samples(sample_rate_hz)),
@@ -41,7 +48,7 @@ impl<'a> Heard<'a> {
     }
 
     /// The notes at a sample of the tracks. Time only goes forwards.
-    pub(super) fn at(&mut self, sample: f64) -> &NoteFrame {
+    pub(crate) fn at(&mut self, sample: f64) -> &NoteFrame {
         let lead = (FRAMES_AHEAD * self.samples.len()) as i64;
         while (self.signal.end() - lead) as f64 <= sample {
             self.play_hop();
@@ -59,11 +66,7 @@ impl<'a> Heard<'a> {
             self.found.swap(0, 1);
             self.found[1].copy_from(self.finder.frame());
         }
-        self.notes.interpolate(
-            &self.found[0],
-            &self.found[1],
-            sample / self.schedule.sample_rate_hz,
-        );
+        self.notes.interpolate(&self.found[0], &self.found[1], sample / self.sample_rate_hz);
         &self.notes
     }
 
@@ -71,11 +74,11 @@ impl<'a> Heard<'a> {
         self.played.swap(0, 1);
         let [before, after] = &mut self.played;
         let end = self.signal.end() + self.samples.len() as i64;
-        self.schedule.sample(end as f64, false, &mut after.partials);
+        (self.sampler)(end as f64, &mut after.partials);
         after.partials.retain(|partial| partial.is_sane());
         for channel in 0..self.signal.channels() {
             self.samples.fill(0.0);
-            let rate_hz = self.schedule.sample_rate_hz;
+            let rate_hz = self.sample_rate_hz;
             self.bank.add_hop(
                 &before.partials,
                 &after.partials,

@@ -4,7 +4,7 @@ pub(crate) mod attacks;
 pub(crate) mod audition;
 pub(crate) mod bank;
 pub(crate) mod between;
-mod heard;
+pub(crate) mod heard;
 pub(crate) mod levels;
 pub(crate) mod limiter;
 mod line;
@@ -12,7 +12,7 @@ pub(crate) mod mix;
 mod offline;
 mod resampled;
 pub(crate) mod residual;
-mod schedule;
+pub(crate) mod schedule;
 pub(crate) mod sines;
 
 pub use offline::{SynthesisError, Synthesizer, synthesize};

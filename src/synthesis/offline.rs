@@ -77,8 +77,11 @@ impl<'a> Synthesizer<'a> {
         let mut schedule = Schedule::new(tracks, sample_rate_hz);
         let tail_s = if controls.freeze { 0.0 } else { f64::from(controls.tail_s()) };
         let length = (schedule.end() * stretch + tail_s * sample_rate_hz).ceil() as u64;
-        let heard = Chain::needs_notes(controls)
-            .then(|| Heard::new(Schedule::new(tracks, sample_rate_hz), track_channels));
+        let heard = Chain::needs_notes(controls).then(|| {
+            let mut ahead = Schedule::new(tracks, sample_rate_hz);
+            let sampler = move |sample, partials: &mut _| ahead.sample(sample, false, partials);
+            Heard::new(sample_rate_hz, track_channels, schedule.most_at_once(), Box::new(sampler))
+        });
         let resampled = (stretch != 1.0 || !Chain::is_neutral(controls)).then(|| {
             Resampled::new(&mut schedule, heard, [track_channels, channels], controls, stretch)
         });

@@ -18,7 +18,7 @@ pub(super) struct Playing {
 }
 
 /// Prepares each partial when it is reached, and drops it when it is over.
-pub(super) struct Schedule<'a> {
+pub(crate) struct Schedule<'a> {
     /// In rising order of start.
     entries: Vec<Entry<'a>>,
     begun: usize,
@@ -28,7 +28,7 @@ pub(super) struct Schedule<'a> {
 }
 
 impl<'a> Schedule<'a> {
-    pub(super) fn new(set: &'a TrackSet, sample_rate_hz: f64) -> Self {
+    pub(crate) fn new(set: &'a TrackSet, sample_rate_hz: f64) -> Self {
         let partials = set.tracks.chunk_by(|a, b| a.id == b.id && a.channel < b.channel);
         let entry = |tracks: &'a [Track]| {
             let extents = tracks.iter().filter_map(|track| Line::extent(track, sample_rate_hz));
@@ -71,7 +71,7 @@ impl<'a> Schedule<'a> {
     }
 
     /// Makes `partials` those at one sample. Mono tracks that are `widened` go to two channels.
-    pub(super) fn sample(&mut self, sample: f64, widened: bool, partials: &mut Vec<Partial>) {
+    pub(crate) fn sample(&mut self, sample: f64, widened: bool, partials: &mut Vec<Partial>) {
         let sample_rate_hz = self.sample_rate_hz;
         partials.clear();
         for playing in self.advance(sample, sample) {

@@ -8,7 +8,7 @@ mod backdrop;
 mod centre;
 mod chain;
 mod colouring;
-mod controls;
+pub(crate) mod controls;
 mod curve;
 mod edit;
 mod effects;

@@ -11,7 +11,9 @@ use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::state::PluginState;
 use clack_extensions::tail::{PluginTail, TailLength};
-use clack_host::events::event_types::{MidiEvent, NoteOffEvent, NoteOnEvent, ParamValueEvent};
+use clack_host::events::event_types::{
+    MidiEvent, NoteExpressionEvent, NoteExpressionType, NoteOffEvent, NoteOnEvent, ParamValueEvent,
+};
 use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 
@@ -43,6 +45,7 @@ pub enum Event {
     /// A note that goes on or off, by any of port, channel, key and id.
     Voice(bool, Pckn),
     Midi([u8; 3]),
+    Express(NoteExpressionType, Pckn, f64),
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +69,7 @@ pub struct Host {
     processor: Option<StartedPluginAudioProcessor<Handlers>>,
     pub instance: PluginInstance<Handlers>,
     params: PluginParams,
+    inputs: usize,
     outputs: usize,
     pub parameters: Vec<Parameter>,
     pub rate_hz: f64,
@@ -88,13 +92,14 @@ impl Host {
         Self::with_layout(channels, channels)
     }
 
+    /// With no inputs it is the Player, for which `run` takes only the input's length.
     pub fn with_layout(inputs: usize, outputs: usize) -> Self {
         let info = HostInfo::new("Partialis tests", "", "", "1").unwrap();
         let mut instance = PluginInstance::<Handlers>::new(
             |_| Requests::default(),
             |requests| MainThread(requests),
             &ENTRY,
-            c"partialis.partialis",
+            if inputs == 0 { c"partialis.player" } else { c"partialis.partialis" },
             &info,
         )
         .unwrap();
@@ -104,7 +109,10 @@ impl Host {
         let layout = (0..layouts.count(&plugin)).find_map(|index| {
             let mut buffer = AudioPortsConfigBuffer::new();
             let layout = layouts.get(&plugin, index, &mut buffer)?;
-            let counts = [layout.main_input?.channel_count, layout.main_output?.channel_count];
+            let counts = [
+                layout.main_input.map_or(0, |it| it.channel_count),
+                layout.main_output?.channel_count,
+            ];
             (counts == [inputs as u32, outputs as u32]).then_some(layout.id)
         });
         layouts.select(&plugin, layout.expect("a layout with that many channels")).unwrap();
@@ -122,6 +130,7 @@ impl Host {
             processor: None,
             instance,
             params,
+            inputs,
             outputs,
             parameters,
             rate_hz: 0.0,
@@ -278,7 +287,9 @@ impl Host {
             let [input_ports, output_ports] = &mut ports;
             let from = input.iter_mut().map(|all| InputChannel::variable(&mut all[span.clone()]));
             let channels = AudioPortBufferType::f32_input_only(from);
-            let from = input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }]);
+            let from = input_ports.with_input_buffers(
+                (self.inputs > 0).then_some(AudioPortBuffer { latency: 0, channels }),
+            );
             let to = output.iter_mut().map(|all| &mut all[span.clone()]);
             let channels = AudioPortBufferType::f32_output_only(to);
             let mut to =
@@ -375,6 +386,9 @@ fn event_buffer(events: impl Iterator<Item = (u32, Event)>) -> EventBuffer {
             Event::NoteOff(key) => buffer.push(&NoteOffEvent::new(time, note(key), 0.0)),
             Event::Voice(true, voice) => buffer.push(&NoteOnEvent::new(time, voice, 0.8)),
             Event::Voice(false, voice) => buffer.push(&NoteOffEvent::new(time, voice, 0.0)),
+            Event::Express(kind, voice, value) => {
+                buffer.push(&NoteExpressionEvent::new(time, voice, kind, value))
+            }
             Event::Midi(bytes) => buffer.push(&MidiEvent::new(time, 0, bytes)),
         }
     }

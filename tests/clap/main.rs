@@ -13,6 +13,7 @@ mod latency;
 mod midi;
 mod note_output;
 mod parameters;
+mod player;
 #[cfg(target_os = "linux")]
 mod soak;
 mod state;

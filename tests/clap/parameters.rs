@@ -6,17 +6,29 @@ use crate::host::{ENTRY, Event, Host, Parameter};
 use crate::signal::*;
 
 #[test]
-fn the_library_describes_one_effect() {
+fn the_library_describes_the_effect_and_then_the_instrument() {
     let factory = ENTRY.get_plugin_factory().unwrap();
-    let [plugin] = factory.plugin_descriptors().collect::<Vec<_>>()[..] else { panic!() };
-    assert_eq!(plugin.name(), Some(c"Partialis"));
-    assert!(plugin.features().any(|feature| feature == c"audio-effect"));
+    let [effect, player] = factory.plugin_descriptors().collect::<Vec<_>>()[..] else { panic!() };
+    for (plugin, name, kind) in
+        [(effect, c"Partialis", c"audio-effect"), (player, c"Partialis Player", c"instrument")]
+    {
+        assert!(plugin.name() == Some(name) && plugin.features().any(|feature| feature == kind));
+    }
 }
 
 /// Automation is saved as an id and a position, so both must mean the same in every release.
 #[test]
 fn released_parameters_keep_their_ids_defaults_and_ranges() {
-    let mut host = Host::new(2);
+    let effect = Vec::from_iter(include_str!("fixtures/parameters.tsv").lines().skip(1));
+    assert_parameters(Host::new(2), &effect);
+
+    let player = Host::with_layout(0, 2);
+    let own = include_str!("fixtures/player-parameters.tsv").lines().skip(1);
+    assert_parameters(player, &Vec::from_iter(own));
+}
+
+#[track_caller]
+fn assert_parameters(mut host: Host, released: &[&str]) {
     let mut lines = Vec::new();
     for parameter in host.parameters.clone() {
         let positions = [0.0, 0.25, 0.5, 1.0].map(|share| share * parameter.max);
@@ -24,7 +36,6 @@ fn released_parameters_keep_their_ids_defaults_and_ranges() {
         let texts: Vec<String> = values.map(|value| host.text_of(parameter.id, value)).collect();
         lines.push(format!("{}\t{}\t{}", parameter.id.get(), parameter.name, texts.join("\t")));
     }
-    let released: Vec<&str> = include_str!("fixtures/parameters.tsv").lines().skip(1).collect();
     assert!(lines == released, "the plugin now has:\n{}", lines.join("\n"));
 }
 
@@ -47,7 +58,10 @@ fn released_automatable_lists_never_change() {
 
 #[test]
 fn text_round_trips_for_every_parameter() {
-    let mut host = Host::new(2);
+    [Host::new(2), Host::with_layout(0, 2)].into_iter().for_each(assert_round_trips);
+}
+
+fn assert_round_trips(mut host: Host) {
     let mut random = fastrand::Rng::with_seed(4);
     for parameter in host.parameters.clone() {
         let (id, name) = (parameter.id, &parameter.name);

@@ -13,12 +13,12 @@ const VERSION_2: &str = include_str!("fixtures/state-v2.json");
 const VERSION_3: &str = include_str!("fixtures/state-v3.json");
 
 /// The CLAP wrapper puts the length before the JSON.
-fn framed(state: &Value) -> Vec<u8> {
+pub fn framed(state: &Value) -> Vec<u8> {
     let json = state.to_string().into_bytes();
     [&(json.len() as u64).to_le_bytes()[..], &json].concat()
 }
 
-fn saved(host: &mut Host) -> Value {
+pub fn saved(host: &mut Host) -> Value {
     serde_json::from_slice(&host.save()[8..]).unwrap()
 }
 
@@ -67,13 +67,13 @@ fn a_restored_state_sounds_the_same_and_holds_at_another_rate() {
 
 /// The state shows these values, and saving it again keeps all that it held.
 #[track_caller]
-fn assert_opens_whole(text: &str, shown: &[(&str, &str)]) {
-    let (mut host, state) = (Host::new(2), serde_json::from_str::<Value>(text).unwrap());
+pub fn assert_opens_whole(host: &mut Host, text: &str, shown: &[(&str, &str)]) {
+    let state = serde_json::from_str::<Value>(text).unwrap();
     assert!(host.load(&framed(&state)));
     for (name, text) in shown {
         assert_eq!(host.shown(name), *text);
     }
-    let again = saved(&mut host);
+    let again = saved(host);
     for part in ["params", "fields"] {
         for (key, value) in state[part].as_object().unwrap() {
             assert!(key == "format" || again[part][key] == *value, "{key}: {}", again[part][key]);
@@ -95,19 +95,19 @@ fn version_1_opens_whole() {
         ("Follow", "0 %"),
         ("Limit", "off"),
     ];
-    assert_opens_whole(VERSION_1, &shown);
+    assert_opens_whole(&mut Host::new(2), VERSION_1, &shown);
 }
 
 #[test]
 fn version_2_opens_whole_and_sends_no_notes() {
-    assert_opens_whole(VERSION_2, &[("Follow", "38 %"), ("Send Notes", "off")]);
+    assert_opens_whole(&mut Host::new(2), VERSION_2, &[("Follow", "38 %"), ("Send Notes", "off")]);
 }
 
 #[test]
 fn version_3_opens_whole() {
     let shown =
         [("Shift E", "-1.00 st"), ("Scale F#", "off"), ("Voice 2", "-3"), ("Send Notes", "on")];
-    assert_opens_whole(VERSION_3, &shown);
+    assert_opens_whole(&mut Host::new(2), VERSION_3, &shown);
 }
 
 #[test]

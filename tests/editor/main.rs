@@ -10,12 +10,14 @@ mod measure;
 mod signals;
 
 mod audition;
+mod capture;
 mod controls;
 mod drawn;
 mod files;
 mod heard;
 mod host;
 mod notes;
+mod player;
 mod presets;
 mod rig;
 mod ruler;

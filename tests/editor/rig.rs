@@ -24,8 +24,10 @@ use crate::{measure, signals};
 pub const RATE_HZ: f64 = 8_000.0;
 pub const HOP_S: f64 = 0.01;
 
-pub struct Rig {
-    pub ui: Harness<'static, Option<App>>,
+pub struct Rig<A = App> {
+    pub ui: Harness<'static, Option<A>>,
+    /// How its editor is opened and shown.
+    face: (Opener<A>, fn(&mut A, &mut egui::Ui)),
     pub host: Arc<Host>,
     pub feed: Feed,
     pub tap: Tap,
@@ -57,26 +59,31 @@ impl TestRenderer for Screen {
     }
 }
 
-fn open(
+pub type Opener<A> = Arc<dyn Fn(&egui::Context, &Arc<Host>, (&Tap, &Journal), Desktop) -> A>;
+
+fn open<A: 'static>(
+    opener: &Opener<A>,
     host: &Arc<Host>,
     (tap, journal): (&Tap, &Journal),
     folder: &Path,
     dialog: FileDialog,
-) -> Harness<'static, Option<App>> {
-    let (host, tap, journal) = (host.clone(), tap.clone(), journal.clone());
+    show: fn(&mut A, &mut egui::Ui),
+) -> Harness<'static, Option<A>> {
+    let (opener, host, tap, journal) = (opener.clone(), host.clone(), tap.clone(), journal.clone());
     let folder = folder.to_owned();
-    let show = move |ui: &mut egui::Ui, app: &mut Option<App>| match app {
-        Some(app) => app.show(ui),
+    let show = move |ui: &mut egui::Ui, app: &mut Option<A>| match app {
+        Some(app) => show(app, ui),
         None => {
-            let preset_folder = Some(folder.join("presets"));
-            let desktop = Desktop { dialog, export_folder: folder.clone(), preset_folder };
-            *app = Some(App::new(
-                ui.ctx(),
-                host.parameters.clone(),
-                (&tap, &journal),
-                host.context(),
-                desktop,
-            ));
+            let [preset_folder, sound_folder] =
+                ["presets", "sounds"].map(|name| Some(folder.join(name)));
+            let desktop = Desktop {
+                dialog,
+                open_dialog: dialog,
+                export_folder: folder.clone(),
+                preset_folder,
+                sound_folder,
+            };
+            *app = Some(opener(ui.ctx(), &host, (&tap, &journal), desktop));
         }
     };
     let builder = Harness::builder().with_size(DEFAULT_SIZE).with_step_dt(0.02).renderer(Screen);
@@ -92,21 +99,10 @@ impl Rig {
     }
 
     pub fn with_dialog(dialog: FileDialog) -> Self {
-        let (host, (mut feed, tap)) = (Arc::default(), feed::channel());
-        let folder = TempDir::new().unwrap();
-        feed.restart(RATE_HZ);
-        let journal = Journal::default();
-        let ui = open(&host, (&tap, &journal), folder.path(), dialog);
-        Self { ui, host, feed, tap, journal, folder, time_s: 0.0, performance: None }
-    }
-
-    pub fn reopen(&mut self) {
-        *self.ui.state_mut() = None;
-        self.ui = open(&self.host, (&self.tap, &self.journal), self.folder.path(), |_| None);
-    }
-
-    pub fn path(&self, name: &str) -> PathBuf {
-        self.folder.path().join(name)
+        let opener: Opener<App> = Arc::new(|context, host, kept, desktop| {
+            App::new(context, host.parameters.clone(), kept, host.context(), desktop)
+        });
+        Self::of(Arc::default(), (opener, App::show), dialog)
     }
 
     /// Plays `(id, Hz, amplitude)` as fitted partials.
@@ -166,6 +162,36 @@ impl Rig {
 
     pub fn point(&self, time_s: f64, frequency_hz: f32) -> Pos2 {
         Pos2::new(self.viewport().x(time_s), self.viewport().y_of_hz(frequency_hz))
+    }
+}
+
+impl<A: 'static> Rig<A> {
+    pub fn of(
+        host: Arc<Host>,
+        face: (Opener<A>, fn(&mut A, &mut egui::Ui)),
+        dialog: FileDialog,
+    ) -> Self {
+        let ((mut feed, tap), folder, journal) =
+            (feed::channel(), TempDir::new().unwrap(), Journal::default());
+        feed.restart(RATE_HZ);
+        let ui = open(&face.0, &host, (&tap, &journal), folder.path(), dialog, face.1);
+        Self { ui, face, host, feed, tap, journal, folder, time_s: 0.0, performance: None }
+    }
+
+    pub fn reopen(&mut self) {
+        *self.ui.state_mut() = None;
+        self.ui = open(
+            &self.face.0,
+            &self.host,
+            (&self.tap, &self.journal),
+            self.folder.path(),
+            |_| None,
+            self.face.1,
+        );
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
     }
 
     pub fn value(&self, id: &str) -> f32 {

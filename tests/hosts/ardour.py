@@ -11,12 +11,12 @@ from xml.etree import ElementTree
 import pytest
 import soundfile
 from desktop import wait_until
+from signals import TICKS_PER_BEAT, write_midi
 
 RATE = 48_000
 NAME = "project"
 LIBRARIES = "/usr/lib/ardour7"
 TICKS_PER_SECOND = 282_240_000
-PLUGIN_IN_MIXER = (334, 215)
 CONFIG = f"""<Ardour>
   <Config>
     <Option name="hide-dummy-backend" value="0"/>
@@ -72,6 +72,8 @@ def install(bundle, home):
 class Project:
     """One track that plays `audio` through Partialis."""
 
+    PLUGIN_IN_MIXER = (334, 215)
+
     def __init__(self, home, folder, audio, *positions):
         self.home, self.folder, self.length = home, folder / NAME, audio.shape[1]
         self.file = self.folder / f"{NAME}.ardour"
@@ -89,21 +91,27 @@ class Project:
         run(command, self.home, lambda output: "saved" in output, forget_a_failed_try)
 
     def add_region(self, audio):
-        """Ardour's Lua cannot import audio, so this writes it into the project's file."""
-        tree = ElementTree.parse(self.file)
-        root = tree.getroot()
         ticks = self.length * TICKS_PER_SECOND // RATE
-        region = {"name": "sound", "id": "9000", "type": "audio", "channels": str(len(audio))}
-        region |= {"start": "a0", "length": f"a{ticks}@a0"}
-        region |= {"fade-in-active": "0", "fade-out-active": "0"}
-        for index, channel in enumerate(audio):
-            name, source_id = f"sound-{index}.wav", str(9001 + index)
+        region = {"type": "audio", "channels": str(len(audio)), "start": "a0"}
+        region |= {"length": f"a{ticks}@a0", "fade-in-active": "0", "fade-out-active": "0"}
+        names = [f"sound-{index}.wav" for index in range(len(audio))]
+        for name, channel in zip(names, audio, strict=True):
             path = self.folder / "interchange" / NAME / "audiofiles" / name
             soundfile.write(path, channel, RATE, subtype="FLOAT")
-            source = {"name": name, "type": "audio", "id": source_id, "channel": "0"}
+        self.list_region(region, names)
+
+    def list_region(self, region, names):
+        """Ardour's Lua cannot import files, so this writes them into the project's file."""
+        tree = ElementTree.parse(self.file)
+        root = tree.getroot()
+        for index, name in enumerate(names):
+            source_id = str(9001 + index)
+            source = {"name": name, "type": region["type"], "id": source_id, "channel": "0"}
             ElementTree.SubElement(root.find("Sources"), "Source", source)
             region |= {f"source-{index}": source_id, f"master-source-{index}": source_id}
-        ElementTree.SubElement(root.find("Playlists/Playlist"), "Region", region)
+        playlist = root.find("Playlists/Playlist")
+        ElementTree.SubElement(playlist, "Region", region, name="sound", id="9000")
+        ticks = self.length * TICKS_PER_SECOND // RATE
         span = {"id": "9100", "name": "session", "start": "a0", "end": f"a{ticks}"}
         ElementTree.SubElement(root.find("Locations"), "Location", span, flags="IsSessionRange")
         root.set("id-counter", "10000")
@@ -141,7 +149,7 @@ class Project:
 
         def open_from_the_mixer():
             desktop.input("key", "alt+m")
-            desktop.double_click(window, *PLUGIN_IN_MIXER)
+            desktop.double_click(window, *self.PLUGIN_IN_MIXER)
             return desktop.find("Sound: Partialis", patience_s=5)
 
         wait_until("the editor opens", open_from_the_mixer)
@@ -152,3 +160,17 @@ class Project:
         desktop.window(rf"^\*{NAME} - Ardour")
         desktop.input("key", "ctrl+s")
         desktop.window(f"^{NAME} - Ardour")
+
+
+class PlayerProject(Project):
+    """One MIDI track that plays timed messages through the Player, at 120 beats a minute."""
+
+    PLUGIN_IN_MIXER = (334, 187)
+
+    def __init__(self, home, folder, messages, seconds, *positions):
+        self.home, self.folder, self.length = home, folder / NAME, seconds * RATE
+        self.file = self.folder / f"{NAME}.ardour"
+        self.edit("new", 0, *positions)
+        write_midi(self.folder / "interchange" / NAME / "midifiles" / "notes.mid", messages)
+        region = {"type": "midi", "start": "b0", "length": f"b{2 * seconds * TICKS_PER_BEAT}@b0"}
+        self.list_region(region, ["notes.mid"])

@@ -1,15 +1,19 @@
 -- Usage: ardour7-lua ardour_project.lua new|reopen FOLDER NAME CHANNELS [PARAMETER POSITION]...
--- `new` makes a project with Partialis on its one track; `reopen` loads it. Both then set the
--- parameters, each to a position from 0 to 1, and save.
+-- `new` makes a project with Partialis on its one track, or with no channels the Player on a MIDI
+-- track; `reopen` loads it. Both then set the parameters, each to a position from 0 to 1, and save.
 local action, folder, name, channels = arg[1], arg[2], arg[3], tonumber(arg[4])
 
 AudioEngine:set_backend("None (Dummy)", "", "")
 if action == "new" then
   assert(create_session(folder, name, 48000), "no project")
-  local track = Session:new_audio_track(
-    channels, 2, nil, 1, "Sound", ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, true
-  ):front()
-  local plugin = ARDOUR.LuaAPI.new_plugin(Session, "Partialis", ARDOUR.PluginType.VST3, "")
+  local order, mode = ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal
+  local function count(kind, number) return ARDOUR.ChanCount(ARDOUR.DataType(kind), number) end
+  local tracks = channels > 0 and Session:new_audio_track(channels, 2, nil, 1, "Sound", order, mode, true)
+    or Session:new_midi_track(
+      count("midi", 1), count("audio", 2), false, ARDOUR.PluginInfo(), nil, nil, 1, "Sound", order, mode, true
+    )
+  local track, wanted = tracks:front(), channels > 0 and "Partialis" or "Partialis Player"
+  local plugin = ARDOUR.LuaAPI.new_plugin(Session, wanted, ARDOUR.PluginType.VST3, "")
   assert(not plugin:isnil(), "Ardour did not find Partialis")
   assert(track:add_processor_by_index(plugin, 0, nil, true) == 0, "the track refused Partialis")
 else

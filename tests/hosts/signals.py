@@ -1,7 +1,9 @@
 """Test sounds and measurements. Audio is an array of channels by samples."""
 
+import mido
 import numpy as np
 
+TICKS_PER_BEAT = 1_920
 FIFTH_ABOVE_A4_HZ = 440 * 2 ** (7 / 12)
 
 
@@ -39,3 +41,24 @@ def assert_pure_tone(rate, channel, wanted_hz):
     assert abs(1200 * np.log2(peak_hz / wanted_hz)) < 1
     assert 10 * np.log10(power[main_lobe].sum() / power[~main_lobe].sum()) > 50
     assert abs(np.abs(channel).max() - 0.25) < 0.005
+
+
+def write_midi(path, messages):
+    """Each message has its time in seconds from the start."""
+    track, last = mido.MidiTrack(), 0
+    for message in messages:
+        tick = round(2 * TICKS_PER_BEAT * message.time)
+        track.append(message.copy(time=tick - last))
+        last = tick
+    mido.MidiFile(ticks_per_beat=TICKS_PER_BEAT, tracks=[track]).save(path)
+
+
+def notes(*spans):
+    """The messages for keys, each with its start and end in seconds."""
+    kinds = [("note_on", 1, 127), ("note_off", 2, 0)]
+    messages = [
+        mido.Message(kind, note=span[0], velocity=velocity, time=span[at])
+        for span in spans
+        for kind, at, velocity in kinds
+    ]
+    return sorted(messages, key=lambda message: message.time)

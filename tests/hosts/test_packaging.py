@@ -33,7 +33,7 @@ def test_install_replaces_an_old_copy_and_uninstall_leaves_other_plugins(tmp_pat
     xtask("install", HOME=str(tmp_path))
     assert not stale.exists()
     assert b"clap_entry" in clap.read_bytes()
-    assert pedalboard.load_plugin(str(vst3)).name == "Partialis"
+    assert pedalboard.load_plugin(str(vst3), plugin_name="Partialis").name == "Partialis"
 
     xtask("uninstall", HOME=str(tmp_path))
     assert list(tmp_path.glob(".clap/*")) + list(tmp_path.glob(".vst3/*")) == [other]
@@ -48,7 +48,8 @@ def test_the_archive_holds_everything_and_works_where_it_is_unpacked(tmp_path):
         *("README.md", "docs", "LICENSE", "THIRD-PARTY-LICENSES.txt"),
     }
     assert len(list(folder.glob("presets/*"))) >= 12
-    assert pedalboard.load_plugin(str(folder / "Partialis.vst3")).name == "Partialis"
+    names = pedalboard.VST3Plugin.get_plugin_names_for_file(str(folder / "Partialis.vst3"))
+    assert names == ["Partialis", "Partialis Player"]
     subprocess.run([folder / "partialis", "demo"], cwd=tmp_path, check=True)
     assert list(tmp_path.rglob("*.wav"))
 

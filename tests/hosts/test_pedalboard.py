@@ -13,7 +13,7 @@ RATE = 48_000
 
 @pytest.fixture
 def plugin(bundle):
-    return pedalboard.load_plugin(str(bundle))
+    return pedalboard.load_plugin(str(bundle), plugin_name="Partialis")
 
 
 def transpose_by_a_fifth(plugin):
@@ -90,7 +90,7 @@ def test_state_carries_the_sound_to_another_instance(plugin, bundle):
     dry = mixture(RATE, 0.8, 2)
     wet = plugin(dry, RATE)
 
-    restored = pedalboard.load_plugin(str(bundle))
+    restored = pedalboard.load_plugin(str(bundle), plugin_name="Partialis")
     restored.raw_state = plugin.raw_state
     assert np.array_equal(restored(dry, RATE), wet)
     assert restored.reported_latency_samples == plugin.reported_latency_samples
@@ -102,7 +102,7 @@ import os, sys, numpy, pedalboard
 reader, writer = os.pipe()
 os.dup2(writer, 2)
 os.close(reader)
-plugin = pedalboard.load_plugin(sys.argv[1])
+plugin = pedalboard.load_plugin(sys.argv[1], plugin_name="Partialis")
 plugin.raw_state = plugin.raw_state
 plugin(numpy.zeros((2, 4800), numpy.float32), 48000)
 """

@@ -22,6 +22,13 @@ pub fn process(
         match event {
             Event::Set(id, value) => points.entry(id).or_default().push((time, value)),
             Event::Note { is_on, key, id } => notes.push(note(time, is_on, key, id)),
+            Event::Express { id: noteId, kind: typeId, value } => notes.push(Vst::Event {
+                r#type: Event_::EventTypes_::kNoteExpressionValueEvent as u16,
+                __field0: Event__type0 {
+                    noteExpressionValue: NoteExpressionValueEvent { typeId, noteId, value },
+                },
+                ..note(time, true, 0, noteId)
+            }),
         }
     }
     let queues = points.into_iter().map(|(id, points)| ComWrapper::new(Queue { id, points }));

@@ -1,5 +1,6 @@
 //! A small mono VST3 host. The thread that makes it is its UI thread, and blocks play on others.
 
+use std::ffi::CStr;
 use std::path::{Path, PathBuf};
 use std::ptr::null_mut;
 use std::sync::LazyLock;
@@ -43,6 +44,7 @@ pub fn load(path: &Path) -> Library {
 pub enum Event {
     Set(ParamID, f64),
     Note { is_on: bool, key: i16, id: i32 },
+    Express { id: i32, kind: NoteExpressionTypeID, value: f64 },
 }
 
 pub struct Host {
@@ -63,11 +65,15 @@ pub struct Host {
 impl Host {
     /// A new, inactive instance. Every host offers a run loop to a view, but not all before that.
     pub fn new(library: &Library, offers_run_loop: bool) -> Self {
+        Self::of_class(library, c"PartialisTracker", offers_run_loop)
+    }
+
+    pub fn of_class(library: &Library, class: &CStr, offers_run_loop: bool) -> Self {
         let handlers = ComWrapper::new(Handlers::default());
         unsafe {
             let find = library.get::<extern "C" fn() -> *mut IPluginFactory>(b"GetPluginFactory");
             let factory = ComPtr::from_raw(find.unwrap()()).unwrap();
-            let (class, mut object) = (c"PartialisTracker".as_ptr(), null_mut());
+            let (class, mut object) = (class.as_ptr(), null_mut());
             factory.createInstance(class, IComponent::IID.as_ptr().cast(), &mut object);
             let component = ComPtr::<IComponent>::from_raw(object.cast()).unwrap();
             let context = handlers.as_com_ref::<FUnknown>().filter(|_| offers_run_loop);
@@ -112,7 +118,11 @@ impl Host {
         };
         let [mut input, mut output] = [SpeakerArr::kMono; 2];
         unsafe {
-            assert_eq!(self.processor.setBusArrangements(&mut input, 1, &mut output, 1), kResultOk);
+            let inputs = self
+                .component
+                .getBusCount(MediaTypes_::kAudio as i32, BusDirections_::kInput as i32);
+            let input = if inputs == 0 { null_mut() } else { &raw mut input };
+            assert_eq!(self.processor.setBusArrangements(input, inputs, &mut output, 1), kResultOk);
             assert_eq!(self.processor.setupProcessing(&mut setup), kResultOk);
             assert_eq!(self.component.setActive(1), kResultOk);
             self.processor.setProcessing(1);

@@ -15,6 +15,7 @@ mod view;
 
 mod latency;
 mod midi;
+mod player;
 mod threads;
 #[path = "../common/window/mod.rs"]
 mod window;

@@ -108,6 +108,7 @@ pub fn run(
         sample_rate_hz: Some(rate_hz),
         r_snr_db: r_snr_db.is_finite().then_some(r_snr_db),
         notes,
+        root: None,
         warnings,
     })
 }

@@ -8,11 +8,11 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use partialis::Settings;
 use partialis::engine::Stretcher;
-use partialis::formats::{AudioFormat, WavDepth};
+use partialis::formats::{AudioFormat, WavDepth, Written};
 use partialis::synthesis::Synthesizer;
 
 use crate::analysis_flags::AnalysisFlags;
-use crate::plan::Written;
+use crate::play::{PlayingFlags, key};
 use crate::transform_flags::TransformFlags;
 
 const TAIL_S: RangeInclusive<f64> = 0.0..=3_600.0;
@@ -45,7 +45,7 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Find the partials of a sound, and write them as tracks, a picture or MIDI notes
+    /// Find the partials of a sound, and write them as tracks, a picture, MIDI notes or a sound for the Player
     #[command(
         alias = "analyse",
         after_help = "\
@@ -75,6 +75,14 @@ Examples:
   partialis render takes/*.wav -o bells/ --preset bell-maker --format flac
   sox voice.au -t wav - | partialis render - -o - --pitch 7 | play -")]
     Render(Render),
+    /// Play a sound from a MIDI file, as the Player does
+    #[command(after_help = "\
+Examples:
+  partialis play choir --midi song.mid -o song.wav
+  partialis play cello.wav --midi song.mid -o song.wav --root C3 --loop
+  partialis play voice.wav --midi chords.mid -o pad.wav --speed 0 --position 0.4 --formant 0")]
+    Play(Play),
+
     /// Write a track file in another format, or as a picture
     #[command(after_help = "\
 Examples:
@@ -94,7 +102,9 @@ impl Command {
             Self::Analyze(Analyze { to, .. }) | Self::Convert(Convert { to, .. }) => {
                 Some(&to.output)
             }
-            Self::Synth(Synth { to, .. }) | Self::Render(Render { to, .. }) => Some(&to.output),
+            Self::Synth(Synth { to, .. })
+            | Self::Render(Render { to, .. })
+            | Self::Play(Play { to, .. }) => Some(&to.output),
             Self::Demo(_) | Self::Presets => None,
         }
     }
@@ -167,6 +177,28 @@ pub struct Render {
 }
 
 #[derive(Args)]
+pub struct Play {
+    /// Audio, tracks, a .partials file, or a factory sound such as choir; - is standard input
+    #[arg(required = true, value_name = "SOUND")]
+    pub inputs: Vec<PathBuf>,
+    /// The notes to play
+    #[arg(long, value_name = "FILE")]
+    pub midi: PathBuf,
+    #[command(flatten)]
+    pub to: AudioTarget,
+    /// The key that plays the sound as it is, such as A3 or 57 [default: the one heard in it]
+    #[arg(long, value_name = "KEY", value_parser = key)]
+    pub root: Option<u8>,
+    /// Sample rate, from 8000 to 384000 [default: the sound's]
+    #[arg(long, value_name = "HZ", value_parser = sample_rate)]
+    pub rate: Option<u32>,
+    #[command(flatten)]
+    pub playing: PlayingFlags,
+    #[command(flatten)]
+    pub transform: TransformFlags<true>,
+}
+
+#[derive(Args)]
 pub struct Convert {
     /// CSV, SDIF, ATS or SPEAR text; - is standard input
     #[arg(required = true, value_name = "TRACKS")]
@@ -184,7 +216,7 @@ pub struct Demo {
 
 #[derive(Args)]
 pub struct TrackTarget {
-    /// A .csv, .sdif, .txt (SPEAR), .png or .mid file, a folder, or - for standard output
+    /// A .csv, .sdif, .txt (SPEAR), .png, .mid or .partials file, a folder, or - for standard output
     #[arg(long, short, value_name = "PATH")]
     pub output: PathBuf,
     /// The format to write [default: by the file's name, or else csv]

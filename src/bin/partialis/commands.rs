@@ -1,7 +1,7 @@
 //! What each command does with one file.
 
 use partialis::formats::{
-    AudioReader, MAX_TIME_S, MidiFile, Spectrogram, TrackFile, TrackFormat, TrackWriter,
+    AudioReader, MAX_TIME_S, MidiFile, Spectrogram, TrackFile, TrackFormat, TrackWriter, Written,
 };
 use partialis::synthesis::Synthesizer;
 use partialis::{Controls, Settings};
@@ -11,7 +11,7 @@ use crate::arguments::{Analyze, Convert, PhaseUse, Render, Synth};
 use crate::batch;
 use crate::ends::{self, Rereadable};
 use crate::failure::{Blame, Result};
-use crate::plan::{self, Encoding, Job, Written};
+use crate::plan::{self, Encoding, Job};
 use crate::report::{Progress, Reporter, Summary};
 use crate::standard::input_name;
 use crate::take::{Length, Take};
@@ -34,6 +34,9 @@ pub fn analyze_file(
     written: Written,
     progress: &Progress,
 ) -> Result<Summary> {
+    if written == Written::Sound {
+        return crate::play::store(job, settings, progress);
+    }
     let setup = Setup { settings: *settings, ..Setup::default() };
     let Written::Tracks(format) = written else {
         return analysis::run(job, ends::open_audio(&job.input)?, &setup, Product::Notes, progress);
@@ -162,12 +165,15 @@ fn synth_file(
 
 pub fn convert(command: &Convert, reporter: &Reporter) -> Result<()> {
     let to = &command.to;
-    let (jobs, Written::Tracks(format)) = plan::track_jobs(&command.inputs, &to.output, to.format)?
-    else {
+    let (jobs, written) = plan::track_jobs(&command.inputs, &to.output, to.format)?;
+    if written == Written::Midi {
         return Err("notes are heard in audio: play the tracks with synth, and analyze that")
             .usage();
-    };
-    batch::run(&jobs, to.workers.jobs, reporter, |job, _| {
+    }
+    batch::run(&jobs, to.workers.jobs, reporter, |job, progress| {
+        let Written::Tracks(format) = written else {
+            return crate::play::store(job, &Settings::default(), progress);
+        };
         let file = ends::read_tracks(&job.input)?;
         let warnings = ends::write_tracks(&job.output, format, &file.tracks)?;
         Ok(summary_of(&file, warnings))

@@ -3,14 +3,14 @@
 use std::f64::consts::{PI, TAU};
 use std::fs;
 
-use partialis::formats::{AudioFormat, TrackFormat, WavDepth, WavWriter};
+use partialis::formats::{AudioFormat, TrackFormat, WavDepth, WavWriter, Written};
 use partialis::transform::Solo;
 use partialis::{Controls, Settings};
 
 use crate::analysis::Setup;
 use crate::arguments::Demo;
 use crate::failure::{Blame, Result};
-use crate::plan::{Encoding, Job, Written};
+use crate::plan::{Encoding, Job};
 use crate::report::Reporter;
 use crate::take::Length;
 use crate::{batch, commands};

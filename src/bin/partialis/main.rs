@@ -11,6 +11,7 @@ mod failure;
 mod note_flags;
 mod pass;
 mod plan;
+mod play;
 mod report;
 mod room;
 mod standard;
@@ -41,6 +42,7 @@ fn main() -> ExitCode {
         Command::Analyze(command) => commands::analyze(command, &reporter),
         Command::Synth(command) => commands::synth(command, &reporter),
         Command::Render(command) => commands::render(command, &reporter),
+        Command::Play(command) => play::run(command, &reporter),
         Command::Convert(command) => commands::convert(command, &reporter),
         Command::Demo(command) => demo::run(command, &reporter),
         Command::Presets => {

@@ -5,7 +5,7 @@ use std::fs;
 use std::io::{IsTerminal, stdin, stdout};
 use std::path::{Path, PathBuf, is_separator};
 
-use partialis::formats::{AudioFormat, MidiFile, TrackFormat, WavDepth};
+use partialis::formats::{AudioFormat, TrackFormat, WavDepth, Written};
 
 use crate::arguments::AudioTarget;
 use crate::failure::{Blame, Failure, Result};
@@ -22,33 +22,6 @@ pub struct Job {
 pub struct Encoding {
     pub format: AudioFormat,
     pub depth: WavDepth,
-}
-
-/// What an analysis is written as.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Written {
-    Tracks(TrackFormat),
-    Midi,
-}
-
-impl Written {
-    pub fn all() -> impl Iterator<Item = Self> {
-        TrackFormat::ALL.iter().copied().map(Self::Tracks).chain([Self::Midi])
-    }
-
-    pub fn name(self) -> &'static str {
-        if let Self::Tracks(format) = self { format.name() } else { "midi" }
-    }
-
-    fn extension(self) -> &'static str {
-        if let Self::Tracks(format) = self { format.extension() } else { "mid" }
-    }
-
-    fn from_path(path: &Path) -> Option<Self> {
-        MidiFile::is_named(path)
-            .then_some(Self::Midi)
-            .or(TrackFormat::from_path(path).map(Self::Tracks))
-    }
 }
 
 /// Jobs that write audio, and its encoding.
@@ -89,12 +62,14 @@ pub fn track_jobs(
         return Ok((in_folder(inputs, output, format.extension())?, format));
     }
     if is_standard(output) {
-        let can_stream = !matches!(format, Written::Midi | Written::Tracks(TrackFormat::Png));
+        let can_stream =
+            !matches!(format, Written::Midi | Written::Sound | Written::Tracks(TrackFormat::Png));
         check_stdout(format.name(), can_stream, format.extension() != "sdif")?;
         return Ok((one_job(&inputs[0], output)?, format));
     }
-    let format =
-        asked.or(named).ok_or_else(|| misnamed(output, ".csv, .sdif, .txt, .png or .mid"))?;
+    let format = asked
+        .or(named)
+        .ok_or_else(|| misnamed(output, ".csv, .sdif, .txt, .png, .mid or .partials"))?;
     if named.is_some_and(|named| named.extension() != format.extension()) {
         return Err(misnamed(
             output,

@@ -26,6 +26,8 @@ pub struct Summary {
     pub r_snr_db: Option<f64>,
     /// How many notes were written, and their key.
     pub notes: Option<(usize, Option<KeyEstimate>)>,
+    /// The name of the key that plays a stored sound as it is.
+    pub root: Option<String>,
     pub warnings: Vec<String>,
 }
 
@@ -88,8 +90,16 @@ impl Reporter {
     }
 
     pub fn success(&self, job: &Job, summary: &Summary, elapsed: Duration) {
-        let Summary { tracks, channels, duration_s, sample_rate_hz, r_snr_db, notes, warnings } =
-            summary;
+        let Summary {
+            tracks,
+            channels,
+            duration_s,
+            sample_rate_hz,
+            r_snr_db,
+            notes,
+            root,
+            warnings,
+        } = summary;
         let (input, output) = (input_name(&job.input), output_name(&job.output));
         let speed = duration_s / elapsed.as_secs_f64();
         warnings.iter().for_each(|warning| self.warn(&job.input, warning));
@@ -108,6 +118,10 @@ impl Reporter {
                 (json!(count), json!(key.map(|key| key.to_string())));
             found = counted(*count as u64, "note")
                 + &key.map_or(String::new(), |key| format!(" in {key}"));
+        }
+        if let Some(root) = root {
+            object["root"] = json!(root);
+            found += &format!(", root {root}");
         }
         self.emit(object);
         self.note(&format!(

@@ -121,7 +121,7 @@ pub fn warnings_of_idle(
         .collect()
 }
 
-fn flag(control: &'static Control) -> Arg {
+pub fn flag<Table: Default + 'static>(control: &'static Control<Table>) -> Arg {
     let default = match control.kind {
         Kind::Number { .. } => control.default_value().to_string(),
         _ => control.format(control.default_value()),

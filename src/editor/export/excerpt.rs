@@ -2,32 +2,15 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::RangeInclusive;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::Outcome;
+use super::{Offer, counted};
 use crate::editor::history::{Frames, MAX_HOP_S, Spectrogram};
 use crate::editor::record::Record;
 use crate::formats::picture::spectrum::Strip;
-use crate::formats::{MidiFile, TrackFormat, write_midi, write_tracks_over};
+use crate::formats::{TrackFormat, Written, write_midi, write_tracks_over};
 use crate::model::{Frame, TrackCollector, TrackId, TrackSet};
 use crate::notes::{NoteChange, NoteMessage};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::editor) enum Format {
-    Tracks(TrackFormat),
-    Midi,
-}
-
-impl Format {
-    pub fn from_path(path: &Path) -> Option<Self> {
-        let is_midi = MidiFile::is_named(path).then_some(Self::Midi);
-        is_midi.or(TrackFormat::from_path(path).map(Self::Tracks))
-    }
-
-    pub fn extension(self) -> &'static str {
-        if let Self::Tracks(format) = self { format.extension() } else { "mid" }
-    }
-}
 
 /// What to write.
 #[derive(Clone)]
@@ -39,44 +22,45 @@ pub(in crate::editor) struct Excerpt {
 }
 
 impl Excerpt {
-    /// `fallback` is for a path whose extension names no format.
-    pub(super) fn write(&self, mut path: PathBuf, fallback: Format, replace: bool) -> Outcome {
-        let format = Format::from_path(&path).unwrap_or_else(|| {
-            path.add_extension(fallback.extension());
-            fallback
-        });
-        if !replace && path.exists() {
-            return Outcome::Exists(path);
-        }
+    pub const OFFER: Offer = Offer {
+        formats: &[
+            ["sdif", "SDIF", "For SPEAR, Loris and the Partialis command line."],
+            ["csv", "CSV", "One row per point, for spreadsheets and scripts."],
+            ["png", "PNG", "A picture of the tracks, with labelled axes."],
+            ["mid", "MIDI", "The notes, with velocity and pitch bends."],
+        ],
+        takes: |path| Written::from_path(path).is_some_and(|it| it != Written::Sound),
+        help: "Saves the tracks as SDIF, CSV or PNG, or the notes as MIDI.",
+        caption: "Saves what the input has, before any transform.",
+        has_times: true,
+    };
+
+    pub fn write(&self, path: &Path) -> Result<String, String> {
         let shown = path.display();
         let saved = |count: usize, noun: &str, duration_s: f64| {
-            let plural = if count == 1 { "" } else { "s" };
-            format!("Saved {count} {noun}{plural} ({duration_s:.1} s) to {shown}")
+            format!("Saved {} ({duration_s:.1} s) to {shown}", counted(count, noun))
         };
-        let written = if let Format::Tracks(format) = format {
+        let written = if let Some(format) = TrackFormat::from_path(path) {
             let (start_s, tracks) = self.tracks();
             let count = tracks.tracks.len() / tracks.channels;
             if count == 0 {
-                return Outcome::Failed("There are no partials to export in that time.".into());
+                return Err("There are no partials to export in that time.".into());
             }
             let summary = saved(count, "track", tracks.duration_s());
             let tiles = self.spectrogram.tiles.iter().map(|(_, tile)| &**tile);
             let shown = tiles.filter(|it| it.end_s() > start_s && it.start_s < *self.times_s.end());
             let behind = shown.map(|it| Strip { start_s: it.start_s - start_s, ..it.clone() });
-            write_tracks_over(&path, format, &tracks, behind.collect())
+            write_tracks_over(path, format, &tracks, behind.collect())
                 .map(|notes| [vec![summary], notes].concat().join("\n"))
         } else {
             let messages = self.messages();
             let Some(last) = messages.last() else {
-                return Outcome::Failed("There are no notes to export in that time.".into());
+                return Err("There are no notes to export in that time.".into());
             };
             let count = messages.iter().filter(|message| message.change == NoteChange::Off).count();
-            write_midi(&path, &messages).map(|()| saved(count, "note", last.time_s))
+            write_midi(path, &messages).map(|()| saved(count, "note", last.time_s))
         };
-        match written {
-            Ok(message) => Outcome::Written { path, message },
-            Err(error) => Outcome::Failed(format!("Could not write {shown}: {error}")),
-        }
+        written.map_err(|error| format!("Could not write {shown}: {error}"))
     }
 
     /// The notes that sound in its time, cut to that. Times count from the first note.

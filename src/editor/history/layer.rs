@@ -1,6 +1,7 @@
 //! One stage's tracks, stored track by track in short chunks of time, ready to be drawn.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -11,7 +12,7 @@ use crate::editor::record::Header;
 use crate::model::TrackId;
 
 /// Steps from frame to frame in a chunk. A power of two, so that thinning by one keeps its ends.
-const CHUNK_HOPS: usize = 128;
+pub(in crate::editor) const CHUNK_HOPS: usize = 128;
 /// A track that returns after a longer pause counts as newborn.
 const MAX_PAUSE_S: f64 = 5.0;
 
@@ -104,6 +105,27 @@ impl Chunk {
         self.times_s[self.times_s.len() - 1]
     }
 
+    /// Continues `run` if that reaches up to the frame, or starts another. Returns the run.
+    fn add(
+        &mut self,
+        run: Option<usize>,
+        (frame, born_s): (usize, f64),
+        Point { id, track, dot }: Point,
+    ) -> usize {
+        self.loudest = louder(self.loudest, dot);
+        self.dots += 1;
+        let Some(index) =
+            run.filter(|&run| self.runs[run].first + self.runs[run].dots.len() == frame)
+        else {
+            self.runs.push(Run { id, track, born_s, first: frame, dots: vec![dot], loudest: dot });
+            return self.runs.len() - 1;
+        };
+        let run = &mut self.runs[index];
+        run.dots.push(dot);
+        run.loudest = louder(run.loudest, dot);
+        index
+    }
+
     /// The mean number of tracks in a frame.
     pub fn density(&self) -> usize {
         self.dots / self.times_s.len()
@@ -132,6 +154,37 @@ pub(in crate::editor) struct Layer {
 }
 
 impl Layer {
+    /// Some chunks of tracks that are known whole, with frames `step_s` apart from time 0. Each track
+    /// is its id, its life, and its dot at a time unless it is silent then.
+    pub fn sampled<F: Fn(f64) -> Option<Dot>>(
+        step_s: f64,
+        chunks: Range<usize>,
+        tracks: impl Iterator<Item = (TrackId, Range<f64>, F)> + Clone,
+    ) -> Self {
+        let chunk = |number: usize| {
+            let times_s: Vec<_> = (0..=CHUNK_HOPS)
+                .map(|frame| (number * CHUNK_HOPS + frame) as f64 * step_s)
+                .collect();
+            let mut chunk = Chunk::default();
+            for (id, life_s, dot_at) in tracks
+                .clone()
+                .filter(|it| it.1.start <= times_s[CHUNK_HOPS] && it.1.end >= times_s[0])
+            {
+                let frames = times_s.partition_point(|&it| it < life_s.start)
+                    ..times_s.partition_point(|&it| it <= life_s.end);
+                for (frame, dot) in
+                    frames.filter_map(|frame| Some((frame, dot_at(times_s[frame])?)))
+                {
+                    let run =
+                        chunk.runs.len().checked_sub(1).filter(|&last| chunk.runs[last].id == id);
+                    chunk.add(run, (frame, life_s.start), Point::own(id, dot));
+                }
+            }
+            Arc::new(Chunk { times_s, ..chunk })
+        };
+        Self { chunks: chunks.map(chunk).collect(), ..Self::default() }
+    }
+
     pub(super) fn push(&mut self, header: Header, points: &mut dyn Iterator<Item = Point>) {
         let time_s = header.time_s;
         let hop_s = self.end_s().map_or(f64::INFINITY, |end_s| time_s - end_s);
@@ -178,28 +231,11 @@ impl Layer {
         let Some(chunk) = self.chunks.back_mut().map(Arc::make_mut) else { return };
         let frame = chunk.times_s.len();
         chunk.times_s.push(time_s);
-        for Point { id, track: origin, dot } in points {
+        for point in points {
             let newborn = Sighting { born_s: time_s, seen_s: time_s, run: None };
-            let track = self.tracks.entry(id).or_insert(newborn);
-            track.seen_s = time_s;
-            let run = track.run.map(|index| &mut chunk.runs[index]);
-            if let Some(run) = run.filter(|run| run.first + run.dots.len() == frame) {
-                run.dots.push(dot);
-                run.loudest = louder(run.loudest, dot);
-            } else {
-                track.run = Some(chunk.runs.len());
-                let born_s = track.born_s;
-                chunk.runs.push(Run {
-                    id,
-                    track: origin,
-                    born_s,
-                    first: frame,
-                    dots: vec![dot],
-                    loudest: dot,
-                });
-            }
-            chunk.loudest = louder(chunk.loudest, dot);
-            chunk.dots += 1;
+            let track = self.tracks.entry(point.id).or_insert(newborn);
+            (track.seen_s, track.run) =
+                (time_s, Some(chunk.add(track.run, (frame, track.born_s), point)));
         }
     }
 

@@ -10,7 +10,7 @@ mod spectrogram;
 pub(super) use bars::{Bars, Passage};
 pub(super) use frames::Frames;
 pub(super) use heard::Heard;
-pub(super) use layer::{Chunk, Dot, Layer, Point, Run};
+pub(super) use layer::{CHUNK_HOPS, Chunk, Dot, Layer, Point, Run};
 pub(super) use spectrogram::{Scribe, Spectrogram};
 
 use super::record::{Kind, PARTIAL_WORDS, Position, Record, key_of};
@@ -28,6 +28,8 @@ const KEY_MEMORY_S: f64 = 20.0;
 const SILENT_AMPLITUDE: f32 = 1e-5;
 /// Bounds each part where frames come faster than usual: 400 partials every 5.3 ms for 40 s.
 const MAX_POINTS: usize = 3_100_000;
+/// The whole history in stereo at 96 kHz.
+const MAX_SAMPLES: usize = 8_000_000;
 
 #[derive(Clone, Default)]
 pub(super) struct History {
@@ -45,6 +47,8 @@ pub(super) struct History {
     note_times_s: [f32; 12],
     /// The records behind `fitted`, in full precision and with phases, for export.
     pub records: Frames<u32>,
+    /// The records of the input, for captures.
+    pub input: Frames<u32>,
     /// Of the input and of the output.
     pub spectrograms: [Spectrogram; 2],
     pub bars: Bars,
@@ -71,7 +75,10 @@ impl History {
         let mut points =
             record.points().map(|(id, hz, amplitude)| Point::own(id, Dot::new(hz, amplitude)));
         match header.kind {
-            Kind::Input => scribes[0].add(record.audio(), &mut self.spectrograms[0]),
+            Kind::Input => {
+                scribes[0].add(record.audio(), &mut self.spectrograms[0]);
+                self.input.push(header, record.words.into(), MAX_SAMPLES);
+            }
             Kind::Output => scribes[1].add(record.audio(), &mut self.spectrograms[1]),
             Kind::Peaks => {
                 let dots = record.words.as_chunks().0.iter().map(|&[frequency_hz, amplitude]| {

@@ -17,7 +17,7 @@ pub(in crate::editor) struct Spectrogram {
 }
 
 impl Spectrogram {
-    fn push(&mut self, start_s: f64, hop_s: f64, column: &[u8]) {
+    pub fn push(&mut self, start_s: f64, hop_s: f64, column: &[u8]) {
         let continues = |(_, tile): &&mut (u64, Arc<Strip>)| {
             tile.columns() < TILE_COLUMNS && (tile.end_s() - start_s).abs() < 0.5 * hop_s
         };
@@ -27,7 +27,6 @@ impl Spectrogram {
         }
         let number = self.tiles.back().map_or(0, |(number, _)| number + 1);
         self.tiles.push_back((number, Arc::new(Strip { start_s, hop_s, levels: column.into() })));
-        while self.tiles.pop_front_if(|(_, tile)| tile.end_s() < start_s - HISTORY_S).is_some() {}
     }
 
     pub fn end_s(&self) -> Option<f64> {
@@ -62,5 +61,7 @@ impl Scribe {
             spectrogram.push(self.centre_s - 0.5 * hop_s, hop_s, &column);
             self.centre_s += hop_s;
         }
+        let oldest_s = self.centre_s - HISTORY_S;
+        while spectrogram.tiles.pop_front_if(|(_, tile)| tile.end_s() < oldest_s).is_some() {}
     }
 }

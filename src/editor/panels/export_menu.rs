@@ -5,19 +5,19 @@ use std::path::{Path, PathBuf};
 use egui::{Popup, PopupCloseBehavior, Rect, RectAlign, RichText, Role, Ui};
 
 use super::Notices;
-use crate::editor::export::{Excerpt, Exporter, FileDialog, Format, Outcome};
+use crate::editor::export::{Exporter, FileDialog, Job, Offer, Outcome};
 use crate::editor::history::HISTORY_S;
 use crate::editor::theme;
 use crate::editor::widgets::{Button, Icon, entered, text_field, title};
-use crate::formats::TrackFormat;
 
-const FORMATS: [(Format, &str, &str); 4] = [
-    (Format::Tracks(TrackFormat::Sdif), "SDIF", "For SPEAR, Loris and the Partialis command line."),
-    (Format::Tracks(TrackFormat::Csv), "CSV", "One row per point, for spreadsheets and scripts."),
-    (Format::Tracks(TrackFormat::Png), "PNG", "A picture of the tracks, with labelled axes."),
-    (Format::Midi, "MIDI", "The notes, with velocity and pitch bends."),
-];
 const WIDTH: f32 = 360.0;
+
+/// What a user means by a path, which may start with `~` or be relative to `folder`.
+pub(in crate::editor) fn typed_path(text: &str, folder: &Path) -> PathBuf {
+    let typed = Path::new(text.trim());
+    let at_home = typed.strip_prefix("~").ok().zip(std::env::home_dir());
+    at_home.map_or_else(|| folder.join(typed), |(rest, home)| home.join(rest))
+}
 
 /// What the popup last had to say.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,6 +29,7 @@ enum Prompt {
 }
 
 pub(in crate::editor) struct ExportMenu {
+    offer: &'static Offer,
     dialog: FileDialog,
     /// What a path without a folder is relative to. A host's working directory could be anywhere.
     folder: PathBuf,
@@ -40,31 +41,24 @@ pub(in crate::editor) struct ExportMenu {
 }
 
 impl ExportMenu {
-    pub fn new(dialog: FileDialog, folder: &Path) -> Self {
+    pub fn new(offer: &'static Offer, dialog: FileDialog, folder: &Path) -> Self {
         Self {
+            offer,
             dialog,
             folder: folder.into(),
             exporter: Exporter::default(),
             open: false,
-            path: folder.join("partials.sdif").display().to_string(),
+            path: folder.join("partials").with_extension(offer.formats[0][0]).display().to_string(),
             in_view: false,
             prompt: Prompt::None,
         }
     }
 
-    /// `excerpt` gives either what is in view or the whole history.
-    pub fn show(
-        &mut self,
-        ui: &Ui,
-        rect: Rect,
-        excerpt: &dyn Fn(bool) -> Excerpt,
-        notices: &mut Notices,
-    ) {
+    /// `job` writes either what is in view or the whole history.
+    pub fn show(&mut self, ui: &Ui, rect: Rect, job: &dyn Fn(bool) -> Job, notices: &mut Notices) {
         self.poll(notices);
         let button = Button::new("Export").icon(Icon::Export).raised();
-        let response = button
-            .help("Saves the tracks as SDIF, CSV or PNG, or the notes as MIDI.")
-            .show(ui, rect);
+        let response = button.help(self.offer.help).show(ui, rect);
         let mut open = self.open ^ response.clicked();
         Popup::from_response(&response)
             .accessible_name("Export options")
@@ -75,7 +69,7 @@ impl ExportMenu {
             .show(|ui| {
                 ui.set_width(WIDTH);
                 self.choices(ui);
-                self.destination(ui, excerpt);
+                self.destination(ui, job);
             });
         self.open = open;
     }
@@ -104,14 +98,15 @@ impl ExportMenu {
         }
     }
 
-    fn format(&self) -> Format {
-        Format::from_path(Path::new(self.path.trim())).unwrap_or(FORMATS[0].0)
+    /// That of the chosen format.
+    fn extension(&self) -> &'static str {
+        let typed = Path::new(self.path.trim()).extension().unwrap_or_default();
+        let mut all = self.offer.formats.iter().map(|[extension, ..]| *extension);
+        all.find(|it| typed.eq_ignore_ascii_case(it)).unwrap_or(self.offer.formats[0][0])
     }
 
     fn typed_path(&self) -> PathBuf {
-        let typed = Path::new(self.path.trim());
-        let at_home = typed.strip_prefix("~").ok().zip(std::env::home_dir());
-        let path = at_home.map_or_else(|| self.folder.join(typed), |(rest, home)| home.join(rest));
+        let path = typed_path(&self.path, &self.folder);
         let names_a_folder =
             self.path.trim().is_empty() || self.path.trim().ends_with(std::path::is_separator);
         if names_a_folder { path.join("partials") } else { path }
@@ -123,14 +118,17 @@ impl ExportMenu {
         };
         title(ui, "Format");
         ui.horizontal(|ui| {
-            for (format, name, help) in FORMATS {
-                if option(name, format == self.format()).help(help).add(ui).clicked() {
-                    let path = self.typed_path().with_extension(format.extension());
+            for [extension, name, help] in self.offer.formats {
+                if option(name, *extension == self.extension()).help(help).add(ui).clicked() {
+                    let path = self.typed_path().with_extension(extension);
                     self.path = path.display().to_string();
                     self.withdraw_prompt();
                 }
             }
         });
+        if !self.offer.has_times {
+            return;
+        }
         title(ui, "Time");
         let whole = format!("Last {HISTORY_S} s");
         ui.horizontal(|ui| {
@@ -142,7 +140,7 @@ impl ExportMenu {
         });
     }
 
-    fn destination(&mut self, ui: &mut Ui, excerpt: &dyn Fn(bool) -> Excerpt) {
+    fn destination(&mut self, ui: &mut Ui, job: &dyn Fn(bool) -> Job) {
         title(ui, "File");
         let field = text_field(ui, "File path", &mut self.path, WIDTH);
         if field.changed() {
@@ -151,7 +149,7 @@ impl ExportMenu {
         let (words, color) = match self.prompt {
             Prompt::Dialog => ("Waiting for the file dialog…", theme::LABEL),
             _ if self.exporter.is_busy() => ("Writing…", theme::LABEL),
-            Prompt::None => ("Saves what the input has, before any transform.", theme::FAINT),
+            Prompt::None => (self.offer.caption, theme::FAINT),
             Prompt::NothingPicked => ("If no dialog appeared, type the path above.", theme::LABEL),
             Prompt::Replace => ("That file exists. Replace it?", theme::WARNING),
         };
@@ -169,13 +167,13 @@ impl ExportMenu {
             if self.exporter.is_busy() {
                 return;
             }
-            let (path, format) = (self.typed_path(), self.format());
+            let (path, extension) = (self.typed_path(), self.extension());
             if save {
                 self.prompt = Prompt::None;
-                self.exporter.write(excerpt(self.in_view), path, format, replace);
+                self.exporter.write(job(self.in_view), self.offer.named(path, extension), replace);
             } else if browse {
                 self.prompt = Prompt::Dialog;
-                self.exporter.pick(self.dialog, path, excerpt(self.in_view), format);
+                self.exporter.pick(self.dialog, path, job(self.in_view), (self.offer, extension));
             }
         });
     }

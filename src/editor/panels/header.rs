@@ -10,7 +10,7 @@ use crate::parameters::Parameters;
 
 pub(in crate::editor) const HEIGHT: f32 = 44.0;
 
-pub(in crate::editor) fn logo(ui: &Ui, mut rect: Rect) {
+pub(in crate::editor) fn logo(ui: &Ui, mut rect: Rect, suffix: &str) {
     // Three harmonics that glide up together.
     let mark = rect.cut_left(22.0).center();
     for (y, width, opacity) in [(6.0, 2.4, 1.0), (-0.5, 1.8, 0.75), (-5.5, 1.3, 0.5)] {
@@ -18,7 +18,15 @@ pub(in crate::editor) fn logo(ui: &Ui, mut rect: Rect) {
         ui.painter().line(points.collect(), (width, theme::ACCENT.gamma_multiply(opacity)));
     }
     rect.cut_left(9.0);
-    text(ui, rect, Align2::LEFT_CENTER, "Partialis", theme::strong(17.0), theme::TEXT);
+    let name = text(ui, rect, Align2::LEFT_CENTER, "Partialis", theme::strong(17.0), theme::TEXT);
+    text(
+        ui,
+        rect.with_min_x(name.right() + 5.0),
+        Align2::LEFT_CENTER,
+        suffix,
+        theme::font(17.0),
+        theme::LABEL,
+    );
 }
 
 pub(in crate::editor) fn bypass(ui: &Ui, rect: Rect, parameters: &Parameters, host: &mut Host) {

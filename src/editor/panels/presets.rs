@@ -2,17 +2,14 @@
 
 use std::path::PathBuf;
 
-use egui::{
-    Align2, Id, Popup, PopupCloseBehavior, Rect, RectAlign, RichText, Role, ScrollArea, Sense, Ui,
-    WidgetInfo, vec2,
-};
+use egui::{Popup, Rect, RichText, ScrollArea, Ui, vec2};
 
 use super::Notices;
 use crate::editor::host::Host;
 use crate::editor::options::Shelf;
 use crate::editor::song::Fitted;
 use crate::editor::theme;
-use crate::editor::widgets::{Button, Cut, Icon, entered, menu_row, text, text_field, title};
+use crate::editor::widgets::{BrowserBar, Button, Icon, entered, menu_row, text_field, title};
 use crate::formats::preset::{Preset, PresetError};
 use crate::parameters::Parameters;
 
@@ -126,24 +123,11 @@ impl PresetBrowser {
     fn bar(
         &mut self,
         ui: &Ui,
-        mut rect: Rect,
+        rect: Rect,
         position: Option<usize>,
         shelf: &Shelf,
         parameters: &Parameters,
     ) -> Option<Request> {
-        ui.painter().rect_filled(rect, theme::RADIUS, theme::WELL);
-        let (mut request, count) = (None, self.entries.len());
-        for (name, icon, place, step) in [
-            ("Previous preset", Icon::Left, rect.cut_left(28.0), count - 1),
-            ("Next preset", Icon::Right, rect.cut_right(28.0), 1),
-        ] {
-            if Button::new(name).text("").icon(icon).show(ui, place).clicked() {
-                let onward = (1..=count).map(|n| (position.unwrap_or(0) + n * step) % count);
-                let mut readable = onward.filter(|&index| self.entries[index].preset.is_ok());
-                request = readable.next().map(Request::Load);
-            }
-        }
-
         let entry = position.map(|index| &self.entries[index]);
         let edited = entry.and_then(|entry| entry.preset.as_ref().ok()).is_some_and(|preset| {
             let is_factory = entry.is_some_and(|entry| entry.file.is_none());
@@ -152,27 +136,17 @@ impl PresetBrowser {
         });
         let name = entry.map_or(&shelf.preset, |entry| &entry.name);
         let label = if edited { format!("{name} (edited)") } else { name.into() };
-        let response = ui.interact(rect, Id::unique("presets"), Sense::click());
-        response.widget_info(|| WidgetInfo {
-            current_text_value: Some(label.clone()),
-            ..WidgetInfo::labeled(Role::ComboBox, true, "Preset")
+        let bar = BrowserBar::show(ui, rect, "Preset", &label);
+        let count = self.entries.len() as isize;
+        let stepped = bar.step.and_then(|step| {
+            let mut onward = (1..=count)
+                .map(|n| (position.unwrap_or(0) as isize + n * step).rem_euclid(count) as usize);
+            onward.find(|&index| self.entries[index].preset.is_ok()).map(Request::Load)
         });
-        if response.hovered() || response.has_focus() {
-            ui.painter().rect_filled(rect, theme::RADIUS, theme::RAISED);
-        }
-        let room = rect.shrink2(vec2(20.0, 0.0));
-        let place = text(ui, room, Align2::CENTER_CENTER, &label, theme::font(12.5), theme::TEXT);
-        Icon::Down.paint(ui.painter(), place.right_center() + vec2(11.0, 0.0), theme::FAINT);
-        if response.clicked() {
+        if bar.response.clicked() {
             self.rescan();
         }
-        let popup = Popup::from_toggle_button_response(&response)
-            .accessible_name("Preset browser")
-            .close_behavior(PopupCloseBehavior::CloseOnClickOutside)
-            .align(RectAlign::BOTTOM)
-            .gap(6.0)
-            .show(|ui| self.popup(ui, position));
-        popup.and_then(|popup| popup.inner).or(request)
+        bar.popup("Preset browser", |ui| self.popup(ui, position)).or(stepped)
     }
 
     fn popup(&mut self, ui: &mut Ui, position: Option<usize>) -> Option<Request> {

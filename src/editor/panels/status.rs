@@ -74,7 +74,7 @@ fn key(ui: &Ui, rect: Rect, estimate: KeyEstimate, controls: &Controls, host: &m
     }
 }
 
-fn meter(ui: &Ui, rect: Rect, name: &str, level: Level, color: Color32) {
+pub(in crate::editor) fn meter(ui: &Ui, rect: Rect, name: &str, level: Level, color: Color32) {
     let peak_db = level.peaks_db[0].max(level.peaks_db[1]);
     let peak = if peak_db > FLOOR_DB { format!("{peak_db:.0} dB") } else { "-inf".into() };
     let help = "Peak level from -60 to 0 dBFS. The figure turns orange above full scale.";

@@ -13,6 +13,7 @@ use crate::transform::GainCurve;
 pub(in crate::editor) const HEIGHT: f32 = 34.0;
 const ZOOM_STEP: f32 = 1.5;
 
+/// Returns the room that is left.
 pub(in crate::editor) fn show(
     ui: &Ui,
     rect: Rect,
@@ -20,29 +21,12 @@ pub(in crate::editor) fn show(
     navigation: &mut Navigation,
     live: &History,
     host: &mut Host,
-) {
-    ui.painter().rect_filled(rect, 0, theme::WELL);
-    let mut row = rect.shrink2(vec2(0.0, 5.0));
-    let unit = row.cut_left(RULER_WIDTH).with_max_x(rect.left() + 32.0);
-    text(ui, unit, Align2::RIGHT_BOTTOM, "Hz", theme::font(10.5), theme::FAINT);
-    let mut lane = row.cut_right(CURVE_WIDTH).shrink2(vec2(4.0, 0.0));
+) -> Rect {
+    let mut row = frame(ui, rect, host);
     overlays(ui, &mut row, &mut options.overlays);
-
     let pause = row.cut_right(84.0);
-    row.cut_right(12.0);
-    let (zoom_in, span, zoom_out) = (row.cut_right(24.0), row.cut_right(46.0), row.cut_right(24.0));
-    let help = "Or scroll over the view. Ctrl-scroll zooms the frequencies.";
-    for (name, icon, rect, factor) in [
-        ("Zoom out", Icon::Minus, zoom_out, 1.0 / ZOOM_STEP),
-        ("Zoom in", Icon::Plus, zoom_in, ZOOM_STEP),
-    ] {
-        if Button::new(name).text("").icon(icon).help(help).show(ui, rect).clicked() {
-            options.zoom.zoom_time(factor);
-        }
-    }
-    let span_s = format!("{:.*} s", usize::from(options.zoom.span_s < 9.95), options.zoom.span_s);
-    text(ui, span, Align2::CENTER_CENTER, &span_s, theme::font(11.5), theme::LABEL);
-
+    let factor = zoom(ui, &mut row, options.zoom.span_s);
+    options.zoom.zoom_time(factor);
     if navigation.paused().is_some() {
         let button = Button::new("Resume").icon(Icon::Play).tinted(theme::ACCENT);
         if button.help("Returns to the live view.").show(ui, pause).clicked() {
@@ -55,6 +39,34 @@ pub(in crate::editor) fn show(
         }
     }
 
+    row
+}
+
+/// The buttons at the right of `row`. Returns the factor by which to zoom in.
+pub(in crate::editor) fn zoom(ui: &Ui, row: &mut Rect, span_s: f32) -> f32 {
+    row.cut_right(12.0);
+    let (zoom_in, span, zoom_out) = (row.cut_right(24.0), row.cut_right(46.0), row.cut_right(24.0));
+    row.cut_right(12.0);
+    let span_s = format!("{span_s:.*} s", usize::from(span_s < 9.95));
+    text(ui, span, Align2::CENTER_CENTER, &span_s, theme::font(11.5), theme::LABEL);
+    let help = "Or scroll over the view. Ctrl-scroll zooms the frequencies.";
+    let buttons = [
+        ("Zoom out", Icon::Minus, zoom_out, 1.0 / ZOOM_STEP),
+        ("Zoom in", Icon::Plus, zoom_in, ZOOM_STEP),
+    ];
+    let clicked = buttons.into_iter().filter(|&(name, icon, rect, _)| {
+        Button::new(name).text("").icon(icon).help(help).show(ui, rect).clicked()
+    });
+    clicked.map(|(.., factor)| factor).product()
+}
+
+/// The titles of the ruler and of the gain curve. Returns the row between them.
+pub(in crate::editor) fn frame(ui: &Ui, rect: Rect, host: &mut Host) -> Rect {
+    ui.painter().rect_filled(rect, 0, theme::WELL);
+    let mut row = rect.shrink2(vec2(0.0, 5.0));
+    let unit = row.cut_left(RULER_WIDTH).with_max_x(rect.left() + 32.0);
+    text(ui, unit, Align2::RIGHT_BOTTOM, "Hz", theme::font(10.5), theme::FAINT);
+    let mut lane = row.cut_right(CURVE_WIDTH).shrink2(vec2(4.0, 0.0));
     let flat = host.curve().is_flat();
     let flatten = Button::new("Flatten the gain curve").text("").icon(Icon::Close);
     if !flat && flatten.help("Sets 0 dB everywhere.").show(ui, lane.cut_right(20.0)).clicked() {
@@ -62,6 +74,7 @@ pub(in crate::editor) fn show(
     }
     lane.cut_left(if flat { 16.0 } else { 8.0 });
     heading(ui, lane, "Gain curve", if flat { theme::FAINT } else { theme::OUTPUT });
+    row
 }
 
 fn overlays(ui: &Ui, row: &mut Rect, overlays: &mut Overlays) {

@@ -55,6 +55,15 @@ pub(in crate::editor) fn show(
 }
 
 fn subject(step: &Step, parameters: &Parameters) -> String {
+    if let Some([before, after]) = &step.sound {
+        return match () {
+            _ if !std::sync::Arc::ptr_eq(&before.sound.source, &after.sound.source) => {
+                format!("sound to {}", after.sound.source.name)
+            }
+            _ if before.root() != after.root() => "the root".into(),
+            _ => "the partials".into(),
+        };
+    }
     match (&step.shelf, &step.values[..]) {
         (Some([before, after]), _) if before.is_b != after.is_b || before.other != after.other => {
             "A and B".into()

@@ -2,6 +2,7 @@
 
 mod axes;
 mod backdrop;
+mod canvas;
 mod captions;
 mod curve;
 mod edges;
@@ -17,6 +18,7 @@ mod tracks;
 mod viewport;
 
 pub(super) use axes::Guides;
+pub(super) use canvas::{Canvas, CanvasScene};
 pub(super) use navigation::Navigation;
 pub use viewport::Viewport;
 pub(super) use viewport::Zoom;
@@ -72,6 +74,29 @@ pub(super) struct Scene<'a> {
     pub refused_rate_hz: Option<u32>,
 }
 
+/// The plot and what lies round it.
+struct Layout {
+    plot: Response,
+    ruler: Rect,
+    time_ruler: Rect,
+    lane: Rect,
+}
+
+impl Layout {
+    /// Paints their grounds.
+    fn new(ui: &Ui, area: Rect) -> Self {
+        let mut plot = area;
+        let footer = plot.cut_bottom(TIME_RULER_HEIGHT);
+        let (ruler, lane) = (plot.cut_left(RULER_WIDTH), plot.cut_right(CURVE_WIDTH));
+        let time_ruler = Rect::from_x_y_ranges(plot.x_range(), footer.y_range());
+        ui.painter().rect_filled(area, 0, theme::WELL);
+        ui.painter().rect_filled(plot, 0, theme::PLOT);
+        let plot = ui.interact(plot, Id::unique("plot"), Sense::CLICK | Sense::DRAG);
+        plot.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Track view"));
+        Self { plot, ruler, time_ruler, lane }
+    }
+}
+
 pub(super) struct View {
     pub navigation: Navigation,
     /// Where the last frame put the plot.
@@ -96,15 +121,8 @@ impl View {
     }
 
     pub fn show(&mut self, ui: &Ui, area: Rect, scene: &Scene, zoom: &mut Zoom, host: &mut Host) {
-        let mut plot = area;
-        let footer = plot.cut_bottom(TIME_RULER_HEIGHT);
-        let (ruler, lane) = (plot.cut_left(RULER_WIDTH), plot.cut_right(CURVE_WIDTH));
-        let time_ruler = Rect::from_x_y_ranges(plot.x_range(), footer.y_range());
-        ui.painter().rect_filled(area, 0, theme::WELL);
-        ui.painter().rect_filled(plot, 0, theme::PLOT);
-
-        let response = ui.interact(plot, Id::unique("plot"), Sense::CLICK | Sense::DRAG);
-        response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Track view"));
+        let Layout { plot: response, ruler, time_ruler, lane } = Layout::new(ui, area);
+        let plot = response.rect;
         self.viewport = self.navigation.update(ui, &response, ruler, time_ruler, scene.live, zoom);
         let (viewport, overlays, paused) =
             (self.viewport, scene.overlays, self.navigation.paused());
@@ -133,7 +151,15 @@ impl View {
         let section_s = pointer.map_or(newest_s, |p| viewport.time_at(p.x).min(newest_s));
         let changed = heard.filter(|heard| heard.differs_at(section_s));
         let partials = changed.map_or(&history.fitted, |heard| &heard.layer).at(section_s);
-        curve::show(ui, lane, footer.y_range(), &viewport, partials.map(|it| it.1), top_db, host);
+        curve::show(
+            ui,
+            lane,
+            time_ruler.y_range(),
+            &viewport,
+            partials.map(|it| it.1),
+            top_db,
+            host,
+        );
 
         if history.end_s().is_none() || scene.refused_rate_hz.is_some() {
             captions::empty_state(ui, plot, scene.refused_rate_hz);

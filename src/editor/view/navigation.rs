@@ -15,6 +15,49 @@ const WHEEL_PER_DOUBLING: f32 = 160.0;
 /// that is meant to be vertical.
 const PAUSING_DRAG: f32 = 12.0;
 
+/// What the wheel and the other buttons ask of the time axis.
+pub(super) struct Steering {
+    /// Above 1 shows less.
+    pub zoom_factor: f32,
+    /// Toward the past.
+    pub wheel_points: f32,
+    pub pan_points: f32,
+}
+
+/// Zooms and pans the frequencies.
+pub(super) fn steer(
+    ui: &Ui,
+    plot: &Response,
+    ruler: Rect,
+    before: &Viewport,
+    zoom: &mut Zoom,
+) -> Steering {
+    let ruler = ui.interact(ruler, Id::unique("ruler"), Sense::CLICK | Sense::DRAG);
+    ruler.widget_info(|| WidgetInfo::labeled(Role::ScrollBar, true, "Frequency axis"));
+    let (wheel, pinch) = ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta()));
+    let factor = |wheel: Vec2| (wheel.y / WHEEL_PER_DOUBLING).exp2();
+    if let Some(pointer) = ruler.hover_pos() {
+        zoom.zoom_frequency(factor(wheel) * pinch, before.note_at(pointer.y));
+    }
+    if let Some(pointer) = plot.hover_pos() {
+        zoom.zoom_frequency(pinch, before.note_at(pointer.y));
+    }
+    // The first button draws a box.
+    let is_panned = plot.dragged() && !plot.dragged_by(PointerButton::Primary);
+    let panned = if is_panned { plot.drag_delta() } else { Vec2::ZERO };
+    zoom.pan_frequency((panned.y + ruler.drag_delta().y) / before.points_per_note());
+    if ruler.double_clicked() {
+        *zoom = Zoom { span_s: zoom.span_s, ..Zoom::default() };
+    }
+    if is_panned {
+        ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
+    }
+    let help = "Scroll to zoom and drag to pan. Double-click to reset.";
+    tooltip(ruler.on_hover_cursor(CursorIcon::ResizeVertical), "Frequency", help);
+    let wheel = if plot.hover_pos().is_some() { wheel } else { Vec2::ZERO };
+    Steering { zoom_factor: factor(wheel), wheel_points: wheel.x, pan_points: panned.x }
+}
+
 #[derive(Default)]
 pub(in crate::editor) struct Navigation {
     scroll: Scroll,
@@ -63,31 +106,17 @@ impl Navigation {
             }
         }
         let before = self.viewport(plot.rect, *zoom);
-        let ruler = ui.interact(frequency_ruler, Id::unique("ruler"), Sense::CLICK | Sense::DRAG);
-        ruler.widget_info(|| WidgetInfo::labeled(Role::ScrollBar, true, "Frequency axis"));
-        let (wheel, pinch) = ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta()));
-        let wheel_zoom = (wheel.y / WHEEL_PER_DOUBLING).exp2();
+        let Steering { zoom_factor, wheel_points, pan_points } =
+            steer(ui, plot, frequency_ruler, &before, zoom);
+        zoom.zoom_time(zoom_factor);
+        if let Some(pointer) = plot.hover_pos().filter(|_| self.paused.is_some()) {
+            let after = self.viewport(plot.rect, *zoom);
+            self.back_s += after.time_at(pointer.x) - before.time_at(pointer.x);
+        }
+        let is_meant =
+            self.paused.is_some() || plot.total_drag_delta().is_some_and(|d| d.x > PAUSING_DRAG);
+        let back_points = wheel_points + if is_meant { pan_points } else { 0.0 };
 
-        if let Some(pointer) = ruler.hover_pos() {
-            zoom.zoom_frequency(wheel_zoom * pinch, before.note_at(pointer.y));
-        }
-        let mut back_points = 0.0;
-        if let Some(pointer) = plot.hover_pos() {
-            zoom.zoom_frequency(pinch, before.note_at(pointer.y));
-            zoom.zoom_time(wheel_zoom);
-            if self.paused.is_some() {
-                let after = self.viewport(plot.rect, *zoom);
-                self.back_s += after.time_at(pointer.x) - before.time_at(pointer.x);
-            }
-            back_points = wheel.x;
-        }
-        // The first button draws a box.
-        let is_panned = plot.dragged() && !plot.dragged_by(PointerButton::Primary);
-        let panned = if is_panned { plot.drag_delta() } else { Vec2::ZERO };
-        if self.paused.is_some() || plot.total_drag_delta().is_some_and(|d| d.x > PAUSING_DRAG) {
-            back_points += panned.x;
-        }
-        zoom.pan_frequency((panned.y + ruler.drag_delta().y) / before.points_per_note());
         let back_s = back_points / before.points_per_s() + self.scrollbar(ui, time_ruler, *zoom);
         if back_s > 0.0 {
             self.pause(live);
@@ -100,14 +129,7 @@ impl Navigation {
         if plot.double_clicked() {
             *zoom = Zoom::default();
             self.resume();
-        } else if ruler.double_clicked() {
-            *zoom = Zoom { span_s: zoom.span_s, ..Zoom::default() };
         }
-        if is_panned {
-            ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
-        }
-        let help = "Scroll to zoom and drag to pan. Double-click to reset.";
-        tooltip(ruler.on_hover_cursor(CursorIcon::ResizeVertical), "Frequency", help);
         self.viewport(plot.rect, *zoom)
     }
 

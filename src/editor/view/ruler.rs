@@ -28,7 +28,6 @@ pub(super) fn show(
     heard_s: f64,
     is_running: bool,
 ) {
-    let painter = ui.painter();
     let in_view = |it: &&Passage| it.end_s() >= viewport.start_s() && it.start_s <= viewport.end_s;
     let passages = || bars.passages.iter().filter(in_view);
     let mut ticks: Vec<_> = passages().flat_map(|passage| beats(passage, viewport)).collect();
@@ -37,7 +36,25 @@ pub(super) fn show(
     }));
     ticks.sort_by(|a, b| b.is_bar.cmp(&a.is_bar).then(a.time_s.total_cmp(&b.time_s)));
 
-    let mut taken = Vec::from_iter(is_running.then(|| tag(ui, ruler, viewport.x(heard_s))));
+    let taken = Vec::from_iter(is_running.then(|| tag(ui, ruler, viewport.x(heard_s))));
+    paint(ui.painter(), ruler, viewport, ticks, taken);
+}
+
+/// Seconds from the start of a stored sound.
+pub(super) fn show_seconds(ui: &Ui, ruler: Rect, viewport: &Viewport) {
+    let ticks =
+        seconds(viewport, 0.0).map(|tick| Tick { label: tick.label.replace('+', ""), ..tick });
+    paint(ui.painter(), ruler, viewport, ticks.collect(), Vec::new());
+}
+
+/// A label is left out where it would cover an earlier one, or what is `taken`.
+fn paint(
+    painter: &egui::Painter,
+    ruler: Rect,
+    viewport: &Viewport,
+    ticks: Vec<Tick>,
+    mut taken: Vec<Rangef>,
+) {
     for Tick { time_s, label, is_bar } in ticks {
         let x = painter.round_to_pixel_center(viewport.x(time_s));
         painter.vline(x, viewport.rect.y_range(), (1.0, if is_bar { BAR_LINE } else { GRID }));

@@ -29,6 +29,7 @@ struct Inks {
     output: Ink,
     peaks: Ink,
     pointed_at: Ink,
+    selected: Ink,
 }
 
 impl Inks {
@@ -46,6 +47,7 @@ impl Inks {
             refined: ink(Palette::Covering, 1.25),
             output: ink(Palette::Tint(theme::OUTPUT), 0.9),
             peaks: ink(Palette::Tint(theme::PEAKS), 0.8),
+            selected: Ink::new(Palette::Tint(theme::TEXT), top_db - 24.0, 0.8, scale),
             pointed_at: Ink::new(Palette::Tint(theme::TEXT), f32::NEG_INFINITY, 0.9, scale),
         }
     }
@@ -59,6 +61,7 @@ struct Pens {
     fitted: Pen,
     replaced: Pen,
     heard: Pen,
+    selected: Pen,
 }
 
 pub(super) struct Tracks {
@@ -130,6 +133,26 @@ impl Tracks {
             }
         });
         ui.painter_at(viewport.rect).add(shape);
+    }
+
+    /// To be called when the layers or the selection are others, and not only longer.
+    pub fn forget(&mut self) {
+        self.pens = Pens::default();
+    }
+
+    /// Dims all that is painted so far, and draws the selected lines in white.
+    pub fn mark(
+        &mut self,
+        ui: &Ui,
+        viewport: &Viewport,
+        layer: &Layer,
+        is_selected: impl Fn(&Run) -> bool,
+    ) {
+        let (Some(inks), painter) = (&self.inks, ui.painter_at(viewport.rect)) else { return };
+        painter.rect_filled(viewport.rect, 0, theme::PLOT.gamma_multiply(0.4));
+        painter.add(Sheet::default().draw(self.profiles.id(), |mesh| {
+            self.pens.selected.lines(mesh, (layer, ALWAYS), viewport, &inks.selected, is_selected);
+        }));
     }
 
     /// Draws the line under the pointer once more, in white.

@@ -13,6 +13,8 @@ pub(in crate::editor) enum Icon {
     Close,
     Pause,
     Play,
+    Stop,
+    Record,
     Export,
     Resize,
     Undo,
@@ -55,6 +57,10 @@ impl Icon {
             Self::Play => {
                 let corners = place(&[(-3.5, -5.0), (5.0, 0.0), (-3.5, 5.0)]);
                 painter.add(Shape::convex_polygon(corners, color, Stroke::NONE));
+            }
+            Self::Stop => block(0.0, 10.0, color),
+            Self::Record => {
+                painter.circle_filled(centre, 4.5, color);
             }
             Self::Export => {
                 line(&[(-5.0, 1.5), (-5.0, 5.0), (5.0, 5.0), (5.0, 1.5)]);

@@ -1,11 +1,13 @@
 //! The editor's own controls. Each is given its rectangle, has a role and a label for assistive
 //! tools, and works from the keyboard.
 
+mod browser;
 mod button;
 mod choice;
 mod icon;
 mod slider;
 
+pub(super) use browser::BrowserBar;
 pub(super) use button::{Button, menu_row};
 pub(super) use choice::{dropdown, segments, switch};
 pub(super) use icon::Icon;

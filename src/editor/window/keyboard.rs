@@ -5,6 +5,7 @@ use nice_plug_egui::{Frame, KeyCapture};
 
 use super::native::NativeWindow;
 use crate::editor::panels::undo::shortcut;
+use crate::editor::workbench::Command;
 
 /// What works a focused control or a menu. Space is not among them: it belongs to the transport.
 const STEERING_KEYS: [Key; 7] = {
@@ -22,6 +23,8 @@ pub(super) struct Keyboard {
     is_typing: bool,
     /// Whether the keys for undo and redo are ours, and not the host's.
     undoes: bool,
+    /// The same for the keys that erase, copy and paste: from a click until the pointer leaves.
+    edits: bool,
 }
 
 impl Keyboard {
@@ -33,8 +36,9 @@ impl Keyboard {
         let stays = |event: &mut Event| {
             let Event::Key { key, pressed, modifiers, .. } = event else { return true };
             *key = native.key_in_layout(*key, *modifiers);
-            let is_ours =
-                STEERING_KEYS.contains(key) || self.undoes && shortcut(*key, *modifiers).is_some();
+            let is_ours = STEERING_KEYS.contains(key)
+                || self.undoes && shortcut(*key, *modifiers).is_some()
+                || self.edits && Command::of_key(*key, *modifiers).is_some();
             if !is_ours {
                 native.send_to_host(*key, *pressed, *modifiers);
             }
@@ -50,7 +54,7 @@ impl Keyboard {
         context: &Context,
         native: &NativeWindow,
         frame: &mut Frame,
-        has_steps: bool,
+        [has_steps, has_edits]: [bool; 2],
     ) {
         let (is_clicked, is_dragging) = context.input(|input| {
             (input.pointer.any_pressed() || input.pointer.any_released(), input.pointer.any_down())
@@ -62,7 +66,11 @@ impl Keyboard {
         if undoes != std::mem::replace(&mut self.undoes, undoes) {
             native.claim_undo_keys(undoes);
         }
-        let has_use = context.egui_wants_keyboard_input()
+        self.edits = has_edits
+            && (self.edits || is_clicked)
+            && context.input(|input| input.pointer.has_pointer());
+        let has_use = self.edits
+            || context.egui_wants_keyboard_input()
             || context.any_popup_open()
             || undoes && NativeWindow::UNDOES_BY_FOCUS;
         if is_clicked || is_dragging || has_use {
@@ -76,7 +84,11 @@ impl Keyboard {
         }
         self.is_typing = context.text_edit_focused();
         // Only macOS heeds this, and there it is all that is needed.
-        let names = STEERING_KEYS.iter().filter_map(|key| format!("{key:?}").parse().ok());
+        let erasing = [Key::Delete, Key::Backspace].into_iter().filter(|_| self.edits);
+        let names = STEERING_KEYS
+            .into_iter()
+            .chain(erasing)
+            .filter_map(|key| format!("{key:?}").parse().ok());
         frame.set_key_capture(if self.is_typing {
             KeyCapture::CaptureAll
         } else {

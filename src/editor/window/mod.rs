@@ -19,7 +19,7 @@ use nice_plug::editor::{Editor, HostMethods, ParentWindowHandle, ResizeHint, Spa
 use nice_plug_egui::{EguiEditorState, EguiNiceSettings, RepaintNotifier, create_egui_editor};
 
 use super::feed::Tap;
-use super::{DEFAULT_SIZE, Journal, MIN_SIZE};
+use super::{DEFAULT_SIZE, Journal, MIN_SIZE, Monitor};
 use crate::lock::locked;
 use crate::parameters::Parameters;
 pub use handle::Handle;
@@ -34,9 +34,16 @@ const HOST_SCALES: RangeInclusive<f64> = 0.25..=8.0;
 #[derive(Clone)]
 pub struct Window {
     parameters: Arc<Parameters>,
-    tap: Tap,
+    link: Link,
     journal: Journal,
     scales: Arc<Mutex<Scales>>,
+}
+
+/// The way to the audio thread, which also says whose editor this is.
+#[derive(Clone)]
+enum Link {
+    Effect(Tap),
+    Player(Arc<Monitor>),
 }
 
 /// Physical pixels to a logical one. The host's figure overrules the system's.
@@ -49,7 +56,22 @@ struct Scales {
 impl Window {
     /// Costs nothing until the host opens it.
     pub fn new(parameters: Arc<Parameters>, tap: Tap) -> Self {
-        Self { parameters, tap, journal: Journal::default(), scales: Arc::default() }
+        Self {
+            parameters,
+            link: Link::Effect(tap),
+            journal: Journal::default(),
+            scales: Arc::default(),
+        }
+    }
+
+    /// The same for the Player.
+    pub(crate) fn of_player(parameters: Arc<Parameters>, monitor: Arc<Monitor>) -> Self {
+        Self {
+            parameters,
+            link: Link::Player(monitor),
+            journal: Journal::default(),
+            scales: Arc::default(),
+        }
     }
 
     /// Takes the host's scale, open or closed. False for nonsense, and on macOS, which scales

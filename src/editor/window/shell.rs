@@ -1,6 +1,5 @@
 //! Runs the app in one window.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use egui::{Context, ViewportCommand};
@@ -9,17 +8,32 @@ use nice_plug::editor::dpi::NativeSize;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{Frame, NiceEguiApp};
 
-use super::Window;
 use super::keyboard::Keyboard;
 use super::native::NativeWindow;
-use crate::editor::{App, Desktop};
+use super::{Link, Window};
+use crate::editor::{App, Desktop, PlayerApp};
 
 const POLL_WHILE_HIDDEN: Duration = Duration::from_millis(500);
+
+enum Face {
+    Effect(Box<App>),
+    Player(Box<PlayerApp>),
+}
+
+/// Runs `$body` with `$app` as whichever editor it is.
+macro_rules! either {
+    ($face:expr, $app:ident => $body:expr) => {
+        match $face {
+            Face::Effect($app) => $body,
+            Face::Player($app) => $body,
+        }
+    };
+}
 
 pub(super) struct Shell {
     window: Window,
     is_embedded: bool,
-    app: Option<App>,
+    app: Option<Face>,
     /// Present inside a host's window.
     native: Option<NativeWindow>,
     keyboard: Keyboard,
@@ -53,14 +67,16 @@ impl NiceEguiApp for Shell {
         host: GuiContext,
         frame: &mut Frame,
     ) -> Result<(), HandlerError> {
-        let Window { parameters, tap, journal, .. } = &self.window;
-        self.app = Some(App::new(
-            &context,
-            Arc::clone(parameters),
-            (tap, journal),
-            host,
-            Desktop::default(),
-        ));
+        let (parameters, journal, desktop) =
+            (self.window.parameters.clone(), &self.window.journal, Desktop::default());
+        self.app = Some(match &self.window.link {
+            Link::Effect(tap) => {
+                Face::Effect(App::new(&context, parameters, (tap, journal), host, desktop).into())
+            }
+            Link::Player(monitor) => Face::Player(
+                PlayerApp::new(&context, parameters, (monitor, journal), host, desktop).into(),
+            ),
+        });
         self.native = self.is_embedded.then(|| NativeWindow::of(frame.baseview_window())).flatten();
         if let Some(native) = &self.native {
             native.leave_keyboard();
@@ -71,15 +87,21 @@ impl NiceEguiApp for Shell {
 
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
         self.follow_scale(ui.ctx(), frame);
-        let Some(app) = &mut self.app else { return };
-        let Some(native) = &self.native else { return app.show(ui) };
+        let Some(face) = &mut self.app else { return };
+        let Some(native) = &self.native else { return either!(face, app => app.show(ui)) };
         if native.is_hidden() {
-            app.hide();
+            either!(face, app => app.hide());
             return ui.ctx().request_repaint_after(POLL_WHILE_HIDDEN);
         }
         self.keyboard.pass_on_unused_keys(ui.ctx(), native);
-        app.show(ui);
-        self.keyboard.hold_or_leave(ui.ctx(), native, frame, app.has_steps());
+        either!(face, app => app.show(ui));
+        let has_steps = either!(face, app => app.has_steps());
+        self.keyboard.hold_or_leave(
+            ui.ctx(),
+            native,
+            frame,
+            [has_steps, matches!(face, Face::Player(_))],
+        );
         let is_resize = |command: &_| matches!(command, ViewportCommand::InnerSize(_));
         if ui.ctx().viewport(|viewport| viewport.commands.iter().any(is_resize)) {
             native.allow_resize();

@@ -23,6 +23,8 @@ const ALL_NOTES_OFF: u8 = 123;
 pub struct MidiFile {
     /// Seconds, channel and message, in order of time.
     messages: Vec<(f64, u8, MidiMessage)>,
+    /// Of the last event of any kind.
+    end_s: f64,
     warnings: Vec<String>,
 }
 
@@ -96,6 +98,7 @@ impl MidiFile {
         if file.tracks.is_empty() || !file.tracks.iter().all(is_whole) {
             midi.warnings.push("it is cut short or damaged, so notes may be missing".to_owned());
         }
+        midi.end_s = time_s;
         midi.drop_drums();
         Ok(midi)
     }
@@ -111,6 +114,44 @@ impl MidiFile {
     /// Sentences for a user, about what could not be read.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// When the last track ends.
+    #[doc(hidden)]
+    pub fn end_s(&self) -> f64 {
+        self.end_s
+    }
+
+    /// All that the Player follows, with its times in seconds.
+    #[cfg(feature = "audio")]
+    #[doc(hidden)]
+    pub fn gestures(&self) -> Vec<(f64, crate::player::Gesture)> {
+        use crate::player::{Address, Expression, Gesture};
+        let gesture = |&(time_s, channel, message): &(f64, u8, MidiMessage)| {
+            let note = |key: midly::num::u7| Address::midi(channel, key.as_int());
+            let share = |value: midly::num::u7| f32::from(value.as_int()) / 127.0;
+            let gesture = match message {
+                MidiMessage::NoteOn { key, vel } if vel > 0 => {
+                    Gesture::Press(note(key), share(vel))
+                }
+                MidiMessage::NoteOn { key, .. } | MidiMessage::NoteOff { key, .. } => {
+                    Gesture::Release(note(key))
+                }
+                MidiMessage::Aftertouch { key, vel } => {
+                    Gesture::Express(note(key), Expression::Pressure, share(vel))
+                }
+                MidiMessage::Controller { controller, value } => {
+                    Gesture::Control(channel, controller.as_int(), value.as_int())
+                }
+                MidiMessage::ChannelAftertouch { vel } => {
+                    Gesture::Control(channel, Gesture::PRESSURE, vel.as_int())
+                }
+                MidiMessage::PitchBend { bend } => Gesture::Bend(channel, bend.as_int()),
+                MidiMessage::ProgramChange { .. } => return None,
+            };
+            Some((time_s, gesture))
+        };
+        self.messages.iter().filter_map(gesture).collect()
     }
 
     /// The keys and the pedal of one keyboard that plays all channels, with their times in seconds.

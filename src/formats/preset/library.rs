@@ -69,18 +69,7 @@ impl Preset {
     /// `PARTIALIS_PRESETS` if it is set, or else a folder among the user's application settings.
     /// It need not exist yet.
     pub fn user_folder() -> Option<PathBuf> {
-        let folder = |name| env::var_os(name).filter(|path| !path.is_empty()).map(PathBuf::from);
-        folder("PARTIALIS_PRESETS").or_else(|| {
-            let application = if cfg!(windows) {
-                folder("APPDATA")?.join("Partialis")
-            } else if cfg!(target_os = "macos") {
-                folder("HOME")?.join("Library/Application Support/Partialis")
-            } else {
-                let home = || Some(folder("HOME")?.join(".config"));
-                folder("XDG_CONFIG_HOME").or_else(home)?.join("partialis")
-            };
-            Some(application.join("presets"))
-        })
+        folder("PARTIALIS_PRESETS").or_else(|| Some(application_folder()?.join("presets")))
     }
 
     /// The `.json` files in the user's folder, sorted.
@@ -112,6 +101,22 @@ impl Preset {
         self.save(&path)?;
         Ok(path)
     }
+}
+
+fn folder(variable: &str) -> Option<PathBuf> {
+    env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from)
+}
+
+/// Where the system keeps a user's files for Partialis.
+pub(in crate::formats) fn application_folder() -> Option<PathBuf> {
+    Some(if cfg!(windows) {
+        folder("APPDATA")?.join("Partialis")
+    } else if cfg!(target_os = "macos") {
+        folder("HOME")?.join("Library/Application Support/Partialis")
+    } else {
+        let home = || Some(folder("HOME")?.join(".config"));
+        folder("XDG_CONFIG_HOME").or_else(home)?.join("partialis")
+    })
 }
 
 /// Signs stay, so that "Pad in C#" is not saved over "Pad in C", nor "Up +5" over "Up 5".

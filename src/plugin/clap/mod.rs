@@ -18,7 +18,7 @@ use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
 use clap_sys::version::CLAP_VERSION;
 use nice_plug::wrapper::clap::PluginDescriptor;
 
-use super::Partialis;
+use super::{Partialis, PlayerPlugin};
 
 #[unsafe(export_name = "clap_entry")]
 static ENTRY: clap_plugin_entry = clap_plugin_entry {
@@ -34,8 +34,15 @@ static FACTORY: clap_plugin_factory = clap_plugin_factory {
     create_plugin: Some(create),
 };
 
-static DESCRIPTOR: LazyLock<PluginDescriptor> =
-    LazyLock::new(PluginDescriptor::for_plugin::<Partialis>);
+type Create = unsafe fn(*const clap_host) -> *const clap_plugin;
+
+/// The effect stays first, as some hosts know a plugin by its place.
+static PLUGINS: LazyLock<[(PluginDescriptor, Create); 2]> = LazyLock::new(|| {
+    [
+        (PluginDescriptor::for_plugin::<Partialis>(), proxy::create::<Partialis>),
+        (PluginDescriptor::for_plugin::<PlayerPlugin>(), proxy::create::<PlayerPlugin>),
+    ]
+});
 
 extern "C" fn load(_path: *const c_char) -> bool {
     nice_plug::wrapper::setup_logger::<Partialis>();
@@ -49,11 +56,13 @@ unsafe extern "C" fn find_factory(id: *const c_char) -> *const c_void {
 }
 
 extern "C" fn count(_: *const clap_plugin_factory) -> u32 {
-    1
+    PLUGINS.len() as u32
 }
 
 extern "C" fn describe(_: *const clap_plugin_factory, index: u32) -> *const clap_plugin_descriptor {
-    if index == 0 { DESCRIPTOR.clap_plugin_descriptor() } else { null() }
+    PLUGINS
+        .get(index as usize)
+        .map_or(null(), |(descriptor, _)| descriptor.clap_plugin_descriptor())
 }
 
 unsafe extern "C" fn create(
@@ -61,10 +70,8 @@ unsafe extern "C" fn create(
     host: *const clap_host,
     id: *const c_char,
 ) -> *const clap_plugin {
-    if host.is_null() || !unsafe { is_id(id, DESCRIPTOR.clap_id()) } {
-        return null();
-    }
-    unsafe { proxy::create(host) }
+    let found = PLUGINS.iter().find(|(descriptor, _)| unsafe { is_id(id, descriptor.clap_id()) });
+    found.filter(|_| !host.is_null()).map_or(null(), |(_, create)| unsafe { create(host) })
 }
 
 unsafe fn is_id(id: *const c_char, wanted: &CStr) -> bool {

@@ -20,12 +20,12 @@ use clap_sys::process::{
     CLAP_PROCESS_CONTINUE, CLAP_PROCESS_SLEEP, clap_process, clap_process_status,
 };
 use clap_sys::stream::clap_istream;
+use nice_plug::prelude::ClapPlugin;
 use nice_plug::wrapper::clap::Wrapper;
 
 use super::host::Host;
 use super::is_id;
 use crate::lock::locked;
-use crate::plugin::Partialis;
 use crate::plugin::shared::{Instance, Shared};
 
 /// A host's `steady_time` where it keeps none.
@@ -77,8 +77,8 @@ macro_rules! framework {
     };
 }
 
-pub(super) unsafe fn create(host: *const clap_host) -> *const clap_plugin {
-    let (wrapper, instance) = Instance::inside(|| unsafe { Wrapper::<Partialis>::new(host) });
+pub(super) unsafe fn create<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
+    let (wrapper, instance) = Instance::inside(|| unsafe { Wrapper::<P>::new(host) });
     let plugin = *wrapper.clap_plugin.borrow();
     // The framework's `destroy` takes this reference back.
     let _ = Arc::into_raw(wrapper);

@@ -4,6 +4,8 @@ use std::cell::RefCell;
 use std::ffi::CStr;
 use std::sync::Arc;
 
+use nice_plug::prelude::Vst3Plugin;
+
 use super::doorbell::Doorbell;
 use super::framework::Framework;
 use super::messenger::Messenger;
@@ -13,38 +15,40 @@ use super::sdk::Steinberg::{
     kResultFalse, kResultOk, tresult,
 };
 use super::sdk::{Class, ComRef};
-use super::{answer, view};
+use super::{answer, controllers, view};
 use crate::parameters::PEDAL_ID;
 use crate::plugin::shared::Shared;
 
-pub(super) struct Component {
+pub(super) struct Component<P: Vst3Plugin> {
     /// Present where the host's context has a run loop. Only the UI thread touches it.
     doorbell: RefCell<Option<Doorbell>>,
     messenger: Arc<Messenger>,
-    framework: Framework,
+    framework: Framework<P>,
 }
 
-impl Class for Component {
-    // The framework also has note expression and track information, which the plugin does not use.
+impl<P: Vst3Plugin> Class for Component<P> {
+    // The framework also has track information, which neither plugin uses.
     type Interfaces = (
         IComponent,
         IAudioProcessor,
         IEditController,
         IMidiMapping,
+        INoteExpressionController,
         IProcessContextRequirements,
         IUnitInfo,
     );
 }
 
-impl Component {
+impl<P: Vst3Plugin> Component<P> {
     pub fn new() -> Self {
-        let framework = Framework::new();
+        let framework = Framework::<P>::new();
         let id_at = |index| unsafe {
             let mut info: ParameterInfo = std::mem::zeroed();
             framework.wrapper.getParameterInfo(index, &mut info);
             info.id
         };
-        let ids = (0..unsafe { framework.wrapper.getParameterCount() }).map(id_at).collect();
+        let ids =
+            (0..framework.instance.shared.parameters.iter().count() as i32).map(id_at).collect();
         let messenger = Messenger::new(framework.instance.clone(), ids);
         Self { doorbell: RefCell::default(), messenger, framework }
     }
@@ -52,9 +56,14 @@ impl Component {
     fn shared(&self) -> &Shared {
         &self.framework.instance.shared
     }
+
+    /// The hidden parameters that follow the true ones.
+    fn controllers(&self) -> impl Iterator<Item = (usize, u8)> {
+        controllers::all().filter(|_| self.shared().is_player())
+    }
 }
 
-impl Drop for Component {
+impl<P: Vst3Plugin> Drop for Component<P> {
     /// A view may keep the messenger for longer.
     fn drop(&mut self) {
         self.messenger.set_handler(None);
@@ -70,7 +79,7 @@ macro_rules! forward {
     )+};
 }
 
-impl IPluginBaseTrait for Component {
+impl<P: Vst3Plugin> IPluginBaseTrait for Component<P> {
     unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
         let messenger = self.messenger.clone();
         let run_loop = unsafe { ComRef::from_raw(context) }.and_then(|context| context.cast());
@@ -89,7 +98,7 @@ impl IPluginBaseTrait for Component {
     }
 }
 
-impl IComponentTrait for Component {
+impl<P: Vst3Plugin> IComponentTrait for Component<P> {
     unsafe fn setActive(&self, is_active: TBool) -> tresult {
         self.messenger.minding_latency(|| unsafe { self.framework.wrapper.setActive(is_active) })
     }
@@ -110,7 +119,7 @@ impl IComponentTrait for Component {
     }
 }
 
-impl IAudioProcessorTrait for Component {
+impl<P: Vst3Plugin> IAudioProcessorTrait for Component<P> {
     unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
         if let Some(setup) = unsafe { setup.as_ref() } {
             self.shared().set_sample_rate(setup.sampleRate as f32);
@@ -132,18 +141,29 @@ impl IAudioProcessorTrait for Component {
         self.shared().tail_samples(self.shared().latency_samples())
     }
 
+    /// The framework refuses a null list of inputs, which is what an instrument may be given.
+    unsafe fn setBusArrangements(
+        &self,
+        inputs: *mut SpeakerArrangement,
+        input_count: i32,
+        outputs: *mut SpeakerArrangement,
+        output_count: i32,
+    ) -> tresult {
+        let mut none = SpeakerArr::kEmpty;
+        let inputs = if input_count == 0 { &raw mut none } else { inputs };
+        unsafe {
+            self.framework.wrapper.setBusArrangements(inputs, input_count, outputs, output_count)
+        }
+    }
+
     forward! { IAudioProcessorTrait:
-        setBusArrangements(
-            inputs: *mut SpeakerArrangement, input_count: i32,
-            outputs: *mut SpeakerArrangement, output_count: i32
-        ) -> tresult;
         getBusArrangement(way: BusDirection, bus: i32, layout: *mut SpeakerArrangement) -> tresult;
         canProcessSampleSize(size: i32) -> tresult;
         setProcessing(is_on: TBool) -> tresult;
     }
 }
 
-impl IEditControllerTrait for Component {
+impl<P: Vst3Plugin> IEditControllerTrait for Component<P> {
     /// While it plays, the framework waits for each value to come with a block. One that is not
     /// automatable may never come.
     unsafe fn setParamNormalized(&self, id: ParamID, value: ParamValue) -> tresult {
@@ -153,8 +173,42 @@ impl IEditControllerTrait for Component {
                 self.messenger.minding_latency(|| parameter.set_normalized(value as f32));
                 kResultOk
             }
+            // A controller counts only as it comes with a block.
+            None if self.shared().is_player() => kResultOk,
             _ => unsafe { self.framework.wrapper.setParamNormalized(id, value) },
         }
+    }
+
+    unsafe fn getParamNormalized(&self, id: ParamID) -> ParamValue {
+        let has_id = |&(channel, number): &(usize, u8)| unsafe {
+            let mut its = 0;
+            self.getMidiControllerAssignment(0, channel as i16, number.into(), &mut its)
+                == kResultOk
+                && its == id
+        };
+        match self.controllers().find(has_id) {
+            Some((_, number)) => controllers::resting_value(number),
+            None => unsafe { self.framework.wrapper.getParamNormalized(id) },
+        }
+    }
+
+    unsafe fn getParameterCount(&self) -> i32 {
+        (self.shared().parameters.iter().count() + self.controllers().count()) as i32
+    }
+
+    unsafe fn getParameterInfo(&self, index: i32, info: *mut ParameterInfo) -> tresult {
+        let count = self.shared().parameters.iter().count();
+        let Some(beyond) = usize::try_from(index).ok().and_then(|index| index.checked_sub(count))
+        else {
+            return unsafe { self.framework.wrapper.getParameterInfo(index, info) };
+        };
+        let Some(controller) = self.controllers().nth(beyond) else { return kInvalidArgument };
+        let index = count + controllers::place_in_framework(controller);
+        let result = unsafe { self.framework.wrapper.getParameterInfo(index as i32, info) };
+        unsafe { info.as_mut() }
+            .into_iter()
+            .for_each(|info| controllers::describe(controller, info));
+        result
     }
 
     unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
@@ -173,24 +227,26 @@ impl IEditControllerTrait for Component {
         setComponentState(state: *mut IBStream) -> tresult;
         setState(state: *mut IBStream) -> tresult;
         getState(state: *mut IBStream) -> tresult;
-        getParameterCount() -> i32;
-        getParameterInfo(index: i32, info: *mut ParameterInfo) -> tresult;
         getParamStringByValue(id: ParamID, value: ParamValue, text: *mut String128) -> tresult;
         getParamValueByString(id: ParamID, text: *mut TChar, value: *mut ParamValue) -> tresult;
         normalizedParamToPlain(id: ParamID, value: ParamValue) -> ParamValue;
         plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
-        getParamNormalized(id: ParamID) -> ParamValue;
     }
 }
 
-impl IMidiMappingTrait for Component {
+impl<P: Vst3Plugin> IMidiMappingTrait for Component<P> {
     unsafe fn getMidiControllerAssignment(
         &self,
         bus: i32,
-        _channel: i16,
+        channel: i16,
         controller: CtrlNumber,
         id: *mut ParamID,
     ) -> tresult {
+        if self.controllers().any(|(_, number)| CtrlNumber::from(number) == controller) {
+            return unsafe {
+                self.framework.wrapper.getMidiControllerAssignment(bus, channel, controller, id)
+            };
+        }
         if bus != 0 || controller != ControllerNumbers_::kCtrlSustainOnOff as CtrlNumber {
             return kResultFalse;
         }
@@ -199,11 +255,46 @@ impl IMidiMappingTrait for Component {
     }
 }
 
-impl IProcessContextRequirementsTrait for Component {
+impl<P: Vst3Plugin> INoteExpressionControllerTrait for Component<P> {
+    unsafe fn getNoteExpressionCount(&self, bus: i32, channel: i16) -> i32 {
+        i32::from(self.shared().is_player())
+            * unsafe { self.framework.wrapper.getNoteExpressionCount(bus, channel) }
+    }
+
+    /// The framework has every expression rest at a half.
+    unsafe fn getNoteExpressionInfo(
+        &self,
+        bus: i32,
+        channel: i16,
+        index: i32,
+        info: *mut NoteExpressionTypeInfo,
+    ) -> tresult {
+        use NoteExpressionTypeIDs_::{kExpressionTypeID, kVibratoTypeID, kVolumeTypeID};
+        let result =
+            unsafe { self.framework.wrapper.getNoteExpressionInfo(bus, channel, index, info) };
+        if let Some(info) = unsafe { info.as_mut() }.filter(|_| result == kResultOk) {
+            let rests = [(kVolumeTypeID, 0.25), (kVibratoTypeID, 0.0), (kExpressionTypeID, 1.0)];
+            let rest = rests.into_iter().find(|&(id, _)| i64::from(id) == i64::from(info.typeId));
+            info.valueDesc.defaultValue = rest.map_or(0.5, |(_, value)| value);
+        }
+        result
+    }
+
+    forward! { INoteExpressionControllerTrait:
+        getNoteExpressionStringByValue(
+            bus: i32, channel: i16, id: NoteExpressionTypeID, value: f64, text: *mut String128
+        ) -> tresult;
+        getNoteExpressionValueByString(
+            bus: i32, channel: i16, id: NoteExpressionTypeID, text: *const TChar, value: *mut f64
+        ) -> tresult;
+    }
+}
+
+impl<P: Vst3Plugin> IProcessContextRequirementsTrait for Component<P> {
     forward! { IProcessContextRequirementsTrait: getProcessContextRequirements() -> u32; }
 }
 
-impl IUnitInfoTrait for Component {
+impl<P: Vst3Plugin> IUnitInfoTrait for Component<P> {
     forward! { IUnitInfoTrait:
         getUnitCount() -> i32;
         getUnitInfo(index: i32, info: *mut UnitInfo) -> tresult;

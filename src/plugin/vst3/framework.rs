@@ -10,10 +10,10 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
+use nice_plug::prelude::Vst3Plugin;
 use nice_plug::wrapper::vst3::Wrapper;
 
 use crate::editor::keep_library_loaded;
-use crate::plugin::Vst3Partialis;
 use crate::plugin::shared::Instance;
 
 /// A helper that takes longer is held up inside the host.
@@ -21,19 +21,19 @@ const PATIENCE: Duration = Duration::from_secs(5);
 /// Gives the helper its turn where it shares a core.
 const PAUSE: Duration = Duration::from_millis(1);
 
-pub(super) struct Framework {
-    pub wrapper: ManuallyDrop<Wrapper<Vst3Partialis>>,
+pub(super) struct Framework<P: Vst3Plugin> {
+    pub wrapper: ManuallyDrop<Wrapper<P>>,
     pub instance: Instance,
 }
 
-impl Framework {
+impl<P: Vst3Plugin> Framework<P> {
     pub fn new() -> Self {
         let (wrapper, instance) = Instance::inside(Wrapper::new);
         Self { wrapper: ManuallyDrop::new(wrapper), instance }
     }
 }
 
-impl Drop for Framework {
+impl<P: Vst3Plugin> Drop for Framework<P> {
     fn drop(&mut self) {
         // SAFETY: the field is not used again.
         let wrapper = unsafe { ManuallyDrop::take(&mut self.wrapper) };
@@ -43,7 +43,7 @@ impl Drop for Framework {
     }
 }
 
-fn retire(mut wrapper: Wrapper<Vst3Partialis>, mut instance: Instance) {
+fn retire<P: Vst3Plugin>(mut wrapper: Wrapper<P>, mut instance: Instance) {
     for attempt in 0.. {
         // While this idle instance lives, ours is not the last.
         let spare = Instance::inside(Wrapper::new);

@@ -5,6 +5,7 @@
 #![allow(unsafe_code, non_snake_case)]
 
 mod component;
+mod controllers;
 mod doorbell;
 mod framework;
 mod messenger;
@@ -16,12 +17,14 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper, Interface};
 use nice_plug::wrapper::vst3::{PluginInfo, vst3 as sdk};
 
-use super::Vst3Partialis;
+use super::{Vst3Partialis, Vst3Player};
 use component::Component;
 
 #[unsafe(no_mangle)]
 extern "system" fn GetPluginFactory() -> *mut IPluginFactory {
-    hand_over(&ComWrapper::new(Factory(PluginInfo::for_plugin::<Vst3Partialis>())))
+    let classes =
+        [PluginInfo::for_plugin::<Vst3Partialis>(), PluginInfo::for_plugin::<Vst3Player>()];
+    hand_over(&ComWrapper::new(Factory(classes)))
 }
 
 #[cfg_attr(target_os = "linux", unsafe(export_name = "ModuleEntry"))]
@@ -51,7 +54,14 @@ unsafe fn answer<T>(place: *mut T, value: Option<T>) -> tresult {
     kResultOk
 }
 
-struct Factory(PluginInfo);
+/// The effect stays first, as some hosts know a plugin by its place.
+struct Factory([PluginInfo; 2]);
+
+impl Factory {
+    fn class(&self, index: int32) -> Option<&PluginInfo> {
+        self.0.get(usize::try_from(index).ok()?)
+    }
+}
 
 impl Class for Factory {
     type Interfaces = (IPluginFactory3,);
@@ -59,15 +69,15 @@ impl Class for Factory {
 
 impl IPluginFactoryTrait for Factory {
     unsafe fn getFactoryInfo(&self, info: *mut PFactoryInfo) -> tresult {
-        unsafe { answer(info, Some(self.0.create_factory_info())) }
+        unsafe { answer(info, Some(self.0[0].create_factory_info())) }
     }
 
     unsafe fn countClasses(&self) -> int32 {
-        1
+        self.0.len() as int32
     }
 
     unsafe fn getClassInfo(&self, index: int32, info: *mut PClassInfo) -> tresult {
-        unsafe { answer(info, (index == 0).then(|| self.0.create_class_info())) }
+        unsafe { answer(info, self.class(index).map(PluginInfo::create_class_info)) }
     }
 
     unsafe fn createInstance(
@@ -76,12 +86,14 @@ impl IPluginFactoryTrait for Factory {
         interface: FIDString,
         object: *mut *mut c_void,
     ) -> tresult {
-        let is_ours = unsafe { class.cast::<[u8; 16]>().as_ref() } == Some(self.0.cid);
-        if !is_ours || interface.is_null() || object.is_null() {
-            return kInvalidArgument;
-        }
-        let component = ComWrapper::new(Component::new());
-        component.as_com_ref::<FUnknown>().map_or(kNoInterface, |unknown| unsafe {
+        let class = unsafe { class.cast::<[u8; 16]>().as_ref() };
+        let component = match self.0.iter().position(|it| Some(it.cid) == class) {
+            _ if interface.is_null() || object.is_null() => return kInvalidArgument,
+            Some(0) => ComWrapper::new(Component::<Vst3Partialis>::new()).to_com_ptr::<FUnknown>(),
+            Some(_) => ComWrapper::new(Component::<Vst3Player>::new()).to_com_ptr(),
+            None => return kInvalidArgument,
+        };
+        component.map_or(kNoInterface, |unknown| unsafe {
             let unknown = unknown.as_ptr();
             ((*(*unknown).vtbl).queryInterface)(unknown, interface.cast(), object)
         })
@@ -90,13 +102,13 @@ impl IPluginFactoryTrait for Factory {
 
 impl IPluginFactory2Trait for Factory {
     unsafe fn getClassInfo2(&self, index: int32, info: *mut PClassInfo2) -> tresult {
-        unsafe { answer(info, (index == 0).then(|| self.0.create_class_info_2())) }
+        unsafe { answer(info, self.class(index).map(PluginInfo::create_class_info_2)) }
     }
 }
 
 impl IPluginFactory3Trait for Factory {
     unsafe fn getClassInfoUnicode(&self, index: int32, info: *mut PClassInfoW) -> tresult {
-        unsafe { answer(info, (index == 0).then(|| self.0.create_class_info_unicode())) }
+        unsafe { answer(info, self.class(index).map(PluginInfo::create_class_info_unicode)) }
     }
 
     unsafe fn setHostContext(&self, _: *mut FUnknown) -> tresult {

@@ -6,7 +6,7 @@ use super::{Controls, Key};
 /// its position in the list.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct Control {
+pub struct Control<Table = Controls> {
     /// The flag, the preset key and the plugin parameter id. It never changes.
     pub id: &'static str,
     /// The name that hosts and the editor show.
@@ -17,8 +17,8 @@ pub struct Control {
     pub group: Group,
     /// Which values it takes.
     pub kind: Kind,
-    pub(super) read: fn(&Controls) -> f32,
-    pub(super) write: fn(&mut Controls, f32),
+    pub(crate) read: fn(&Table) -> f32,
+    pub(crate) write: fn(&mut Table, f32),
 }
 
 /// The families of controls.
@@ -39,6 +39,9 @@ pub enum Group {
     Notes,
     /// Added voices.
     Harmony,
+    /// The Player's own controls, which have a table of their own.
+    #[doc(hidden)]
+    Play,
 }
 
 impl Group {
@@ -63,6 +66,7 @@ impl Group {
             Self::Mix => "Mix",
             Self::Notes => "Notes",
             Self::Harmony => "Harmony",
+            Self::Play => "Play",
         }
     }
 }
@@ -175,7 +179,9 @@ impl Control {
     pub fn find(id: &str) -> Option<&'static Self> {
         Self::ALL.iter().find(|control| control.id == id)
     }
+}
 
+impl<Table: Default> Control<Table> {
     /// The least and the most that it takes.
     pub fn range(&self) -> (f32, f32) {
         match self.kind {
@@ -188,16 +194,16 @@ impl Control {
 
     /// Its value in [`Controls::NEUTRAL`].
     pub fn default_value(&self) -> f32 {
-        self.get(&Controls::NEUTRAL)
+        self.get(&Table::default())
     }
 
     /// Its value in `controls`.
-    pub fn get(&self, controls: &Controls) -> f32 {
+    pub fn get(&self, controls: &Table) -> f32 {
         (self.read)(controls)
     }
 
     /// Sets it to the nearest value that it takes, or to its default if `value` is not a number.
-    pub fn set(&self, controls: &mut Controls, value: f32) {
+    pub fn set(&self, controls: &mut Table, value: f32) {
         let (min, max) = self.range();
         let value = if value.is_nan() { self.default_value() } else { value.clamp(min, max) };
         (self.write)(controls, if self.is_whole() { value.round() } else { value });

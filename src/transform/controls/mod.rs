@@ -4,7 +4,7 @@
 mod choices;
 mod control;
 mod idle;
-mod table;
+pub(crate) mod table;
 
 pub use choices::{Key, Scale, Solo, TuneTo};
 pub use control::{Control, ControlError, Group, Kind, Skew, Unit};

@@ -5,7 +5,7 @@ use super::{Control, Group, Key, Kind, Scale, Skew, Solo, TuneTo, Unit};
 use crate::transform::GainCurve;
 
 /// A field's type, as the table's numbers.
-pub(super) trait Value {
+pub(crate) trait Value {
     fn to_number(self) -> f32;
     /// `number` is in the control's range.
     fn from_number(number: f32) -> Self;
@@ -92,19 +92,19 @@ macro_rules! controls {
     };
 }
 
-const fn linear(min: f32, max: f32, unit: Unit) -> Kind {
+pub(crate) const fn linear(min: f32, max: f32, unit: Unit) -> Kind {
     Kind::Number { min, max, unit, skew: Skew::Linear }
 }
 
-const fn skewed(min: f32, max: f32, unit: Unit, power: f32) -> Kind {
+pub(crate) const fn skewed(min: f32, max: f32, unit: Unit, power: f32) -> Kind {
     Kind::Number { min, max, unit, skew: Skew::Power(power) }
 }
 
-const fn centred(reach: f32, unit: Unit, power: f32) -> Kind {
+pub(crate) const fn centred(reach: f32, unit: Unit, power: f32) -> Kind {
     Kind::Number { min: -reach, max: reach, unit, skew: Skew::Centred(power) }
 }
 
-const SHARE: Kind = linear(0.0, 1.0, Unit::Share);
+pub(crate) const SHARE: Kind = linear(0.0, 1.0, Unit::Share);
 const DEPTH: Kind = linear(0.0, 3.0, Unit::Share);
 const LEVEL: Kind = skewed(Controls::SILENT_DB, 12.0, Unit::Level, 2.0);
 const EDGE: Kind = skewed(Controls::RANGE_HZ.0, Controls::RANGE_HZ.1, Unit::Hz, 0.2);

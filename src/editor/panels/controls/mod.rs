@@ -3,6 +3,7 @@
 mod keyboard;
 mod levels;
 mod notes;
+mod play;
 mod tabs;
 
 use egui::{Rect, Ui, vec2};
@@ -21,7 +22,7 @@ use crate::editor::widgets::{
 use crate::parameters::Parameters;
 use crate::transform::{self, Controls};
 
-const HEIGHT: f32 = 124.0;
+pub(in crate::editor) const HEIGHT: f32 = 124.0;
 const ADVANCED_HEIGHT: f32 = 40.0;
 const TITLE_HEIGHT: f32 = 34.0;
 const PADDING: f32 = 14.0;
@@ -40,21 +41,31 @@ pub(in crate::editor) fn show(
     host: &mut Host,
 ) {
     let mut panel = Panel { ui, parameters, history, controls: parameters.controls(), host };
-    let mut row = rect.cut_top(HEIGHT);
-    // Spare width is shared out, most of it to the transforms.
-    let spare = row.width() - crate::editor::MIN_SIZE.x;
-    let (analyse, levels) = (row.cut_left(208.0 + 0.2 * spare), row.cut_right(314.0 + 0.4 * spare));
-    let advanced = options.advanced;
+    let (analyse, advanced) =
+        (panel.transform_and_levels(rect.cut_top(HEIGHT), options), options.advanced);
     panel.analyse(analyse, &mut options.advanced);
     if advanced {
         panel.advanced(rect, meters);
     }
-    panel.transform(row, options);
-    panel.levels(levels);
-    for x in [row.left(), row.right()] {
-        let painter = panel.ui.painter();
-        painter.vline(painter.round_to_pixel_center(x), row.y_range(), (1.0, theme::PLOT));
-    }
+}
+
+/// The same with the Player's own controls in place of the analysis.
+pub(in crate::editor) fn show_player(
+    ui: &mut Ui,
+    rect: Rect,
+    parameters: &Parameters,
+    options: &mut Options,
+    host: &mut Host,
+) {
+    let mut panel = Panel {
+        ui,
+        parameters,
+        history: &History::default(),
+        controls: parameters.controls(),
+        host,
+    };
+    let play = panel.transform_and_levels(rect, options);
+    panel.play(play, &mut options.play_tab);
 }
 
 struct Panel<'a> {
@@ -72,6 +83,21 @@ fn cells(mut row: Rect, widths: &[f32]) -> Vec<Rect> {
 }
 
 impl<'a> Panel<'a> {
+    /// Returns the room at their left.
+    fn transform_and_levels(&mut self, mut row: Rect, options: &mut Options) -> Rect {
+        // Spare width is shared out, most of it to the transforms.
+        let spare = row.width() - crate::editor::MIN_SIZE.x;
+        let (first, levels) =
+            (row.cut_left(208.0 + 0.2 * spare), row.cut_right(314.0 + 0.4 * spare));
+        self.transform(row, options);
+        self.levels(levels);
+        for x in [row.left(), row.right()] {
+            let painter = self.ui.painter();
+            painter.vline(painter.round_to_pixel_center(x), row.y_range(), (1.0, theme::PLOT));
+        }
+        first
+    }
+
     fn control(&self, id: &str) -> Control<'a> {
         let param = Param::find(self.parameters, id);
         let transforms = TABS.iter().any(|group| group.name() == param.0.group);
@@ -87,12 +113,21 @@ impl<'a> Panel<'a> {
                 "harmony-width" => "Width",
                 "min-hz" => "From",
                 "max-hz" => "To",
+                "sustain-level" => "Sustain",
+                "key-glide-ms" => "Glide",
+                "bend-range" => "Bend",
+                "loop-start" | "loop-end" | "loop-fade-ms" => {
+                    param.name().trim_start_matches("Loop ")
+                }
                 _ => param.name(),
             },
             help: param.0.help,
             color: if transforms { theme::OUTPUT } else { theme::ACCENT },
-            idle: transform::Control::find(id)
-                .is_some_and(|control| control.idle_because(&self.controls).is_some()),
+            idle: match self.parameters.saved.deck {
+                Some(_) => self.parameters.playing().idle_because(id, &self.controls),
+                None => transform::Control::find(id).and_then(|it| it.idle_because(&self.controls)),
+            }
+            .is_some(),
         }
     }
 

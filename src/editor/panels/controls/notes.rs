@@ -31,7 +31,7 @@ impl Panel<'_> {
 
         let mut row = || buttons.cut_top(body.height() / 2.0).shrink2(vec2(0.0, 6.0));
         self.fill_menu(row());
-        let param = Param::find(self.parameters, "send-notes");
+        let Some(param) = self.parameters.find("send-notes").map(Param) else { return };
         let is_on = param.normalized() > 0.5;
         let button = Button::new(param.name()).help(param.0.help).raised().tinted(theme::ACCENT);
         if button.toggle(is_on).show(self.ui, row()).clicked() {

@@ -30,16 +30,9 @@ impl Panel<'_> {
             TABS.into_iter().find(|group| group.name() == options.tab).unwrap_or(Group::Pitch);
         let roominess = ((title.width() - TABS_WIDTH) / TABS.len() as f32).clamp(0.0, 10.0);
         for group in TABS {
-            let name = format!("{} tab", group.name());
-            let button = Button::new(&name).text(group.name()).option(Role::Tab, group == shown);
-            let place = title.cut_left(button.width(self.ui) + roominess);
-            if button.show(self.ui, place).clicked() {
+            let ids = members(group).map(|member| member.id);
+            if self.tab(&mut title, (group.name(), roominess), group == shown, ids) {
                 options.tab = group.name().into();
-            }
-            // A dot tells of changes on a tab that is out of sight.
-            if members(group).any(|member| !self.control(member.id).param.is_default()) {
-                let corner = place.right_top() + vec2(-5.0, 5.0);
-                self.ui.painter().circle_filled(corner, 2.5, theme::OUTPUT);
             }
         }
         match shown {
@@ -47,6 +40,26 @@ impl Panel<'_> {
             Group::Harmony => self.harmony(body),
             group => self.columns(body, group),
         }
+    }
+
+    /// Cuts a tab with this much extra width off `row`. Returns whether it was clicked.
+    pub(super) fn tab<'b>(
+        &self,
+        row: &mut Rect,
+        (title, extra): (&str, f32),
+        is_shown: bool,
+        mut ids: impl Iterator<Item = &'b str>,
+    ) -> bool {
+        let name = format!("{title} tab");
+        let button = Button::new(&name).text(title).option(Role::Tab, is_shown);
+        let place = row.cut_left(button.width(self.ui) + extra);
+        let is_clicked = button.show(self.ui, place).clicked();
+        // A dot tells of changes on a tab that is out of sight.
+        if ids.any(|id| !self.control(id).param.is_default()) {
+            let corner = place.right_top() + vec2(-5.0, 5.0);
+            self.ui.painter().circle_filled(corner, 2.5, theme::OUTPUT);
+        }
+        is_clicked
     }
 
     fn columns(&mut self, body: Rect, group: Group) {

@@ -1,0 +1,100 @@
+//! What the partials leave of the recording, at the rate at which it is played.
+
+use rubato::audioadapter_buffers::direct::InterleavedSlice;
+use rubato::{Fft, FixedSync, Resampler, WindowFunction};
+
+use super::oscillators::{Motion, Oscillators};
+use super::sinc::MOST_TAPS;
+use super::source::hop_samples;
+use super::timetable::Timetable;
+use super::{Progress, SoundError, Source, go_on};
+use crate::synthesis::bank::Bank;
+
+/// The silence kept on each side, so that the interpolator needs no special case there.
+const MARGIN: usize = MOST_TAPS;
+/// The resampler's filter is this long, and so flat to within about 1% of Nyquist.
+const RESAMPLER_CHUNK: usize = 4_096;
+
+/// It is made with the voices' own oscillators, so that the two add up to the recording at any rate.
+pub(crate) struct Residual {
+    /// None for a track file.
+    channels: Vec<Vec<f32>>,
+}
+
+impl Residual {
+    pub(super) fn new(
+        source: &Source,
+        sample_rate_hz: f64,
+        progress: Progress,
+    ) -> Result<Self, SoundError> {
+        let (timetable, hop) = (Timetable::new(&source.strands, None), hop_samples(sample_rate_hz));
+        let end_s = source.strands.iter().map(|it| it.end_s()).fold(source.recording_s(), f64::max);
+        let hops = (end_s * sample_rate_hz) as usize / hop + 2;
+        let padded = |channel: &Vec<f32>| {
+            let mut samples = resampled(channel, source.sample_rate_hz.into(), sample_rate_hz);
+            samples.resize(hops * hop + 2 * MARGIN, 0.0);
+            samples.rotate_right(MARGIN);
+            samples
+        };
+        let mut channels: Vec<_> = source.recording.iter().map(padded).collect();
+
+        let (mut oscillators, bank) = (Oscillators::new(sample_rate_hz, hop), Bank::new());
+        let (mut before, mut after, mut sines) = (Vec::new(), Vec::new(), vec![0.0; hop]);
+        oscillators.advance(&timetable, &Motion::plain(0.0), &mut after);
+        for index in 0..if channels.is_empty() { 0 } else { hops } {
+            go_on(progress, index as f64 / hops as f64)?;
+            std::mem::swap(&mut before, &mut after);
+            let end_s = ((index + 1) * hop) as f64 / sample_rate_hz;
+            oscillators.advance(&timetable, &Motion::plain(end_s), &mut after);
+            for (channel, samples) in channels.iter_mut().enumerate() {
+                sines.fill(0.0);
+                bank.add_hop(&before, &after, channel, sample_rate_hz, &mut sines);
+                samples[MARGIN + index * hop..]
+                    .iter_mut()
+                    .zip(&sines)
+                    .for_each(|(sample, sine)| *sample -= sine);
+            }
+        }
+        Ok(Self { channels })
+    }
+
+    pub(crate) fn channels(&self) -> usize {
+        self.channels.len()
+    }
+
+    /// Some samples of one channel, unless they reach far beyond the sound.
+    #[inline]
+    pub(crate) fn samples(&self, channel: usize, first: i64, count: usize) -> Option<&[f32]> {
+        self.channels
+            .get(channel)?
+            .get(usize::try_from(first + MARGIN as i64).ok()?..)?
+            .get(..count)
+    }
+
+    #[cfg(feature = "plugin")]
+    pub(crate) fn length(&self) -> usize {
+        self.channels.first().map_or(0, |samples| samples.len() - 2 * MARGIN)
+    }
+}
+
+/// One channel at another rate, with no delay. Rates count to the nearest Hz.
+pub(super) fn resampled(samples: &[f32], from_hz: f64, to_hz: f64) -> Vec<f32> {
+    let [from_hz, to_hz] = [from_hz, to_hz].map(|rate_hz| rate_hz.round() as usize);
+    if from_hz == to_hz {
+        return samples.to_vec();
+    }
+    // An even number of the two rates' common periods, so that the delay is a whole sample in both.
+    let (mut divisor, mut rest) = (from_hz, to_hz);
+    while rest != 0 {
+        (divisor, rest) = (rest, divisor % rest);
+    }
+    let (chunk, window) =
+        (RESAMPLER_CHUNK.next_multiple_of(2 * from_hz / divisor), WindowFunction::BlackmanHarris2);
+    let mut resampler = Fft::new_custom(from_hz, to_hz, chunk, 1, 1, window, FixedSync::Both)
+        .expect("both rates are above 0");
+    let input = InterleavedSlice::new(samples, 1, samples.len()).expect("that is its length");
+    resampler
+        .process_all(&input, samples.len(), None)
+        .expect("it sizes the output itself")
+        .take_data()
+}
