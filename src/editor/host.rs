@@ -101,7 +101,8 @@ impl Host {
     /// Replaces the Player's sound. The host hears of it in the first frame that calls neither this
     /// nor [`go_on`](Self::go_on).
     pub fn set_sound(&mut self, deck: &Deck, playable: Arc<Playable>) {
-        deck.set(playable);
+        let noticed = self.journal.steps().sound.clone();
+        noticed.inspect(|noticed| deck.set(&noticed.sound, playable));
         self.notice_sound(deck);
         self.stroke = Some(Stroke { drawn_this_frame: true });
     }

@@ -13,6 +13,7 @@ pub mod preset;
 #[cfg(feature = "audio")]
 #[doc(hidden)]
 pub mod sound;
+mod sound_mark;
 mod text_encoding;
 mod tracks;
 #[cfg(feature = "audio")]

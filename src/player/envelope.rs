@@ -20,8 +20,8 @@ pub(super) struct Envelope {
     /// Of the stage, from 0 to 1. An `f32` could not count the samples of a long one.
     progress: f64,
     level: f32,
-    /// Whether the sound has its own start here, and so needs no fade.
-    starts_cleanly: bool,
+    /// From 0 to 1. It keeps a start in mid-sound from clicking, also if the key is already up.
+    rise: f32,
     sustain_level: f32,
 }
 
@@ -30,7 +30,7 @@ impl Envelope {
         stage: Stage::Release { from: 0.0 },
         progress: 1.0,
         level: 0.0,
-        starts_cleanly: false,
+        rise: 0.0,
         sustain_level: 0.0,
     };
 
@@ -39,9 +39,9 @@ impl Envelope {
         Self {
             stage: Stage::Attack,
             progress: 0.0,
-            starts_cleanly,
+            level: f32::from(playing.attack_ms == 0.0),
+            rise: f32::from(starts_cleanly),
             sustain_level: playing.sustain_level,
-            ..Self::OVER
         }
     }
 
@@ -66,8 +66,7 @@ impl Envelope {
     /// Writes the next levels.
     pub fn fill(&mut self, playing: &Playing, sample_rate_hz: f64, levels: &mut [f32]) {
         let step = |time_ms: f32| 1000.0 / (f64::from(time_ms) * sample_rate_hz);
-        let attack =
-            step(playing.attack_ms.max(if self.starts_cleanly { 0.0 } else { LEAST_ATTACK_MS }));
+        let [attack, rise] = [playing.attack_ms, LEAST_ATTACK_MS].map(step);
         let [decay, release, quickest] =
             [playing.decay_ms, playing.release_ms, 0.0].map(|ms| step(ms.max(LEAST_FALL_MS)));
         for level in levels {
@@ -89,7 +88,8 @@ impl Envelope {
             if self.stage == Stage::Attack && self.progress == 1.0 {
                 (self.stage, self.progress) = (Stage::Decay, 0.0);
             }
-            *level = self.level;
+            self.rise = (self.rise + rise as f32).min(1.0);
+            *level = self.level * self.rise;
         }
     }
 }

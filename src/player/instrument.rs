@@ -2,7 +2,7 @@
 
 use super::envelope::Envelope;
 use super::gesture::Shape;
-use super::midi::{ALL_NOTES_OFF, ALL_SOUND_OFF, Channels};
+use super::midi::{ALL_NOTES_OFF, ALL_SOUND_OFF, Channels, RESET};
 use super::sinc::Interpolator;
 use super::voice::{Stage, Voice};
 use super::{Address, Gesture, Playable, Playing};
@@ -134,16 +134,15 @@ impl Player {
                 let seats = self.seats[..VOICES].iter_mut().filter(|seat| notes.matches(seat.note));
                 seats.for_each(|seat| seat.shape.set(expression, value));
             }
-            Gesture::Control(channel, number @ (ALL_SOUND_OFF | ALL_NOTES_OFF), _) => {
-                let notes = Address { channel: Some(channel), ..Address::default() };
-                self.follow(
-                    playable,
-                    if number == ALL_SOUND_OFF {
-                        Gesture::Choke(notes)
-                    } else {
-                        Gesture::Release(notes)
-                    },
-                );
+            Gesture::Control(leader, number @ (ALL_SOUND_OFF | ALL_NOTES_OFF | RESET), value) => {
+                for channel in self.channels.led_by(leader) {
+                    let notes = Address { channel: Some(channel), ..Address::default() };
+                    match number {
+                        ALL_SOUND_OFF => self.follow(playable, Gesture::Choke(notes)),
+                        ALL_NOTES_OFF => self.lift(notes),
+                        _ => self.channels.control(channel, number, value),
+                    }
+                }
             }
             Gesture::Control(channel, number, value) => {
                 self.channels.control(channel, number, value)

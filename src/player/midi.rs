@@ -1,5 +1,7 @@
 //! What the controllers of each MIDI channel have set, with MPE's lower zone.
 
+use std::ops::RangeInclusive;
+
 use super::gesture::Shape;
 use super::{Expression, Gesture};
 
@@ -11,7 +13,7 @@ const BRIGHTNESS: u8 = 74;
 const UNREGISTERED: u8 = 99;
 const REGISTERED: [u8; 2] = [101, 100];
 pub(super) const ALL_SOUND_OFF: u8 = 120;
-const RESET: u8 = 121;
+pub(super) const RESET: u8 = 121;
 pub(super) const ALL_NOTES_OFF: u8 = 123;
 /// Every controller that does anything.
 #[cfg(feature = "plugin")]
@@ -94,6 +96,11 @@ impl Channels {
             }
             _ => {}
         }
+    }
+
+    /// Those that a channel's resets reach: itself, and its zone if it leads one.
+    pub fn led_by(&self, channel: u8) -> RangeInclusive<u8> {
+        channel..=if channel == 0 { self.members as u8 } else { channel }
     }
 
     /// Any channel's pedal holds all notes, as controllers without a zone message expect.

@@ -74,6 +74,9 @@ impl Playing {
             "loop" | "loop-start" | "loop-end" | "loop-fade-ms" if self.speed == 0.0 => {
                 Some("speed is 0")
             }
+            "loop-fade-ms" if self.loop_shares() == [0.0, 1.0] => {
+                Some("there is no sound beyond the loop to fade with")
+            }
             "decay-ms" if self.sustain_level == 1.0 => Some("sustain-level is 1"),
             _ => Control::find(id)?.idle_because(controls),
         }

@@ -19,6 +19,8 @@ const RESAMPLER_CHUNK: usize = 4_096;
 pub(crate) struct Residual {
     /// None for a track file.
     channels: Vec<Vec<f32>>,
+    /// The samples before time 0: the margin, and the hop in which the partials fade there.
+    lead: usize,
 }
 
 impl Residual {
@@ -29,22 +31,26 @@ impl Residual {
     ) -> Result<Self, SoundError> {
         let (timetable, hop) = (Timetable::new(&source.strands, None), hop_samples(sample_rate_hz));
         let end_s = source.strands.iter().map(|it| it.end_s()).fold(source.recording_s(), f64::max);
-        let hops = (end_s * sample_rate_hz) as usize / hop + 2;
+        let (hops, lead) = ((end_s * sample_rate_hz) as usize / hop + 2, MARGIN + hop);
         let padded = |channel: &Vec<f32>| {
             let mut samples = resampled(channel, source.sample_rate_hz.into(), sample_rate_hz);
-            samples.resize(hops * hop + 2 * MARGIN, 0.0);
-            samples.rotate_right(MARGIN);
+            samples.resize(lead + hops * hop + MARGIN, 0.0);
+            samples.rotate_right(lead);
+            // A recording that starts in mid-sound gets a mirror image to fade with, in place of a step.
+            for back in 1..hop {
+                let fade = 1.0 - back as f32 / hop as f32;
+                samples[lead - back] = fade * (2.0 * samples[lead] - samples[lead + back]);
+            }
             samples
         };
         let mut channels: Vec<_> = source.recording.iter().map(padded).collect();
 
         let (mut oscillators, bank) = (Oscillators::new(sample_rate_hz, hop), Bank::new());
         let (mut before, mut after, mut sines) = (Vec::new(), Vec::new(), vec![0.0; hop]);
-        oscillators.advance(&timetable, &Motion::plain(0.0), &mut after);
-        for index in 0..if channels.is_empty() { 0 } else { hops } {
-            go_on(progress, index as f64 / hops as f64)?;
+        for index in 0..if channels.is_empty() { 0 } else { hops + 1 } {
+            go_on(progress, index as f64 / (hops + 1) as f64)?;
             std::mem::swap(&mut before, &mut after);
-            let end_s = ((index + 1) * hop) as f64 / sample_rate_hz;
+            let end_s = (index * hop) as f64 / sample_rate_hz;
             oscillators.advance(&timetable, &Motion::plain(end_s), &mut after);
             for (channel, samples) in channels.iter_mut().enumerate() {
                 sines.fill(0.0);
@@ -55,7 +61,7 @@ impl Residual {
                     .for_each(|(sample, sine)| *sample -= sine);
             }
         }
-        Ok(Self { channels })
+        Ok(Self { channels, lead })
     }
 
     pub(crate) fn channels(&self) -> usize {
@@ -67,13 +73,13 @@ impl Residual {
     pub(crate) fn samples(&self, channel: usize, first: i64, count: usize) -> Option<&[f32]> {
         self.channels
             .get(channel)?
-            .get(usize::try_from(first + MARGIN as i64).ok()?..)?
+            .get(usize::try_from(first + self.lead as i64).ok()?..)?
             .get(..count)
     }
 
     #[cfg(feature = "plugin")]
     pub(crate) fn length(&self) -> usize {
-        self.channels.first().map_or(0, |samples| samples.len() - 2 * MARGIN)
+        self.channels.first().map_or(0, |samples| samples.len() - self.lead - MARGIN)
     }
 }
 

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::path::Path;
 
 use partialis::Settings;
-use partialis::formats::{TrackFormat, WavDepth, WavWriter, sound, write_tracks};
+use partialis::formats::{TrackFile, TrackFormat, WavDepth, WavWriter, sound, write_tracks};
 use partialis::player::{Adjustment, Opened, Playable, StoredSound, Stroke};
 use tempfile::TempDir;
 
@@ -66,6 +66,17 @@ fn version_1_opens_whole() {
         assert_near("edited", level_db(between(channel, 0.7, 1.1), hz), expected_db, 0.2);
     }
     assert!(level_db(between(&left, 0.7, 1.1), 2_000.0) < -65.0);
+}
+
+#[test]
+fn a_sound_file_is_told_from_tracks_with_a_like_title() {
+    let refusal = TrackFile::read(VERSION_1).err().unwrap().to_string();
+    assert!(refusal.contains("a sound of the Player"), "{refusal}");
+    let folder = TempDir::new().unwrap();
+    let text =
+        "PARTIALS of a bell\ntrack,time,frequency,amplitude,phase\n0,0,440,0.1,0\n0,1,440,0.1,0\n";
+    std::fs::write(folder.path().join("bell.csv"), text).unwrap();
+    assert_eq!(open(&folder.path().join("bell.csv")).unwrap().sound.tracks().tracks.len(), 1);
 }
 
 fn sealed(mut bytes: Vec<u8>) -> Vec<u8> {

@@ -167,6 +167,27 @@ fn a_key_that_overlaps_itself_plays_both_notes_whole() {
 }
 
 #[test]
+fn a_note_of_no_length_plays_its_release() {
+    let playable = rooted(&held(2.0, &[220.0]));
+    for text in ["release-ms=20000", "release-ms=20000 position=0.3"] {
+        let output = mono(&playable, text, &[press(0.0, ROOT), lift(0.0, ROOT)], 0.3);
+        assert_near(text, level_db(between(&output, 0.1, 0.3), 220.0), -20.3, 0.2);
+    }
+}
+
+#[test]
+fn a_zones_first_channel_ends_the_notes_of_all() {
+    let playable = rooted(&held(2.0, &[220.0]));
+    let control = |time_s, number, value| (time_s, Gesture::Control(0, number, value));
+    for (members, number, is_ended) in [(15, 120, true), (15, 123, true), (2, 123, false)] {
+        let zone = [control(0.0, 101, 0), control(0.0, 100, 6), control(0.0, 6, members)];
+        let rest = [(0.0, Gesture::Press(Address::midi(3, ROOT), 1.0)), control(0.2, number, 0)];
+        let output = mono(&playable, "", &[&zone[..], &rest].concat(), 1.0);
+        assert_eq!(level_db(between(&output, 0.6, 0.9), 220.0) < -100.0, is_ended);
+    }
+}
+
+#[test]
 fn the_seventeenth_note_takes_the_oldest_voice_without_a_click() {
     let playable = rooted(&held(3.0, &[220.0]));
     let keys: Vec<_> = (0..=VOICES as u8)

@@ -44,6 +44,19 @@ fn backwards_at_the_root_it_is_the_recording_reversed() {
 }
 
 #[test]
+fn the_start_of_the_sound_is_crossed_without_a_click() {
+    let faded = partial(0.5, |time_s| (220.0, 0.3 * (time_s.min(0.5 - time_s) / 0.02).min(1.0)));
+    let trimmed = between(&faded, 0.101, 0.5).to_vec();
+    for recording in [faded, trimmed] {
+        let playable = rooted(&recording);
+        for key in [ROOT, ROOT - 12] {
+            let output = mono(&playable, "speed=-1 position=0.5", &[press(0.0, key)], 0.5);
+            assert!(roughness(&output) < 3e-3, "{key}: {}", roughness(&output));
+        }
+    }
+}
+
+#[test]
 fn the_position_moves_a_held_note_without_a_click() {
     let (playable, mut player) = (rooted(&sweep()), player("speed=0 position=0.1"));
     player.follow(&playable, press(0.0, ROOT).1);

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::engine::Engine;
 use crate::formats::error::{FormatError, Result};
+use crate::formats::sound_mark::MAGIC;
 use crate::model::Settings;
 use crate::player::{MAX_DURATION_S, Point, Source, StoredSound, Strand, Trace};
 
-pub(super) const MAGIC: &[u8] = b"PARTIALS";
 pub(super) const FOREIGN: &str = "it is not a sound of the Player";
 /// Raise this with any change below, and go on reading the older versions.
 const VERSION: u32 = 1;

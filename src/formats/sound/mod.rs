@@ -10,7 +10,7 @@ pub use self::layout::{decode, encode};
 use super::error::{FormatError, Result};
 use super::output::write_whole;
 use super::preset::application_folder;
-use super::{AudioReader, TrackFile};
+use super::{AudioReader, TrackFile, sound_mark};
 use crate::model::Settings;
 use crate::player::{MAX_DURATION_S, Opened, Progress, SoundError, Source, StoredSound};
 
@@ -44,8 +44,8 @@ pub fn open(path: &Path, settings: &Settings, progress: Progress) -> Result<Open
         _ => Err(FormatError::content("it is over 1 GB, which is too much for the Player")),
     };
     let mut bytes = Vec::new();
-    File::open(path)?.take(layout::MAGIC.len() as u64).read_to_end(&mut bytes)?;
-    if bytes == layout::MAGIC {
+    File::open(path)?.take(sound_mark::LENGTH as u64).read_to_end(&mut bytes)?;
+    if sound_mark::starts(&bytes) {
         bytes.clear();
         whole_file()?.read_to_end(&mut bytes)?;
         return Ok(Opened { sound: decode(&bytes)?, warnings: Vec::new() });

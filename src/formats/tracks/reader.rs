@@ -8,6 +8,7 @@ use super::csv_reader::Header;
 use super::text::Lines;
 use super::{TrackFile, ats_reader, csv_reader, sdif, sdif_reader, spear_reader};
 use crate::formats::error::{FormatError, Result};
+use crate::formats::sound_mark;
 
 /// Titles and notes may fill this many lines above a header.
 const MAX_LEADING_LINES: u64 = 100;
@@ -20,11 +21,12 @@ pub fn read_tracks(path: &Path) -> Result<TrackFile> {
 impl TrackFile {
     /// [`read_tracks`] for bytes from anywhere.
     pub fn read(mut source: impl Read) -> Result<Self> {
-        let mut start = Vec::new();
-        source.by_ref().take(8).read_to_end(&mut start)?;
-        let whole = BufReader::with_capacity(1 << 16, start.as_slice().chain(source));
+        let mut head = Vec::new();
+        source.by_ref().take(sound_mark::LENGTH as u64).read_to_end(&mut head)?;
+        let whole = BufReader::with_capacity(1 << 16, head.as_slice().chain(source));
+        let start = &head[..head.len().min(8)];
         let refuse = |cause| Err(FormatError::content(cause));
-        if let Some(number) = ats_reader::recognise(&start) {
+        if let Some(number) = ats_reader::recognise(start) {
             return ats_reader::read(whole, number);
         }
         match start.first_chunk() {
@@ -44,6 +46,9 @@ impl TrackFile {
             ) => refuse("this is audio, not tracks; analyse it first"),
             _ if start.ends_with(b"ftyp") => refuse("this is audio or video; analyse it first"),
             Some(b"PK\x03\x04") => refuse("this is a workbook or an archive; save it as CSV"),
+            _ if sound_mark::starts(&head) => refuse(
+                "this is a sound of the Player, not tracks; play it, or export its tracks there",
+            ),
             _ => read_text(whole),
         }
     }

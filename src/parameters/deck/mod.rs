@@ -112,11 +112,14 @@ impl Deck {
         self.state().playable()
     }
 
-    /// Replaces the sound, from the next block on. Notes play on if it has the same source.
-    pub fn set(&self, playable: Arc<Playable>) {
+    /// Replaces the sound from the next block on, unless it is no longer `expected`: a file or a
+    /// project may have come since. Notes play on if it has the same source.
+    pub fn set(&self, expected: &StoredSound, playable: Arc<Playable>) {
         let mut state = self.state();
-        state.unread = None;
-        state.set(playable);
+        if state.playable().sound.is(expected) {
+            state.unread = None;
+            state.set(playable);
+        }
     }
 
     /// Lets only these strands be heard, or all again. It is not saved.

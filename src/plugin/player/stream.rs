@@ -93,14 +93,21 @@ mod tests {
             let playable = deck.playable();
             let up = Adjustment { semitones: 1.0, ..Adjustment::default() };
             match round % 4 {
-                0 => {
-                    deck.set(playable.edited(playable.sound.adjusted(&[0, 1], up).unwrap()).into())
-                }
+                0 => deck.set(
+                    &playable.sound,
+                    playable.edited(playable.sound.adjusted(&[0, 1], up).unwrap()).into(),
+                ),
                 1 => deck.solo(Some(&[0, 2])),
                 2 => deck.solo(None),
                 _ => {
                     let sound = FactorySound::ALL[usize::from(round) / 4 + 1].sound();
-                    deck.set(Playable::new(sound, 48_000.0, &|_| true).unwrap().into());
+                    deck.set(
+                        &playable.sound,
+                        Playable::new(sound, 48_000.0, &|_| true).unwrap().into(),
+                    );
+                    // An edit of the sound that has just gone must not bring that back.
+                    deck.set(&playable.sound, playable.clone());
+                    assert!(!deck.playable().sound.is(&playable.sound));
                 }
             }
             drop(playable);
