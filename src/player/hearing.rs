@@ -80,6 +80,7 @@ impl Hearing {
                 .sum(),
             root_pitch: root_pitch(sound, &notes),
             frames,
+            #[cfg(feature = "plugin")]
             notes,
         })
     }
