@@ -182,11 +182,17 @@ impl<P: Vst3Plugin> IEditControllerTrait for Component<P> {
     unsafe fn getParamNormalized(&self, id: ParamID) -> ParamValue {
         let has_id = |&(channel, number): &(usize, u8)| unsafe {
             let mut its = 0;
-            self.getMidiControllerAssignment(0, channel as i16, number.into(), &mut its)
-                == kResultOk
+            self.framework.wrapper.getMidiControllerAssignment(
+                0,
+                channel as i16,
+                number.into(),
+                &mut its,
+            ) == kResultOk
                 && its == id
         };
-        match self.controllers().find(has_id) {
+        // Hosts poll the true parameters, which are spared the search.
+        let is_true = self.messenger.parameters().any(|(each, _)| each == id);
+        match self.controllers().take_while(|_| !is_true).find(has_id) {
             Some((_, number)) => controllers::resting_value(number),
             None => unsafe { self.framework.wrapper.getParamNormalized(id) },
         }
