@@ -1,6 +1,6 @@
 //! Frequencies as MIDI note numbers, which is the view's vertical unit, and their names.
 
-const NAMES: [&str; 12] = crate::model::Note::NAMES;
+use crate::model::Note;
 
 pub(super) fn note_of(frequency_hz: f32) -> f32 {
     69.0 + 12.0 * (frequency_hz / 440.0).log2()
@@ -11,18 +11,13 @@ pub(super) fn hz_of(note: f32) -> f32 {
 }
 
 pub(super) fn is_black(key: i32) -> bool {
-    NAMES[key.rem_euclid(12) as usize].len() > 1
-}
-
-/// Middle C is C4.
-pub(super) fn key_name(key: i32) -> String {
-    format!("{}{}", NAMES[key.rem_euclid(12) as usize], key.div_euclid(12) - 1)
+    Note::NAMES[key.rem_euclid(12) as usize].len() > 1
 }
 
 /// Such as "A4 +12 ct".
 pub(super) fn note_and_cents(note: f32) -> String {
     let key = note.round();
-    format!("{} {:+} ct", key_name(key as i32), (100.0 * (note - key)).round() as i32)
+    format!("{} {:+} ct", Note::key_name(key as i32), (100.0 * (note - key)).round() as i32)
 }
 
 /// Four significant digits, with the unit.

@@ -183,11 +183,8 @@ impl Workbench {
     /// Adds a partial through times and frequencies.
     pub fn draw(&mut self, points: &[(f64, f32)], to: &mut Outlets) {
         let sound = &self.playable.sound;
-        let loudest = sound.source.strands.iter().map(Strand::peak).fold(0.0, f32::max);
-        self.add(
-            sound.drawn(&Stroke { points, amplitude: (DRAWN_SHARE * loudest).max(LEAST_DRAWN) }),
-            to,
-        );
+        let amplitude = (DRAWN_SHARE * sound.source.peak()).max(LEAST_DRAWN);
+        self.add(sound.drawn(&Stroke { points, amplitude }), to);
     }
 
     pub fn set_root(&mut self, key: u8, to: &mut Outlets) {

@@ -60,6 +60,12 @@ impl Note {
     /// The twelve notes' names, from C.
     pub const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
 
+    /// The name of a key. Middle C is C4.
+    #[doc(hidden)]
+    pub fn key_name(key: i32) -> String {
+        format!("{}{}", Self::NAMES[key.rem_euclid(12) as usize], key.div_euclid(12) - 1)
+    }
+
     /// Whether it has started and not ended, and is sure enough to be written down.
     pub fn is_held_at(&self, time_s: f64) -> bool {
         self.is_sure && self.start_s <= time_s && self.end_s.is_none()

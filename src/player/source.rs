@@ -171,6 +171,12 @@ impl Source {
         Ok(Opened { sound: StoredSound::new(source)?, warnings })
     }
 
+    /// The level of its loudest partial.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn peak(&self) -> f32 {
+        self.strands.iter().map(Strand::peak).fold(0.0, f32::max)
+    }
+
     pub(crate) fn recording_s(&self) -> f64 {
         self.recording.first().map_or(0, Vec::len) as f64 / f64::from(self.sample_rate_hz)
     }

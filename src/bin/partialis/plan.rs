@@ -32,9 +32,7 @@ pub fn audio_jobs(inputs: &[PathBuf], to: &AudioTarget) -> Result<(Vec<Job>, Enc
         (AudioFormat::Flac, Some(WavDepth::Float32)) => {
             return Err("FLAC holds no floats, so --bits must be 16 or 24").usage();
         }
-        (_, Some(depth)) => depth,
-        (AudioFormat::Wav, None) => WavDepth::Float32,
-        (_, None) => WavDepth::Int24,
+        (_, depth) => depth.unwrap_or(format.default_depth()),
     };
     let encoding = Encoding { format, depth };
     if is_folder(inputs, output, named.is_some())? {

@@ -15,18 +15,22 @@ use crate::failure::{Blame, Result};
 use crate::plan::{self, Encoding, Job};
 use crate::report::{Progress, Reporter, Summary};
 use crate::standard::is_standard;
-use crate::transform_flags::flag;
+use crate::transform_flags::{describe_idle, flag};
 use crate::{batch, ends};
 
 /// The steps of the progress bar while a sound is opened.
 const OPENING_STEPS: u64 = 1_000;
+
+/// What is played, with its times, and when it ends, in seconds.
+type Song<'a> = (&'a [(f64, Gesture)], f64);
 
 pub fn run(command: &Play, reporter: &Reporter) -> Result<()> {
     let (controls, _) = command.transform.resolve(false)?;
     let (jobs, encoding) = plan::audio_jobs(&command.inputs, &command.to)?;
     let song = MidiFile::open(&command.midi).reading(&command.midi)?;
     song.warnings().iter().for_each(|warning| reporter.warn(&command.midi, warning));
-    if !song.gestures().iter().any(|(_, gesture)| matches!(gesture, Gesture::Press(..))) {
+    let gestures = song.gestures();
+    if !gestures.iter().any(|(_, gesture)| matches!(gesture, Gesture::Press(..))) {
         return Err("it holds no notes").reading(&command.midi);
     }
     if song.end_s() > MAX_TIME_S {
@@ -34,7 +38,7 @@ pub fn run(command: &Play, reporter: &Reporter) -> Result<()> {
             .reading(&command.midi);
     }
     batch::run(&jobs, command.to.workers.jobs, reporter, |job, progress| {
-        play_file(job, command, (&song, &controls), encoding, progress)
+        play_file(job, command, ((&gestures, song.end_s()), &controls), encoding, progress)
     });
     Ok(())
 }
@@ -42,7 +46,7 @@ pub fn run(command: &Play, reporter: &Reporter) -> Result<()> {
 fn play_file(
     job: &Job,
     command: &Play,
-    (song, controls): (&MidiFile, &Controls),
+    (song @ (_, end_s), controls): (Song, &Controls),
     encoding: Encoding,
     progress: &Progress,
 ) -> Result<Summary> {
@@ -53,20 +57,19 @@ fn play_file(
     let mut player = Player::new(rate_hz.into());
     (player.playing, player.controls) = (command.playing.0, *controls);
 
-    let (mut done, expected) = (0, (song.end_s() * f64::from(rate_hz)) as u64);
+    let (mut done, expected) = (0, (end_s * f64::from(rate_hz)) as u64);
     let mut writer =
         ends::create_audio(&job.output, encoding, (rate_hz, 2), Some(expected), progress)?;
-    let written = player.perform(&playable, (&song.gestures(), song.end_s()), |block| {
+    let written = player.perform(&playable, song, |block| {
         done += block[0].len() as u64;
         progress.show(done, Some(expected));
         writer.write(&block)
     });
     let length = written.writing(&job.output)?;
     warnings.extend(writer.finish().writing(&job.output)?);
-    let set = ids_set(Playing::CONTROLS, &player.playing).chain(ids_set(Control::ALL, controls));
-    let idle =
-        |id| Some(format!("{id} does nothing: {}", player.playing.idle_because(id, controls)?));
-    warnings.extend(set.filter_map(idle));
+    let cause = |id| player.playing.idle_because(id, controls);
+    warnings.extend(describe_idle(Playing::CONTROLS, &player.playing, |it| cause(it.id)));
+    warnings.extend(describe_idle(Control::ALL, controls, |it| cause(it.id)));
     Ok(Summary {
         channels: 2,
         duration_s: length as f64 / f64::from(rate_hz),
@@ -85,12 +88,11 @@ pub fn store(job: &Job, settings: &Settings, progress: &Progress) -> Result<Summ
 }
 
 fn summary_of(playable: &Playable, warnings: Vec<String>) -> Summary {
-    let root = usize::from(playable.root());
     Summary {
         tracks: playable.sound.standing().count() as u64,
         channels: playable.sound.channels(),
         duration_s: playable.duration_s(),
-        root: Some(format!("{}{}", Note::NAMES[root % 12], root as i32 / 12 - 1)),
+        root: Some(Note::key_name(playable.root().into())),
         warnings,
         ..Summary::default()
     }
@@ -119,16 +121,6 @@ fn open(path: &Path, settings: &Settings, progress: &Progress) -> Result<Opened>
         format!("there is no such file, and the factory sounds are: {}", names.join(", "))
     });
     Ok(Opened { sound: factory.reading(path)?.sound(), warnings: Vec::new() })
-}
-
-/// The switch of the custom scale speaks for its notes.
-fn ids_set<Table: Default>(
-    all: &[Control<Table>],
-    values: &Table,
-) -> impl Iterator<Item = &'static str> {
-    all.iter()
-        .filter(|it| it.get(values) != it.default_value() && !it.id.starts_with("scale-"))
-        .map(|it| it.id)
 }
 
 /// Reads a key as a name such as A3 or Bb-1, or as a MIDI number.

@@ -92,8 +92,6 @@ pub fn warnings_of_idle(
     const NO_MIDI: &str = "it waits for MIDI notes, and there are none; see --midi";
     let lacks_midi = !midi.iter().any(|event| matches!(event.1, NoteEvent::On(_)));
     let cause = |control: &Control| match control.id {
-        // The switch of the custom scale speaks for its notes.
-        id if id.starts_with("scale-") => None,
         // It says which key a note map was made for.
         "key" if controls.note_shifts_semitones != [0.0; 12] => None,
         // Every preset of version 1 sets it.
@@ -115,8 +113,19 @@ pub fn warnings_of_idle(
         id if tracks == 0 && NEED_PARTIALS.contains(&id) => Some("no partials were found"),
         _ => control.idle_because(controls),
     };
-    let set =
-        Control::ALL.iter().filter(|control| control.get(controls) != control.default_value());
+    describe_idle(Control::ALL, controls, cause)
+}
+
+/// One sentence for each control of a table that is set, and has a `cause` to do nothing.
+pub fn describe_idle<Table: Default>(
+    all: &[Control<Table>],
+    values: &Table,
+    cause: impl Fn(&Control<Table>) -> Option<&'static str>,
+) -> Vec<String> {
+    // The switch of the custom scale speaks for its notes.
+    let set = all
+        .iter()
+        .filter(|it| it.get(values) != it.default_value() && !it.id.starts_with("scale-"));
     set.filter_map(|control| Some(format!("{} does nothing: {}", control.id, cause(control)?)))
         .collect()
 }

@@ -4,9 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Offer, counted};
-use crate::formats::{
-    AudioFormat, AudioWriter, FormatError, WavDepth, Written, sound, write_tracks,
-};
+use crate::formats::{AudioFormat, AudioWriter, FormatError, Written, sound, write_tracks};
 use crate::player::{Address, Gesture, Playable, Player};
 use crate::transform::Controls;
 
@@ -72,8 +70,8 @@ impl Stored {
         let has_voices = self.controls.voice_steps != [0.0; 4] && self.controls.harmony_width > 0.0;
         let channels =
             if self.controls.spread > 0.0 || has_voices { 2 } else { playable.sound.channels() };
-        let depth = if format == AudioFormat::Wav { WavDepth::Float32 } else { WavDepth::Int24 };
-        let mut writer = AudioWriter::create(path, format, rate_hz, channels, depth)?;
+        let mut writer =
+            AudioWriter::create(path, format, rate_hz, channels, format.default_depth())?;
         // A freeze ends with the sound.
         let tail_s = Some(self.controls.tail_s()).filter(|it| it.is_finite()).unwrap_or(0.0);
         let press = (0.0, Gesture::Press(Address::midi(0, playable.root()), 1.0));

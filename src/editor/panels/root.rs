@@ -2,7 +2,7 @@
 
 use egui::{Id, Popup, PopupCloseBehavior, Rect, RectAlign, Role, Ui, vec2};
 
-use crate::editor::pitch::{key_name, note_and_cents};
+use crate::editor::pitch::note_and_cents;
 use crate::editor::theme;
 use crate::editor::widgets::{Button, Cut, Icon, menu_row, title};
 use crate::editor::workbench::{Outlets, Workbench};
@@ -12,7 +12,7 @@ const WIDTH: f32 = 360.0;
 
 pub(in crate::editor) fn show(ui: &Ui, rect: Rect, bench: &mut Workbench, to: &mut Outlets) {
     let (root, heard) = (bench.playable.root(), bench.playable.hearing.root_pitch);
-    let words = format!("Root {}", key_name(root.into()));
+    let words = format!("Root {}", Note::key_name(root.into()));
     let button = Button::new(&words).icon(Icon::Down).raised();
     let response = button.help("The key that plays the sound at its own pitch.").show(ui, rect);
     // The button's id follows its words, and the menu must outlast a choice.

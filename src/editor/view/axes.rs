@@ -3,8 +3,9 @@
 use egui::{Align2, Color32, Painter, Rangef, Rect, pos2};
 
 use super::Viewport;
-use crate::editor::pitch::{hz_of, is_black, key_name, note_of};
+use crate::editor::pitch::{hz_of, is_black, note_of};
 use crate::editor::theme;
+use crate::model::Note;
 use crate::transform::{Controls, HeldNotes, NoteEvent, NoteSet, TuneTo};
 
 const KEYBOARD_WIDTH: f32 = 26.0;
@@ -117,7 +118,7 @@ fn paint_keyboard(painter: &Painter, rect: Rect, viewport: &Viewport, guides: Gu
     }
     let named = |&key: &i32| key % 12 == 0 || height >= 14.0 && !is_black(key);
     for key in viewport.keys().filter(named) {
-        let name = painter.layout_no_wrap(key_name(key), theme::font(9.5), theme::TEXT);
+        let name = painter.layout_no_wrap(Note::key_name(key), theme::font(9.5), theme::TEXT);
         let place = Align2::LEFT_CENTER.anchor_size(pos2(rect.left() + 2.0, y(key)), name.size());
         if rect.y_range().contains(place.top()) && rect.y_range().contains(place.bottom()) {
             painter.rect_filled(place.expand2([2.0, 0.0].into()), 2, theme::HOVERED);

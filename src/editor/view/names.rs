@@ -5,10 +5,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Viewport;
 use crate::editor::history::{Dot, History, Run};
-use crate::editor::pitch::key_name;
 use crate::editor::record::key_of;
 use crate::editor::theme;
 use crate::editor::widgets::describe;
+use crate::model::Note;
 use crate::model::TrackId;
 
 /// A shorter note, on the screen, goes without a name.
@@ -64,8 +64,8 @@ pub(super) fn show<'a>(
             }
             let key = heard.unwrap_or(own);
             let name = match key == own {
-                true => key_name(own),
-                false => format!("{}→{}", key_name(own), key_name(key)),
+                true => Note::key_name(own),
+                false => format!("{}→{}", Note::key_name(own), Note::key_name(key)),
             };
             let color = theme::NOTES[own as usize % 12];
             let (fill, ink) =

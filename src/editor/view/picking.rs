@@ -6,9 +6,10 @@ use super::Viewport;
 use super::readout::Hit;
 use crate::editor::feed::Picks;
 use crate::editor::history::{Dot, History, Run};
-use crate::editor::pitch::{hz_text, key_name};
+use crate::editor::pitch::hz_text;
 use crate::editor::record::{key_of, note_id_of};
 use crate::editor::theme;
+use crate::model::Note;
 use crate::synthesis::audition::{Choice, Pick, Target};
 
 /// A flatter box is taken for a click that slipped.
@@ -29,7 +30,7 @@ impl Aim {
     pub fn at_note(note: &Run, live: &History) -> Option<Self> {
         let id = note_id_of(note.id);
         let is_live = live.now(&live.notes).any(|(run, _)| note_id_of(run.id) == id);
-        let name = format!("note {}", key_name(key_of(note.id).into()));
+        let name = format!("note {}", Note::key_name(key_of(note.id).into()));
         (is_live && note.born_s >= live.take_start_s).then_some(Self {
             target: Target::Note(id),
             name,

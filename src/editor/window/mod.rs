@@ -56,22 +56,16 @@ struct Scales {
 impl Window {
     /// Costs nothing until the host opens it.
     pub fn new(parameters: Arc<Parameters>, tap: Tap) -> Self {
-        Self {
-            parameters,
-            link: Link::Effect(tap),
-            journal: Journal::default(),
-            scales: Arc::default(),
-        }
+        Self::linked(parameters, Link::Effect(tap))
     }
 
     /// The same for the Player.
     pub(crate) fn of_player(parameters: Arc<Parameters>, monitor: Arc<Monitor>) -> Self {
-        Self {
-            parameters,
-            link: Link::Player(monitor),
-            journal: Journal::default(),
-            scales: Arc::default(),
-        }
+        Self::linked(parameters, Link::Player(monitor))
+    }
+
+    fn linked(parameters: Arc<Parameters>, link: Link) -> Self {
+        Self { parameters, link, journal: Journal::default(), scales: Arc::default() }
     }
 
     /// Takes the host's scale, open or closed. False for nonsense, and on macOS, which scales

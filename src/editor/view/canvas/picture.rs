@@ -14,7 +14,7 @@ use crate::editor::view::tracks::Tracks;
 use crate::editor::view::{LEAST_TOP_DB, Overlays, Viewport, names};
 use crate::editor::workbench::Workbench;
 use crate::formats::picture::spectrum::Spectrum;
-use crate::player::{Playable, Strand};
+use crate::player::Playable;
 
 /// Frames are this far apart, or a power of two times that, so that at most this many are in view.
 const FINEST_STEP_S: f64 = 0.016 / 3.0;
@@ -62,8 +62,7 @@ impl Picture {
         (self.history, self.backdrop) = Default::default();
         (self.scribe, self.shown) = (Some((playable.clone(), spectrum, 0)), None);
         // Edits leave the scale alone, so that a change of gain shows.
-        let loudest = source.strands.iter().map(Strand::peak).fold(0.0, f32::max);
-        self.top_db = (20.0 * loudest.log10()).max(LEAST_TOP_DB);
+        self.top_db = (20.0 * source.peak().log10()).max(LEAST_TOP_DB);
         true
     }
 

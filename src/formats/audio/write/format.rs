@@ -63,6 +63,12 @@ impl AudioFormat {
         }
     }
 
+    /// The depth that it gets unless the user asks for another.
+    #[doc(hidden)]
+    pub fn default_depth(self) -> WavDepth {
+        if self == Self::Wav { WavDepth::Float32 } else { WavDepth::Int24 }
+    }
+
     /// The most bytes of samples that a file can hold.
     #[doc(hidden)]
     pub const fn max_bytes(self) -> u64 {
