@@ -81,6 +81,14 @@ impl Decomposer {
         self.residual.restart(position - self.plan.hop as i64, &self.input);
     }
 
+    /// Starts afresh in mid-stream, with the frame at `position` and the attacks from `hindsight` on.
+    pub(super) fn resume(&mut self, settings: &Settings, position: i64, hindsight: i64) {
+        self.onsets.reset(hindsight);
+        self.garbage.reset();
+        self.restart_analysis(settings);
+        self.start_at(position);
+    }
+
     /// Takes up settings that keep the timing.
     pub(super) fn adjust(&mut self, settings: &Settings) {
         let methods = |settings: &Settings| (settings.quality, settings.tracker, settings.refine);

@@ -100,6 +100,10 @@ impl Jobs {
         answered
     }
 
+    pub(super) fn has_worker(&self) -> bool {
+        self.link.is_some()
+    }
+
     /// True if the worker has missed frames that are no longer kept.
     pub(super) fn is_behind(&self) -> bool {
         self.asked < self.done()

@@ -1,6 +1,7 @@
 //! The stream: its two halves, decomposer and renderer, its latency and its worker.
 
 mod audible;
+mod blend;
 mod decomposer;
 mod hearing;
 mod jobs;
@@ -10,10 +11,13 @@ mod offline;
 mod pipeline;
 mod plan;
 mod renderer;
+mod sidechain;
 mod stream;
 mod stretcher;
 #[cfg(test)]
 mod tests;
+mod trail;
+mod vigil;
 mod worker;
 
 #[doc(hidden)]

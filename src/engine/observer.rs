@@ -27,6 +27,9 @@ pub trait Observer {
     /// The same partials after the transforms.
     fn transformed(&mut self, frame: &Frame) {}
 
+    /// The sidechain's fitted partials, while it sounds and `wants_sidechain` or a control needs it.
+    fn sidechain(&mut self, frame: &Frame) {}
+
     /// What the mix leaves of those and of the input's, while `wants_audible`.
     #[doc(hidden)]
     fn audible(&mut self, time_s: f64, partials: &[Audible]) {}
@@ -45,6 +48,11 @@ pub trait Observer {
     /// Whether to hear notes even while no control needs them. It changes no sample. When a control
     /// starts to need them, the notes that are sounding are heard anew.
     fn wants_notes(&self) -> bool {
+        false
+    }
+
+    /// Whether to analyse the sidechain even while no control needs it. It changes no sample.
+    fn wants_sidechain(&self) -> bool {
         false
     }
 }

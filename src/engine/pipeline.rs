@@ -4,12 +4,14 @@ use super::Observer;
 use super::decomposer::Decomposer;
 use super::plan::{Capacity, Plan, STEPS, Step};
 use super::renderer::Renderer;
+use super::sidechain::{SidechainInput, foresee_need};
 use super::worker::Link;
 use crate::model::Settings;
-use crate::transform::{Chain, Controls, HeldNotes};
+use crate::transform::{Controls, Gesture, HeldNotes};
 
 pub(super) struct Pipeline {
     pub(super) decomposer: Decomposer,
+    pub(super) sidechain: Option<Box<SidechainInput>>,
     pub(super) renderer: Renderer,
     /// What the controls and notes were at each recent frame's sample.
     gestures: Vec<(Controls, HeldNotes)>,
@@ -31,6 +33,7 @@ impl Pipeline {
     ) -> Self {
         let mut pipeline = Self {
             decomposer: Decomposer::new(sample_rate_hz, channels, settings, capacity, link),
+            sidechain: None,
             renderer: Renderer::new(sample_rate_hz, channels, capacity.hop, capacity.partials),
             gestures: vec![Default::default(); capacity.frames + 2],
             frame_position: 0,
@@ -45,12 +48,14 @@ impl Pipeline {
     /// Starts a new stream at position 0.
     pub(super) fn reset(&mut self, settings: &Settings) {
         self.decomposer.reset(settings);
+        self.sidechain.iter_mut().for_each(|sidechain| sidechain.reset(settings));
         self.restart_output();
     }
 
     /// Carries the stream on under another hop or latency. The output jumps.
     pub(super) fn retime(&mut self, settings: &Settings) {
         self.decomposer.restart_analysis(settings);
+        self.sidechain.iter_mut().for_each(|sidechain| sidechain.retime());
         self.restart_output();
     }
 
@@ -78,11 +83,10 @@ impl Pipeline {
         self.foresee_need(&gesture.0);
     }
 
-    /// Notes take as long to hear as the controls take to reach the output.
+    /// Notes and the sidechain take as long to hear as the controls take to reach the output.
     fn foresee_need(&mut self, controls: &Controls) {
-        if Chain::needs_notes(controls) {
-            self.decomposer.hearing.need_at(self.now());
-        }
+        let now = self.now();
+        foresee_need(controls, now, &mut self.decomposer, self.sidechain.as_deref_mut());
     }
 
     /// Does what is due before the next input sample, and returns how many samples may pass until
@@ -105,6 +109,9 @@ impl Pipeline {
                 return (due - now).min(hop - now % hop) as usize;
             }
             self.decomposer.run(STEPS[self.step], self.frame_position, observer);
+            if let Some(sidechain) = &mut self.sidechain {
+                sidechain.run(STEPS[self.step], self.frame_position, &self.decomposer, observer);
+            }
             if matches!(STEPS[self.step], Step::Finish) {
                 self.render(observer);
             }
@@ -128,12 +135,16 @@ impl Pipeline {
     }
 
     fn render(&mut self, observer: &mut dyn Observer) {
-        let (controls, notes) = &self.gestures[self.gesture_slot(self.frame_position)];
-        let foresight = self.renderer.transform(&self.decomposer.sound(), controls, notes);
-        self.decomposer.foresee(foresight);
+        let (controls, held) = &self.gestures[self.gesture_slot(self.frame_position)];
+        let sidechain = self.sidechain.as_ref().map(|it| it.sidechain());
+        let gesture = Gesture { controls, held, sidechain: sidechain.as_ref() };
+        let foresight = self.renderer.transform(&self.decomposer.sound(), gesture);
+        self.decomposer.foresee(foresight[0]);
+        self.sidechain.iter_mut().for_each(|sidechain| sidechain.foresee(foresight[1]));
         let (hop, sound) = (self.plan().hop, self.decomposer.sound());
+        let sidechain = self.sidechain.as_ref().map(|it| it.sidechain().sound);
         let output = &mut self.output[..sound.input.channels() * hop];
-        self.renderer.render(&sound, output);
+        self.renderer.render(&sound, sidechain.as_ref(), output);
         if self.frame_position >= 0 {
             observer.transformed(self.renderer.transformed());
             if observer.wants_audible() {

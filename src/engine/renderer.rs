@@ -1,6 +1,7 @@
 //! The engine's second half: transforms, synthesis and the mix.
 
 use super::audible::{self, Audible};
+use super::blend::Blend;
 use crate::model::{Frame, Sound};
 use crate::synthesis::attacks::AttackMask;
 use crate::synthesis::audition::Audition;
@@ -9,7 +10,7 @@ use crate::synthesis::limiter::Limiter;
 use crate::synthesis::mix::{Gains, mix};
 use crate::synthesis::residual::Shifter;
 use crate::synthesis::sines::Sines;
-use crate::transform::{Chain, Controls, HeldNotes, Ramp};
+use crate::transform::{Chain, Controls, Gesture, Ramp};
 
 /// Turns a sound that has been taken apart into output, one hop at a time: `transform`, then `render`.
 pub(crate) struct Renderer {
@@ -20,6 +21,8 @@ pub(crate) struct Renderer {
     stretch: f64,
     sines: Sines,
     shifter: Shifter,
+    /// Only where there is a sidechain.
+    blend: Option<Box<Blend>>,
     attacks: AttackMask,
     pub(super) audition: Audition,
     limiter: Limiter,
@@ -45,12 +48,30 @@ impl Renderer {
         max_hop: usize,
         max_partials: usize,
     ) -> Self {
+        Self::around(Sines::new(sample_rate_hz, channels, max_partials), sample_rate_hz, max_hop)
+    }
+
+    /// One that can morph.
+    pub(super) fn with_sidechain(
+        sample_rate_hz: f64,
+        channels: usize,
+        max_hop: usize,
+        max_partials: usize,
+    ) -> Self {
+        let blend = Blend::new(sample_rate_hz, channels, max_hop, max_partials);
+        let sines = Sines::for_morph(sample_rate_hz, channels, max_partials);
+        Self { blend: Some(Box::new(blend)), ..Self::around(sines, sample_rate_hz, max_hop) }
+    }
+
+    fn around(sines: Sines, sample_rate_hz: f64, max_hop: usize) -> Self {
+        let (channels, max_partials) = (sines.timing().channels, sines.max_partials());
         Self {
             sample_rate_hz,
             channels,
             hop: max_hop,
             stretch: 1.0,
-            sines: Sines::new(sample_rate_hz, channels, max_partials),
+            sines,
+            blend: None,
             shifter: Shifter::new(sample_rate_hz, channels),
             attacks: AttackMask::new(sample_rate_hz),
             audition: Audition::new(sample_rate_hz, channels, max_hop, max_partials),
@@ -73,40 +94,53 @@ impl Renderer {
         (self.hop, self.stretch, self.levels) = (hop, stretch, None);
         self.sines.reset(hop, stretch);
         self.shifter.reset(hop, lookahead, stretch);
+        self.blend.iter_mut().for_each(|blend| blend.reset(hop, lookahead, stretch));
         self.attacks.reset();
         self.audition.reset();
         self.limiter.reset();
     }
 
-    /// Transforms the sound's frame. Returns how far beyond it `render` will read the residual.
-    pub(crate) fn transform(
-        &mut self,
-        sound: &Sound,
-        controls: &Controls,
-        notes: &HeldNotes,
-    ) -> usize {
-        if *controls != self.controls[0] {
-            self.controls = [*controls, controls.clamped()];
+    /// Transforms the sound's frame. Returns how far beyond it `render` will read its residual, and
+    /// the sidechain's.
+    pub(crate) fn transform(&mut self, sound: &Sound, gesture: Gesture) -> [usize; 2] {
+        if *gesture.controls != self.controls[0] {
+            self.controls = [*gesture.controls, gesture.controls.clamped()];
             self.wanted = Levels::of(&self.controls[1]);
         }
-        let controls = &self.controls[1];
+        let (gesture, pace) = (Gesture { controls: &self.controls[1], ..gesture }, self.pace());
+        if let Some((blend, sidechain)) = self.blend.as_mut().zip(gesture.sidechain) {
+            return blend.transform(
+                (sound, sidechain),
+                (gesture, pace),
+                &mut self.sines,
+                &mut self.shifter,
+            );
+        }
         self.sines.advance(
-            sound.frame,
+            (sound.frame, None),
             sound.notes,
-            (controls, notes),
+            gesture,
             &self.shifter.backdrop(sound),
         );
-        self.shifter.steer(sound, self.sines.lead().warp, controls.denoise_db, self.pace())
+        [self.shifter.steer(sound, self.sines.lead(), gesture.controls.denoise_db, pace), 0]
     }
 
     /// Writes the hop that ends at the sound's frame into `audio`, channel after channel.
-    pub(crate) fn render(&mut self, sound: &Sound, audio: &mut [f32]) {
-        let (hop, frame, ends) = (self.hop, sound.frame, self.ramp_levels());
-        let attack_s =
-            frame.onset_s.map(|onset_s| ((frame.time_s - onset_s) * self.stretch) as f32);
+    pub(crate) fn render(&mut self, sound: &Sound, sidechain: Option<&Sound>, audio: &mut [f32]) {
+        let (hop, ends) = (self.hop, self.ramp_levels());
+        let shifted = &mut self.shifted[..audio.len()];
+        let (is_shifted, attack_s) = match self.blend.as_mut().zip(sidechain) {
+            Some((blend, sidechain)) => {
+                let sounds = [sound, sidechain];
+                (
+                    blend.render(sounds, &self.sines, &mut self.shifter, shifted),
+                    blend.attack_s(sounds),
+                )
+            }
+            None => (self.shifter.render(sound, self.sines.lead(), shifted), sound.attack_s()),
+        };
+        let attack_s = attack_s.map(|attack_s| (attack_s * self.stretch) as f32);
         let attacking = self.attacks.fill(attack_s, &mut self.mask[..hop]);
-        let is_shifted =
-            self.shifter.render(sound, self.sines.lead(), &mut self.shifted[..audio.len()]);
         let changed = [self.sines.is_changed(), is_shifted];
         let [start, end] = ends.map(|levels| Gains::new(levels, attacking, changed));
 
@@ -122,7 +156,8 @@ impl Renderer {
             let heard = if is_shifted { &self.shifted[channel * hop..][..hop] } else { &*residual };
             mix([start, end], [residual, transformed, heard, &self.mask[..hop]], audio);
         }
-        self.audition.apply(&self.sines, sound.notes, ends, audio);
+        let notes = self.blend.as_ref().and_then(|blend| blend.notes()).unwrap_or(sound.notes);
+        self.audition.apply(&self.sines, notes, ends, audio);
         let Controls { limit, bypass, .. } = self.controls[1];
         self.limiter.apply(limit && !bypass, audio, self.channels);
     }

@@ -4,6 +4,8 @@ use super::Observer;
 use super::decomposer::Decomposer;
 use super::pipeline::Pipeline;
 use super::plan::{Capacity, Plan};
+use super::renderer::Renderer;
+use super::sidechain::SidechainInput;
 use super::worker::Link;
 use crate::model::{Quality, Settings, SettingsError};
 use crate::tracking::Tracker;
@@ -85,9 +87,13 @@ impl Engine {
         settings: &Settings,
     ) -> Result<Self, SettingsError> {
         let capacity = realtime_capacity(sample_rate_hz, channels, settings)?;
-        let (mut link, worker) = Link::new(&capacity);
-        link.spawn(worker);
-        Ok(Self::build(sample_rate_hz, channels, settings, capacity, Some(link)))
+        Ok(Self::build(
+            sample_rate_hz,
+            channels,
+            settings,
+            capacity,
+            Some(Link::spawned(&capacity)),
+        ))
     }
 
     pub(super) fn build(
@@ -112,6 +118,27 @@ impl Engine {
     /// Uses `tracker` in place of the one that the settings name, and resets.
     pub fn with_tracker(mut self, tracker: Box<dyn Tracker>) -> Self {
         self.pipeline.decomposer.linker.custom = Some(tracker);
+        self.reset();
+        self
+    }
+
+    /// Adds a second input for [`process_with_sidechain`](Self::process_with_sidechain), and resets.
+    /// A [`realtime`](Self::realtime) engine gets a second worker for it. Both do nothing while no
+    /// control uses the sidechain, or while it is silent.
+    pub fn with_sidechain(mut self) -> Self {
+        let Self { sample_rate_hz, capacity, pipeline, .. } = &mut self;
+        let Decomposer { input, settings, linker, .. } = &pipeline.decomposer;
+        let (channels, link) =
+            (input.channels(), linker.jobs.has_worker().then(|| Link::spawned(capacity)));
+        pipeline.sidechain = Some(Box::new(SidechainInput::new(
+            *sample_rate_hz,
+            channels,
+            settings,
+            capacity,
+            link,
+        )));
+        pipeline.renderer =
+            Renderer::with_sidechain(*sample_rate_hz, channels, capacity.hop, capacity.partials);
         self.reset();
         self
     }
@@ -198,6 +225,18 @@ impl Engine {
 
     /// `process`, showing each frame to `observer`.
     pub fn process_observed(&mut self, block: &mut [&mut [f32]], observer: &mut dyn Observer) {
+        self.process_with_sidechain(block, &[], observer);
+    }
+
+    /// `process_observed`, with the same stretch of a second sound, which only an engine
+    /// [`with_sidechain`](Self::with_sidechain) hears. Its channels are repeated or averaged to fit,
+    /// and what its slices lack counts as silence.
+    pub fn process_with_sidechain(
+        &mut self,
+        block: &mut [&mut [f32]],
+        sidechain: &[&[f32]],
+        observer: &mut dyn Observer,
+    ) {
         let length = block.iter().map(|samples| samples.len()).min().unwrap_or(0);
         let mut done = 0;
         while done < length {
@@ -211,6 +250,10 @@ impl Engine {
             let free = self.pipeline.catch_up(&self.controls, &self.notes, observer);
             let count = free.min(length - done).min(self.pending.map_or(usize::MAX, |_| self.fade));
             self.exchange(block, done..done + count);
+            self.pipeline
+                .sidechain
+                .iter_mut()
+                .for_each(|it| it.write(sidechain, done..done + count));
             done += count;
         }
     }

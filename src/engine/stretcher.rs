@@ -5,16 +5,17 @@ use std::ops::RangeInclusive;
 
 use super::Observer;
 use super::decomposer::Decomposer;
-use super::plan::STEPS;
+use super::plan::{Capacity, STEPS};
 use super::renderer::Renderer;
+use super::sidechain::{SidechainInput, foresee_need};
 use super::stream::{Stats, cleaned, exact_capacity};
-use crate::model::{Frame, NoteFrame, Settings, SettingsError, Sound};
-use crate::synthesis::attacks::RISE_S;
-use crate::synthesis::between::interpolate;
+use super::trail::Trail;
+use crate::model::{Settings, SettingsError, Sidechain};
+
 use crate::synthesis::levels::Levels;
 use crate::synthesis::limiter::Limiter;
 use crate::synthesis::residual::Shifter;
-use crate::transform::{Chain, Controls, HeldNotes, NoteEvent, Solo};
+use crate::transform::{Controls, Gesture, HeldNotes, NoteEvent, Solo};
 
 /// Makes a sound longer or shorter at the same pitch, partials and residual together.
 ///
@@ -39,12 +40,10 @@ pub struct Stretcher {
     decomposer: Decomposer,
     /// The position of the next frame to be fitted.
     frame_position: i64,
-    /// The frames from the one before the playing position on, with their notes, and whether
-    /// each is garbage.
-    frames: VecDeque<(Frame, NoteFrame, bool)>,
-    /// The partials and the notes at the playing position.
-    frame: Frame,
-    notes: NoteFrame,
+    trail: Trail,
+    sidechain: Option<(SidechainInput, Trail)>,
+    capacity: Capacity,
+    controls: Controls,
     /// The MIDI events that are yet to be played, each with its position, and what the rest left held.
     events: VecDeque<(i64, NoteEvent)>,
     held: HeldNotes,
@@ -84,9 +83,7 @@ impl Stretcher {
         capacity.rendering_lag = reach + 5 * hop;
         let mut decomposer = Decomposer::new(sample_rate_hz, channels, settings, &capacity, None);
         decomposer.reset(settings);
-        if Chain::needs_notes(controls) {
-            decomposer.hearing.need_at(i64::MAX / 2);
-        }
+
         let plan = decomposer.plan;
         let frame_position = -((plan.latency.div_ceil(hop) * hop) as i64);
         decomposer.start_at(frame_position);
@@ -101,9 +98,10 @@ impl Stretcher {
             factor,
             decomposer,
             frame_position,
-            frames: VecDeque::new(),
-            frame: Frame::default(),
-            notes: NoteFrame::default(),
+            trail: Trail::new(sample_rate_hz),
+            sidechain: None,
+            capacity,
+            controls: controls.clamped(),
             events: VecDeque::new(),
             held: HeldNotes::default(),
             players: players.collect(),
@@ -113,6 +111,26 @@ impl Stretcher {
             part: vec![0.0; channels * hop],
             output: vec![0.0; channels * hop],
         })
+    }
+
+    /// Adds a second input for [`process_with_sidechain`](Self::process_with_sidechain), which is
+    /// stretched too. It must come before any sound.
+    pub fn with_sidechain(mut self) -> Self {
+        let Self { sample_rate_hz, capacity, .. } = self;
+        let (settings, channels) = (&self.decomposer.settings, self.decomposer.input.channels());
+        let mut input = SidechainInput::new(sample_rate_hz, channels, settings, &capacity, None);
+        input.reset(settings);
+        self.sidechain = Some((input, Trail::new(sample_rate_hz)));
+        for (renderer, ..) in &mut self.players {
+            *renderer = Renderer::with_sidechain(
+                sample_rate_hz,
+                channels,
+                capacity.hop,
+                2 * capacity.partials,
+            );
+            renderer.reset(capacity.hop, Shifter::reach(sample_rate_hz), self.factor);
+        }
+        self
     }
 
     /// How far the input must run ahead of the moment that is played.
@@ -131,6 +149,17 @@ impl Stretcher {
     pub fn process(
         &mut self,
         block: &[&[f32]],
+        observer: &mut dyn Observer,
+        sink: impl FnMut(&[&[f32]]),
+    ) {
+        self.process_with_sidechain(block, &[], observer, sink);
+    }
+
+    /// `process`, with the same stretch of a second sound. See [`Engine::process_with_sidechain`](super::Engine::process_with_sidechain).
+    pub fn process_with_sidechain(
+        &mut self,
+        block: &[&[f32]],
+        sidechain: &[&[f32]],
         observer: &mut dyn Observer,
         mut sink: impl FnMut(&[&[f32]]),
     ) {
@@ -152,13 +181,10 @@ impl Stretcher {
                 input.write(channel, &self.part[..count]);
             }
             input.advance(count);
+            self.sidechain.iter_mut().for_each(|(it, _)| it.write(sidechain, done..done + count));
             done += count;
             if input.end() >= due {
-                STEPS
-                    .into_iter()
-                    .for_each(|step| self.decomposer.run(step, self.frame_position, observer));
-                let sound = self.decomposer.sound();
-                self.frames.push_back((sound.frame.clone(), sound.notes.clone(), sound.is_garbage));
+                self.decompose(observer);
                 while self.render() {
                     if self.hops > 1 {
                         sink(&self.output.chunks_exact(plan.hop).collect::<Vec<_>>());
@@ -180,6 +206,20 @@ impl Stretcher {
         Stats::of(&self.decomposer)
     }
 
+    /// Adds the frame that is due to the trails.
+    fn decompose(&mut self, observer: &mut dyn Observer) {
+        let (main, position) = (&mut self.decomposer, self.frame_position);
+        let (mut sidechain, trail) =
+            self.sidechain.as_mut().map(|(input, trail)| (input, trail)).unzip();
+        foresee_need(&self.controls, main.input.end(), main, sidechain.as_deref_mut());
+        for step in STEPS {
+            main.run(step, position, observer);
+            sidechain.iter_mut().for_each(|it| it.run(step, position, main, observer));
+        }
+        self.trail.push(Sidechain { sound: main.sound(), presence: 1.0 });
+        trail.into_iter().zip(sidechain).for_each(|(trail, input)| trail.push(input.sidechain()));
+    }
+
     /// Makes the next hop of output, if the residual is known far enough.
     fn render(&mut self) -> bool {
         let hop = self.decomposer.plan.hop;
@@ -187,38 +227,21 @@ impl Stretcher {
         if position + Shifter::reach(self.sample_rate_hz) as f64 >= self.frame_position as f64 {
             return false;
         }
-        let time_s = position / self.sample_rate_hz;
-        while self.frames[1].0.time_s <= time_s {
-            self.frames.pop_front();
-        }
-        let [(before, notes_before, is_garbage), (after, notes_after, _)] =
-            [&self.frames[0], &self.frames[1]];
-        interpolate(before, after, time_s, &mut self.frame);
-        self.notes.interpolate(notes_before, notes_after, time_s);
         while let Some((_, event)) = self.events.pop_front_if(|event| event.0 as f64 <= position) {
             self.held.apply(event);
         }
-        let sound = self.decomposer.sound();
-        // The mask rises just before an attack, which the hop that holds that rise must know.
-        let end = position + f64::from(RISE_S) * self.sample_rate_hz / self.factor;
-        let heralded = end - hop as f64 / self.factor..end;
-        let attack = sound
-            .attacks
-            .iter()
-            .map(|&attack| attack as f64)
-            .find(|attack| heralded.contains(attack));
-        self.frame.onset_s = attack.map(|attack| attack / self.sample_rate_hz);
-        let sound = Sound {
-            frame: &self.frame,
-            notes: &self.notes,
-            position,
-            is_garbage: *is_garbage,
-            ..sound
-        };
+        let sound = self.trail.at(position, (hop, self.factor), self.decomposer.sound()).sound;
+        let sidechain = self
+            .sidechain
+            .as_mut()
+            .map(|(input, trail)| trail.at(position, (hop, self.factor), input.sidechain().sound));
         self.output.fill(0.0);
         for (renderer, controls, gain) in &mut self.players {
-            renderer.transform(&sound, controls, &self.held);
-            renderer.render(&sound, &mut self.part);
+            renderer.transform(
+                &sound,
+                Gesture { controls, held: &self.held, sidechain: sidechain.as_ref() },
+            );
+            renderer.render(&sound, sidechain.as_ref().map(|it| &it.sound), &mut self.part);
             self.output.iter_mut().zip(&self.part).for_each(|(sum, sample)| *sum += *gain * sample);
         }
         if let Some(limiter) = &mut self.limiter {

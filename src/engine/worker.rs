@@ -99,6 +99,12 @@ impl Link {
         (Self { questions, answers, idle, thread: None, stopping: Arc::default() }, worker)
     }
 
+    pub(super) fn spawned(capacity: &Capacity) -> Self {
+        let (mut link, worker) = Self::new(capacity);
+        link.spawn(worker);
+        link
+    }
+
     /// Runs `worker` on a thread that sleeps between jobs. Where the system gives no thread, the
     /// audio thread does the jobs, as it does for a stalled worker.
     pub(super) fn spawn(&mut self, mut worker: Worker) {

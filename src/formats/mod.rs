@@ -20,6 +20,9 @@ mod tracks;
 mod written;
 
 #[cfg(feature = "audio")]
+#[doc(hidden)]
+pub use audio::ConvertedReader;
+#[cfg(feature = "audio")]
 pub use audio::{AudioFormat, AudioReader, AudioWriter, WavDepth, WavWriter};
 pub use error::FormatError;
 pub use midi::{MidiFile, write_midi};

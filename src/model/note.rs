@@ -19,7 +19,7 @@ const WIDTH_SHARE: f32 = 0.007;
 /// The power that a note is expected to have between two harmonics, as a share of theirs.
 const GAP_POWER: f32 = 0.002;
 /// Sound this many times as strong as all the notes are expected to be there is not wholly theirs.
-const STRANGER_POWER: f32 = 30.0;
+pub(crate) const STRANGER_POWER: f32 = 30.0;
 
 /// One note in one frame. Pitches are MIDI note numbers with fractions: A4 at 440 Hz is 69.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -91,6 +91,12 @@ impl Comb {
     pub(crate) fn number(&self, frequency_hz: f32) -> f32 {
         let square = (frequency_hz / self.fundamental_hz).powi(2) * (1.0 + self.stiffness);
         (2.0 * square / (1.0 + (1.0 + 4.0 * self.stiffness * square).sqrt())).sqrt()
+    }
+
+    /// The factor by which stiffness raises a harmonic.
+    #[inline]
+    pub(crate) fn sharpening(stiffness: f32, number: f32) -> f32 {
+        ((1.0 + stiffness * number * number) / (1.0 + stiffness)).sqrt()
     }
 
     /// The index in `powers` of a frequency, and the share of that power which is expected there.

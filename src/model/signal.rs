@@ -41,6 +41,32 @@ impl Signal {
         self.sound_end <= position
     }
 
+    /// How many samples in a row stay within `peak` in every channel, up to `most`. They count
+    /// from `position` on, or back from it if `most` is negative.
+    pub(crate) fn quiet_run(&self, position: i64, most: i64, peak: f32) -> i64 {
+        if self.is_silent_from(position + most.min(0)) {
+            return most.abs();
+        }
+        let (mut run, mut samples) = (0, [0.0; 64]);
+        while run < most.abs() {
+            let count = (most.abs() - run).min(samples.len() as i64);
+            let start = if most < 0 { position - run - count } else { position + run };
+            let (samples, mut quiet) = (&mut samples[..count as usize], count as usize);
+            for channel in 0..self.channels() {
+                self.read(channel, start, samples);
+                let mut loud = samples.iter().map(|sample| sample.abs() > peak);
+                let found =
+                    if most < 0 { loud.rev().position(|it| it) } else { loud.position(|it| it) };
+                quiet = quiet.min(found.unwrap_or(quiet));
+            }
+            run += quiet as i64;
+            if quiet < samples.len() {
+                break;
+            }
+        }
+        run
+    }
+
     /// Writes one channel's next samples. `advance` follows once every channel is written.
     pub(crate) fn write(&mut self, channel: usize, samples: &[f32]) {
         let (offset, first) = self.locate(self.end, samples.len());

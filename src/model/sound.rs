@@ -19,3 +19,18 @@ pub(crate) struct Sound<'a> {
     /// Whether the frame is near samples that are too loud to be sound.
     pub(crate) is_garbage: bool,
 }
+
+impl Sound<'_> {
+    /// How long before the frame an attack of its hop came.
+    pub(crate) fn attack_s(&self) -> Option<f64> {
+        self.frame.onset_s.map(|onset_s| self.frame.time_s - onset_s)
+    }
+}
+
+/// The same hop of a second sound, which has as many channels.
+#[derive(Clone, Copy)]
+pub(crate) struct Sidechain<'a> {
+    pub(crate) sound: Sound<'a>,
+    /// 1 while it sounds, and 0 in its silences, in which the input is left alone.
+    pub(crate) presence: f32,
+}

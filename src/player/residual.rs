@@ -1,19 +1,15 @@
 //! What the partials leave of the recording, at the rate at which it is played.
 
-use rubato::audioadapter_buffers::direct::InterleavedSlice;
-use rubato::{Fft, FixedSync, Resampler, WindowFunction};
-
 use super::oscillators::{Motion, Oscillators};
 use super::sinc::MOST_TAPS;
 use super::source::hop_samples;
 use super::timetable::Timetable;
 use super::{Progress, SoundError, Source, go_on};
 use crate::synthesis::bank::Bank;
+use crate::synthesis::rate::resampled;
 
 /// The silence kept on each side, so that the interpolator needs no special case there.
 const MARGIN: usize = MOST_TAPS;
-/// The resampler's filter is this long, and so flat to within about 1% of Nyquist.
-const RESAMPLER_CHUNK: usize = 4_096;
 
 /// It is made with the voices' own oscillators, so that the two add up to the recording at any rate.
 pub(crate) struct Residual {
@@ -81,26 +77,4 @@ impl Residual {
     pub(crate) fn length(&self) -> usize {
         self.channels.first().map_or(0, |samples| samples.len() - self.lead - MARGIN)
     }
-}
-
-/// One channel at another rate, with no delay. Rates count to the nearest Hz.
-pub(super) fn resampled(samples: &[f32], from_hz: f64, to_hz: f64) -> Vec<f32> {
-    let [from_hz, to_hz] = [from_hz, to_hz].map(|rate_hz| rate_hz.round() as usize);
-    if from_hz == to_hz {
-        return samples.to_vec();
-    }
-    // An even number of the two rates' common periods, so that the delay is a whole sample in both.
-    let (mut divisor, mut rest) = (from_hz, to_hz);
-    while rest != 0 {
-        (divisor, rest) = (rest, divisor % rest);
-    }
-    let (chunk, window) =
-        (RESAMPLER_CHUNK.next_multiple_of(2 * from_hz / divisor), WindowFunction::BlackmanHarris2);
-    let mut resampler = Fft::new_custom(from_hz, to_hz, chunk, 1, 1, window, FixedSync::Both)
-        .expect("both rates are above 0");
-    let input = InterleavedSlice::new(samples, 1, samples.len()).expect("that is its length");
-    resampler
-        .process_all(&input, samples.len(), None)
-        .expect("it sizes the output itself")
-        .take_data()
 }

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::gather::Gatherer;
-use super::residual::resampled;
+
 use super::{Progress, SoundError, StoredSound, Strand, go_on};
 use crate::engine::{Engine, Observer, cleaned};
 use crate::model::ranking::keep_best;
 use crate::model::{Frame, Partial, Settings, TrackSet};
+use crate::synthesis::rate::resampled;
 use crate::synthesis::schedule::Schedule;
 
 /// The longest sound, also after edits.

@@ -16,7 +16,7 @@ use crate::model::{Frame, NoteFrame, Signal, Sound};
 use crate::synthesis::attacks::RISE_S;
 use crate::synthesis::bank::Bank;
 use crate::synthesis::residual::Shifter;
-use crate::transform::{Chain, Controls, HeldNotes, Ramp};
+use crate::transform::{Chain, Controls, Gesture, HeldNotes, Ramp};
 
 /// How far the renderer may look ahead. That sound is a forecast, so it costs no latency.
 const FORESIGHT_HOPS: usize = 3;
@@ -218,9 +218,10 @@ impl Voice {
                 }
             };
         }
-        let foresight = self.renderer.transform(sound!(), &controls, held);
+        let gesture = Gesture { controls: &controls, held, sidechain: None };
+        let [foresight, _] = self.renderer.transform(sound!(), gesture);
         self.foresee(stage, head_pace, foresight);
-        self.renderer.render(sound!(), &mut self.audio);
+        self.renderer.render(sound!(), None, &mut self.audio);
         self.input.rewind_to(position);
         self.residual.rewind_to(position);
     }

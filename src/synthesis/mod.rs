@@ -10,6 +10,8 @@ pub(crate) mod limiter;
 mod line;
 pub(crate) mod mix;
 mod offline;
+#[cfg(feature = "audio")]
+pub(crate) mod rate;
 mod resampled;
 pub(crate) mod residual;
 pub(crate) mod schedule;

@@ -4,7 +4,7 @@ use super::heard::Heard;
 use super::schedule::Schedule;
 use super::sines::Sines;
 use crate::model::{Frame, NoteFrame};
-use crate::transform::{Controls, HeldNotes};
+use crate::transform::{Controls, Gesture, HeldNotes};
 
 /// Frames are at most this far apart, in the tracks and in the output.
 const LONGEST_HOP_S: f64 = 0.003;
@@ -62,6 +62,8 @@ impl<'a> Resampled<'a> {
         schedule.sample(sample, self.widened, &mut self.frame.partials);
         let none = NoteFrame::default();
         let notes = self.heard.as_mut().map_or(&none, |heard| heard.at(sample));
-        self.sines.advance(&self.frame, notes, (&self.controls, &HeldNotes::default()), &());
+        let gesture =
+            Gesture { controls: &self.controls, held: &HeldNotes::default(), sidechain: None };
+        self.sines.advance((&self.frame, None), notes, gesture, &());
     }
 }

@@ -4,7 +4,7 @@ use std::mem;
 
 use super::bank::Bank;
 use crate::model::{Frame, NoteFrame, Partial};
-use crate::transform::{Backdrop, Chain, Controls, HeldNotes, Lead, Timing};
+use crate::transform::{Backdrop, Chain, Gesture, Lead, Timing};
 
 /// The frames at the start and the end of a hop.
 struct Ends {
@@ -32,6 +32,9 @@ impl Ends {
 pub(crate) struct Sines {
     original: Ends,
     transformed: Ends,
+    /// What the transforms were last given, if a morph made it.
+    morphed: Vec<Partial>,
+    was_morphed: bool,
     /// Whether the transforms were at work at the hop's start and at its end.
     changed: [bool; 2],
     chain: Chain,
@@ -48,6 +51,8 @@ impl Sines {
         Self {
             original: Ends::new(max_partials),
             transformed: Ends::new(Chain::max_output(max_partials)),
+            morphed: Vec::new(),
+            was_morphed: false,
             changed: [false; 2],
             chain: Chain::new(max_partials),
             bank: Bank::new(),
@@ -57,33 +62,56 @@ impl Sines {
         }
     }
 
+    /// The same with room for a morph of two sounds.
+    pub(crate) fn for_morph(sample_rate_hz: f64, channels: usize, max_partials: usize) -> Self {
+        let morphed = Vec::with_capacity(2 * max_partials);
+        Self { morphed, ..Self::new(sample_rate_hz, channels, 2 * max_partials) }
+    }
+
     /// Forgets all sound. Frames will be `hop` samples apart in the output, and `hop / stretch` in
     /// the input.
     pub(crate) fn reset(&mut self, hop: usize, stretch: f64) {
         self.timing = Timing { hop_s: hop as f64 / self.sample_rate_hz, stretch, ..self.timing };
         self.original.after.partials.clear();
         self.transformed.after.partials.clear();
-        self.changed = [false; 2];
+        (self.changed, self.was_morphed) = ([false; 2], false);
         self.chain.reset();
     }
 
-    /// Moves on to the hop that ends at `frame`. Partials that are not finite are left out.
+    /// Moves on to the hop that ends at `frame`. Partials that are not finite are left out. The
+    /// transforms take any `morphed` partials in place of the frame's.
     pub(crate) fn advance(
         &mut self,
-        frame: &Frame,
+        (frame, morphed): (&Frame, Option<&[Partial]>),
         notes: &NoteFrame,
-        gesture: (&Controls, &HeldNotes),
+        gesture: Gesture,
         backdrop: &dyn Backdrop,
     ) {
         let sane = frame.partials.iter().filter(|partial| partial.is_sane());
         self.original.advance(frame).extend(sane.take(self.max_partials));
-        let ends = [&self.original.before.partials[..], &self.original.after.partials[..]];
+        let before = if self.was_morphed { &self.morphed } else { &self.original.before.partials };
+        let ends = [before, morphed.unwrap_or(&self.original.after.partials)];
         let output = self.transformed.advance(frame);
         let changed = self.chain.run(ends, notes, gesture, &self.timing, backdrop, output);
         if !changed {
             output.extend_from_slice(ends[1]);
         }
-        self.changed = [self.changed[1], changed];
+        self.morphed.clear();
+        self.morphed.extend_from_slice(morphed.unwrap_or_default());
+        self.was_morphed = morphed.is_some();
+        self.changed = [self.changed[1], changed || self.was_morphed];
+    }
+
+    pub(crate) fn timing(&self) -> &Timing {
+        &self.timing
+    }
+
+    pub(crate) fn max_partials(&self) -> usize {
+        self.max_partials
+    }
+
+    pub(crate) fn chain(&self) -> &Chain {
+        &self.chain
     }
 
     /// Whether the transformed sines may differ from the original ones in this hop.
@@ -104,7 +132,7 @@ impl Sines {
 
     /// The input that a transformed partial of the hop's end is made from, with its track's id.
     pub(crate) fn origin(&self, partial: &Partial) -> Partial {
-        self.changed[1].then(|| self.chain.origin(partial.id)).flatten().unwrap_or(*partial)
+        self.chain.origin(partial.id).unwrap_or(*partial)
     }
 
     /// What the hop's end asks of the residual.

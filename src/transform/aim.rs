@@ -18,12 +18,15 @@ pub(super) struct Targets {
     in_all_octaves: bool,
     hysteresis: f32,
     glide_s: f32,
+    /// How many semitones sharp each of the twelve notes is.
+    pub(super) detunings: [f32; 12],
 }
 
 impl Targets {
     pub(super) fn steer(&mut self, notes: NoteSet, in_all_octaves: bool, controls: &Controls) {
         let (hysteresis, glide_s) = (controls.hysteresis_cents / 100.0, controls.glide_ms / 1000.0);
-        *self = Self { notes, are_new: notes != self.notes, in_all_octaves, hysteresis, glide_s };
+        let (are_new, detunings) = (notes != self.notes, [0.0; 12]);
+        *self = Self { notes, are_new, in_all_octaves, hysteresis, glide_s, detunings };
     }
 
     /// MIDI notes end at 12.5 kHz, so a pattern that repeats is looked up in its middle.
@@ -55,6 +58,10 @@ impl Targets {
         Some(kept.unwrap_or(nearest))
     }
 
+    pub(super) fn pitch_of(&self, note: i16) -> f32 {
+        f32::from(note) + self.detunings[note.rem_euclid(12) as usize]
+    }
+
     /// The note so many steps above one of a pattern that repeats in all octaves.
     pub(super) fn step_from(&self, note: i16, steps: i16) -> i16 {
         let way = (1..=12 * steps.abs()).map(|distance| note + distance * steps.signum());
@@ -72,18 +79,18 @@ impl Targets {
 
 /// Where something is being pulled.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Aim {
-    pub(super) note: Option<i16>,
+pub(super) struct Aim<Goal = i16> {
+    pub(super) note: Option<Goal>,
     /// Semitones to the note, and that a glide has still to cover.
     offset: f32,
     lag: f32,
 }
 
-impl Aim {
+impl<Goal: PartialEq> Aim<Goal> {
     /// The semitones to add now, for a note that is `offset` away.
     pub(super) fn follow(
         &mut self,
-        note: Option<i16>,
+        note: Option<Goal>,
         offset: f32,
         at_once: bool,
         glide_left: f32,

@@ -1,18 +1,17 @@
 //! Runs the transforms on one frame after another.
 
-use std::f64::consts::TAU;
-
 use super::edit::{Edit, Edits};
 use super::effects::{self, Pace, Scene, Steering, Transform};
 use super::family::Families;
-use super::guard::{Ceiling, edge_gain};
+use super::guard::Ceiling;
 use super::harmony::{self, Harmony};
 use super::hold::Hold;
 use super::parting::{Parting, SECOND};
 use super::roster::Roster;
 use super::voice::Voice;
-use super::{Backdrop, Controls, Guide, HeldNotes, Ramp, Warp, phase};
-use crate::model::{NoteFrame, Partial, TrackId};
+
+use super::{Backdrop, Controls, Guide, HeldNotes, Lead, Ramp, Warp, phase};
+use crate::model::{NoteFrame, Partial, Sidechain, TrackId};
 
 /// The stream that a chain works in.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +29,14 @@ impl Timing {
     pub(super) fn source_hop_s(&self) -> f64 {
         self.hop_s / self.stretch
     }
+}
+
+/// What steers the transforms in one frame.
+#[derive(Clone, Copy)]
+pub(crate) struct Gesture<'a> {
+    pub(crate) controls: &'a Controls,
+    pub(crate) held: &'a HeldNotes,
+    pub(crate) sidechain: Option<&'a Sidechain<'a>>,
 }
 
 /// Only its constructor allocates. While every transform is idle it does no work per partial.
@@ -96,7 +103,8 @@ impl Chain {
 
     /// Whether these controls, once settled, leave every partial as it is.
     pub(crate) fn is_neutral(controls: &Controls) -> bool {
-        let steering = Steering { controls, notes: &HeldNotes::default(), pace: 1.0 };
+        let steering =
+            Steering { controls, notes: &HeldNotes::default(), sidechain: None, pace: 1.0 };
         let mut transforms = effects::all(0);
         !Hold::is_wanted(controls)
             && !Harmony::is_wanted(controls)
@@ -117,13 +125,13 @@ impl Chain {
         &mut self,
         [before, after]: [&[Partial]; 2],
         notes: &NoteFrame,
-        (controls, held): (&Controls, &HeldNotes),
+        Gesture { controls, held, sidechain }: Gesture,
         timing: &Timing,
         backdrop: &dyn Backdrop,
         output: &mut Vec<Partial>,
     ) -> bool {
         let pace = if self.fresh { 1.0 } else { Ramp::pace(timing.hop_s as f32) };
-        let steering = Steering { controls, notes: held, pace };
+        let steering = Steering { controls, notes: held, sidechain, pace };
         let holding = self.hold.run(after, &steering, timing, backdrop, self.fresh);
         self.warp = Warp::within(controls, self.follow.follow(controls.follow, pace));
         self.warp.holding = holding.then(|| self.hold.state(controls));
@@ -155,7 +163,7 @@ impl Chain {
         } else {
             self.roster.follow(
                 if holding { self.hold.partials() } else { after },
-                &self.hold,
+                Some(&self.hold),
                 timing,
             );
             self.roster
@@ -173,15 +181,15 @@ impl Chain {
         }
         let rotated = phase::rotate(voices, families, timing, backdrop);
         if self.warp.follow > 0.0 || timing.stretch != 1.0 {
-            self.guides.extend(voices.iter().map(|voice| guide(voice, &self.warp)));
+            self.guides.extend(voices.iter().map(|voice| voice.guide(&self.warp)));
             self.guides.sort_unstable_by_key(|guide| guide.input_hz.to_bits());
         }
 
         output.clear();
-        output.extend(voices.iter().filter_map(|voice| finish(voice, timing)));
+        output.extend(voices.iter().filter_map(|voice| voice.output(timing)));
         if is_harmonised {
             for voice in voices.iter_mut() {
-                if let Some(partial) = finish(voice, timing) {
+                if let Some(partial) = voice.output(timing) {
                     self.harmony.copy(voice, &partial, notes, timing, output);
                 }
             }
@@ -215,7 +223,7 @@ impl Chain {
         self.edits.all.iter_mut().for_each(transform);
         let partials = if holding { self.hold.partials() } else { live };
         self.parting.divide(partials, (notes, &self.edits), &self.roster.voices, timing.channels);
-        self.roster.follow(&self.parting.partials, &self.hold, timing);
+        self.roster.follow(&self.parting.partials, Some(&self.hold), timing);
         self.parting.assign(&mut self.roster.voices, &self.edits);
         for voice in &mut self.roster.voices {
             if Hold::is_ring(voice.input.id) {
@@ -231,49 +239,26 @@ impl Chain {
 
     /// The input that one of the last `run`'s partials is made from, with the id of its track.
     pub(crate) fn origin(&self, id: TrackId) -> Option<Partial> {
-        let (id, voices) = (id & !harmony::ID_BITS, &self.roster.voices);
-        let voice = &voices[voices.binary_search_by_key(&id, |voice| voice.input.id).ok()?];
-        Some(Partial { id: self.hold.track_of(id).unwrap_or(id & !SECOND), ..voice.input })
+        let id = id & !harmony::ID_BITS;
+        Some(Partial {
+            id: self.hold.track_of(id).unwrap_or(id & !SECOND),
+            ..self.voice(id)?.input
+        })
+    }
+
+    /// What the last `run` did to one of the partials that it was given, or to the greater part of it.
+    pub(super) fn guide(&self, id: TrackId) -> Option<Guide> {
+        let parts = [id, id | SECOND].into_iter().filter_map(|id| self.voice(id));
+        Some(parts.max_by_key(|voice| voice.portion.to_bits())?.guide(&self.warp))
+    }
+
+    fn voice(&self, id: TrackId) -> Option<&Voice> {
+        let voices = if self.awake { &self.roster.voices[..] } else { &[] };
+        voices.get(voices.binary_search_by_key(&id, |voice| voice.input.id).ok()?)
     }
 
     /// What the last `run` asks of the residual.
     pub(crate) fn lead(&self) -> Lead<'_> {
-        Lead { warp: &self.warp, guides: &self.guides, edits: &self.edits }
+        Lead { warp: &self.warp, guides: &self.guides, edits: &self.edits, course: None }
     }
-}
-
-/// All that the residual follows in one frame.
-#[derive(Clone, Copy)]
-pub(crate) struct Lead<'a> {
-    pub(crate) warp: &'a Warp,
-    /// In rising order of input frequency.
-    pub(crate) guides: &'a [Guide],
-    pub(crate) edits: &'a Edits,
-}
-
-fn guide(voice: &Voice, warp: &Warp) -> Guide {
-    Guide {
-        input_hz: voice.input.frequency_hz,
-        output_hz: voice.rotation.wanted_hz,
-        power: voice.power,
-        portion: voice.portion,
-        gain: voice.shared(voice.change.gain),
-        cycles: voice.rotation.cycles,
-        step_cycles: voice.rotation.step_cycles,
-        detune: voice.change.transpose + voice.change.bend - warp.interval(voice.pitch),
-        is_live: !Hold::is_ring(voice.input.id),
-    }
-}
-
-/// A voice as it goes out. Leaving out a silent one makes it fade at its last audible frequency.
-fn finish(voice: &Voice, timing: &Timing) -> Option<Partial> {
-    let mut partial = voice.input;
-    partial.frequency_hz = voice.rotation.frequency_hz;
-    let edge = edge_gain(voice.input.frequency_hz, voice.rotation.wanted_hz, timing.nyquist_hz);
-    let gain = edge * voice.shared(voice.change.gain);
-    let rotation_rad = (TAU * voice.rotation.cycles) as f32;
-    partial.amplitude.iter_mut().for_each(|amplitude| *amplitude *= gain);
-    partial.phase_rad.iter_mut().for_each(|phase_rad| *phase_rad += rotation_rad);
-    partial.pan(voice.share * voice.change.pan, timing.channels);
-    (gain > 0.0).then_some(partial)
 }

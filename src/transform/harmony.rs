@@ -75,7 +75,7 @@ impl Harmony {
     }
 
     /// False while it would add nothing.
-    pub(super) fn steer(&mut self, &Steering { controls, notes, pace }: &Steering) -> bool {
+    pub(super) fn steer(&mut self, &Steering { controls, notes, pace, .. }: &Steering) -> bool {
         if !Self::is_wanted(controls) && !self.is_sounding {
             return false;
         }

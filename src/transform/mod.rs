@@ -16,7 +16,9 @@ mod family;
 mod guard;
 mod harmony;
 mod hold;
+mod lead;
 mod midi;
+mod morph;
 mod parting;
 mod phase;
 mod ramp;
@@ -25,7 +27,7 @@ mod voice;
 mod warp;
 
 pub(crate) use backdrop::{Backdrop, Seed};
-pub(crate) use chain::{Chain, Lead, Timing};
+pub(crate) use chain::{Chain, Gesture, Timing};
 pub(crate) use colouring::Colouring;
 pub use controls::{
     Control, ControlError, Controls, Group, Key, Kind, Scale, Skew, Solo, TuneTo, Unit,
@@ -33,7 +35,9 @@ pub use controls::{
 pub use curve::GainCurve;
 pub(crate) use edit::Edits;
 pub(crate) use guard::edge_gain;
+pub(crate) use lead::Lead;
 pub use midi::{HeldNotes, NoteEvent, NoteSet};
+pub(crate) use morph::{Course, Morph, NoiseProfile};
 pub(crate) use phase::relaxed;
 pub(crate) use ramp::{Ramp, approach, level_gain};
 pub(crate) use warp::{Guide, Holding, Warp, loudest_neighbour};

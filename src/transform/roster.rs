@@ -40,7 +40,7 @@ impl Roster {
     }
 
     /// Moves on to the next frame. `partials` are in rising order of id.
-    pub(super) fn follow(&mut self, partials: &[Partial], hold: &Hold, timing: &Timing) {
+    pub(super) fn follow(&mut self, partials: &[Partial], hold: Option<&Hold>, timing: &Timing) {
         mem::swap(&mut self.voices, &mut self.earlier);
         self.voices.clear();
         let step_s = timing.source_hop_s() as f32;
@@ -63,14 +63,16 @@ impl Roster {
                     voice.age_s += if Hold::is_ring(partial.id) { 0.0 } else { step_s };
                 }
             } else {
-                let voice =
-                    self.heir(partial, hold, timing).or_else(|| self.resume(partial, timing));
+                let voice = hold
+                    .and_then(|hold| self.heir(partial, hold, timing))
+                    .or_else(|| self.resume(partial, timing));
                 self.voices.push(voice.unwrap_or_else(|| Voice::new(partial)));
             }
         }
         // What a glide leaves behind is only as old as its passing.
         for voice in self.voices.iter_mut().filter(|voice| Hold::is_ring(voice.input.id)) {
-            voice.age_s = hold.steady_s(voice.input.id).unwrap_or(voice.age_s);
+            voice.age_s =
+                hold.and_then(|hold| hold.steady_s(voice.input.id)).unwrap_or(voice.age_s);
         }
         (next..self.earlier.len()).for_each(|index| self.pause(index));
     }

@@ -6,7 +6,10 @@ use super::centre::Centre;
 use super::edit::Edit;
 use super::effects::Memory;
 use super::family::Membership;
+use super::guard::edge_gain;
+use super::hold::Hold;
 use super::phase::Rotation;
+use super::{Guide, Timing, Warp};
 use crate::model::Partial;
 use crate::model::units::{semitones, wrap_cycles_f64};
 
@@ -22,6 +25,8 @@ pub(super) struct Change {
     pub(super) bend: f32,
     pub(super) shift_hz: f32,
     pub(super) gain: f32,
+    /// The part of that gain which the residual under the partial takes too.
+    pub(super) weight: f32,
     /// From -1 (left) to 1 (right).
     pub(super) pan: f32,
     /// Whether a transform has charge of the frequency, even if it leaves it as it is just now.
@@ -29,8 +34,15 @@ pub(super) struct Change {
 }
 
 impl Change {
-    const NONE: Self =
-        Self { transpose: 0.0, bend: 0.0, shift_hz: 0.0, gain: 1.0, pan: 0.0, moved: false };
+    const NONE: Self = Self {
+        transpose: 0.0,
+        bend: 0.0,
+        shift_hz: 0.0,
+        gain: 1.0,
+        weight: 1.0,
+        pan: 0.0,
+        moved: false,
+    };
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -144,5 +156,33 @@ impl Voice {
     /// A factor of `change`, as far as it applies.
     pub(super) fn shared(&self, factor: f32) -> f32 {
         (1.0 - self.share) + self.share * factor
+    }
+
+    /// As it goes out. Leaving out a silent one makes it fade at its last audible frequency.
+    pub(super) fn output(&self, timing: &Timing) -> Option<Partial> {
+        let mut partial = self.input;
+        partial.frequency_hz = self.rotation.frequency_hz;
+        let edge = edge_gain(self.input.frequency_hz, self.rotation.wanted_hz, timing.nyquist_hz);
+        let gain = edge * self.shared(self.change.gain);
+        let rotation_rad = (TAU * self.rotation.cycles) as f32;
+        partial.amplitude.iter_mut().for_each(|amplitude| *amplitude *= gain);
+        partial.phase_rad.iter_mut().for_each(|phase_rad| *phase_rad += rotation_rad);
+        partial.pan(self.share * self.change.pan, timing.channels);
+        (gain > 0.0).then_some(partial)
+    }
+
+    pub(super) fn guide(&self, warp: &Warp) -> Guide {
+        Guide {
+            input_hz: self.input.frequency_hz,
+            output_hz: self.rotation.wanted_hz,
+            power: self.power,
+            portion: self.portion,
+            gain: self.shared(self.change.gain),
+            weight: 1.0 + self.share * warp.follow * (self.change.weight - 1.0),
+            cycles: self.rotation.cycles,
+            step_cycles: self.rotation.step_cycles,
+            detune: self.change.transpose + self.change.bend - warp.interval(self.pitch),
+            is_live: !Hold::is_ring(self.input.id),
+        }
     }
 }

@@ -17,6 +17,8 @@ pub(crate) struct Guide {
     /// The gain that its notes give it, and its whole gain.
     pub(crate) portion: f32,
     pub(crate) gain: f32,
+    /// The gain of the residual that it leads, beside that of its notes.
+    pub(crate) weight: f32,
     /// What is added to its phase, and what the last hop added to that.
     pub(crate) cycles: f64,
     pub(crate) step_cycles: f64,
@@ -45,6 +47,8 @@ pub(crate) struct Warp {
     /// Whether notes have detunings, and gains, of their own.
     pub(super) moves_notes: bool,
     pub(super) weighs_notes: bool,
+    /// Whether the guides have weights.
+    pub(super) weighs_partials: bool,
     pub(crate) colouring: Option<Colouring>,
     pub(super) keep_formants: f32,
     pub(super) formant_semitones: f32,
@@ -94,13 +98,14 @@ impl Warp {
         self.moves_notes || self.weighs_notes
     }
 
-    pub(crate) fn shapes_formants(&self) -> bool {
-        self.formant_semitones != 0.0 || (self.keep_formants != 0.0 && self.moves())
+    pub(crate) fn shapes_formants(&self, is_morphed: bool) -> bool {
+        self.formant_semitones != 0.0 || (self.keep_formants != 0.0 && (is_morphed || self.moves()))
     }
 
     pub(crate) fn changes_residual(&self) -> bool {
-        let changes = self.moves() || self.shapes_formants() || self.colouring.is_some();
-        self.follow > 0.0 && (changes || self.weighs_notes || self.holding.is_some())
+        let changes = self.moves() || self.shapes_formants(false) || self.colouring.is_some();
+        let weighs = self.weighs_notes || self.weighs_partials;
+        self.follow > 0.0 && (changes || weighs || self.holding.is_some())
     }
 
     /// Whether the residual moves just as the partials do, so that they can share their phases.

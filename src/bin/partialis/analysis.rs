@@ -1,15 +1,19 @@
 //! Streams an audio file through the engine.
 
+use std::path::{Path, PathBuf};
+
 use partialis::engine::{Stats, Stretcher};
-use partialis::formats::{AudioReader, FormatError, TrackWriter, write_midi};
+use partialis::formats::{AudioReader, ConvertedReader, FormatError, TrackWriter, write_midi};
 use partialis::notes::{KeyEstimate, NoteChange};
 use partialis::transform::NoteEvent;
 use partialis::{Controls, Engine, Settings};
 
+use crate::ends;
 use crate::failure::{Blame, Result};
 use crate::pass::Pass;
 use crate::plan::Job;
 use crate::report::{Progress, Summary};
+use crate::standard::input_name;
 use crate::take::Take;
 
 /// Samples of silence fed at once after the input.
@@ -22,6 +26,7 @@ pub struct Setup {
     pub settings: Settings,
     /// With their times in the input, in seconds.
     pub midi: Vec<(f64, NoteEvent)>,
+    pub sidechain: Option<PathBuf>,
 }
 
 /// Which of the engine's products is kept.
@@ -35,7 +40,7 @@ pub enum Product {
 pub fn run(
     job: &Job,
     mut reader: AudioReader,
-    Setup { controls, settings, midi }: &Setup,
+    Setup { controls, settings, midi, sidechain }: &Setup,
     product: Product,
     progress: &Progress,
 ) -> Result<Summary> {
@@ -54,7 +59,19 @@ pub fn run(
             .map(Stream::Stretched),
     }
     .reading(&job.input)?;
-    let mut player = Player { stream, events: midi, rate_hz: rate_hz.into(), position: 0 };
+    let sidechain = match sidechain {
+        Some(path) => Some((ConvertedReader::new(ends::open_audio(path)?, rate_hz), &**path)),
+        None => None,
+    };
+    let stream = if sidechain.is_some() { stream.with_sidechain() } else { stream };
+    let mut player = Player {
+        stream,
+        events: midi,
+        sidechain,
+        output: &job.output,
+        rate_hz: rate_hz.into(),
+        position: 0,
+    };
     let (mut frames, expected) = (0, reader.expected_frames());
     let (mut not_finite, mut too_loud) = (0, 0);
     while let Some(block) = reader.next_block().reading(&job.input)? {
@@ -64,22 +81,23 @@ pub fn run(
         };
         not_finite += count(|sample| !sample.is_finite());
         too_loud += count(|sample| sample.is_finite() & (sample.abs() > Engine::MAX_SAMPLE));
-        player.process(block, &mut pass, &mut take).writing(&job.output)?;
+        player.process(block, &mut pass, &mut take)?;
         progress.show(frames, expected);
     }
     player.stream.end_input();
     pass.end_s = frames as f64 / f64::from(rate_hz);
     let length = take.as_mut().map_or(frames, |take| take.end_after(frames));
     let silence = |samples: usize| vec![vec![0.0; samples]; channels];
-    player
-        .process(&mut silence(player.stream.lag_samples()), &mut pass, &mut take)
-        .writing(&job.output)?;
+    player.process(&mut silence(player.stream.lag_samples()), &mut pass, &mut take)?;
     // The frame that closes the last hop comes later than the last sample, and so may a tail.
     while !pass.is_over() || take.as_ref().is_some_and(|take| !take.is_whole()) {
-        player.process(&mut silence(SILENCE), &mut pass, &mut take).writing(&job.output)?;
+        player.process(&mut silence(SILENCE), &mut pass, &mut take)?;
     }
 
     let mut warnings = reader.warnings();
+    if let Some((reader, path)) = &player.sidechain {
+        warnings.extend(reader.warnings().iter().map(|it| format!("{}: {it}", input_name(path))));
+    }
     if not_finite > 0 {
         warnings.push(format!("{not_finite} samples that are not finite numbers became silence"));
     }
@@ -117,6 +135,8 @@ pub fn run(
 struct Player<'a> {
     stream: Stream,
     events: &'a [(f64, NoteEvent)],
+    sidechain: Option<(ConvertedReader, &'a Path)>,
+    output: &'a Path,
     rate_hz: f64,
     position: usize,
 }
@@ -127,13 +147,18 @@ impl Player<'_> {
         block: &mut [Vec<f32>],
         pass: &mut Pass,
         take: &mut Option<Take>,
-    ) -> std::result::Result<(), FormatError> {
+    ) -> Result<()> {
         let (length, mut done) = (block[0].len(), 0);
         while done < length {
             let due = self.events.first().map(|event| (event.0 * self.rate_hz).round() as usize);
             let count = due.map_or(usize::MAX, |due| due - self.position).min(length - done);
             let mut span: Vec<_> = block.iter_mut().map(|it| &mut it[done..][..count]).collect();
-            self.stream.process(&mut span, pass, take)?;
+            let sidechain = match &mut self.sidechain {
+                Some((reader, path)) => reader.read(count).reading(path)?,
+                None => Vec::new(),
+            };
+            let sidechain: Vec<_> = sidechain.iter().map(Vec::as_slice).collect();
+            self.stream.process((&mut span, &sidechain), pass, take).writing(self.output)?;
             (done, self.position) = (done + count, self.position + count);
             if due == Some(self.position) {
                 self.stream.note(self.events[0].1);
@@ -155,9 +180,18 @@ enum Stream {
 }
 
 impl Stream {
+    fn with_sidechain(self) -> Self {
+        match self {
+            Self::Plain { engine, latency_left } => {
+                Self::Plain { engine: engine.with_sidechain(), latency_left }
+            }
+            Self::Stretched(stretcher) => Self::Stretched(stretcher.with_sidechain()),
+        }
+    }
+
     fn process(
         &mut self,
-        block: &mut [&mut [f32]],
+        (block, sidechain): (&mut [&mut [f32]], &[&[f32]]),
         pass: &mut Pass,
         take: &mut Option<Take>,
     ) -> std::result::Result<(), FormatError> {
@@ -169,13 +203,14 @@ impl Stream {
         };
         match self {
             Self::Plain { engine, latency_left } => {
-                engine.process_observed(block, pass);
+                engine.process_with_sidechain(block, sidechain, pass);
                 let dropped = block[0].len().min(*latency_left);
                 *latency_left -= dropped;
                 write(&block.iter().map(|channel| &channel[dropped..]).collect::<Vec<_>>());
             }
             Self::Stretched(stretcher) => {
-                stretcher.process(&block.iter().map(|it| &**it).collect::<Vec<_>>(), pass, write)
+                let block: Vec<_> = block.iter().map(|it| &**it).collect();
+                stretcher.process_with_sidechain(&block, sidechain, pass, write);
             }
         }
         pass.error.take().map_or(written, Err)

@@ -70,6 +70,7 @@ Examples:
   partialis render chords.wav -o minor.wav --key A --scale minor
   partialis render chords.wav -o minor.wav --note-shift E=-1,A=-1,B=-1
   partialis render voice.wav -o trio.wav --key G --scale major --voice-1 2 --voice-2 4
+  partialis render flute.wav -o between.wav --sidechain violin.wav --morph 0.5
   partialis render loop.wav -o slow.wav --stretch 1.5
   partialis render piano.wav -o pad.wav --sustain 4 --tail
   partialis render takes/*.wav -o bells/ --preset bell-maker --format flac
@@ -170,10 +171,13 @@ pub struct Render {
     /// A MIDI file that starts with the sound: the notes to tune to, or with --harmony-midi to add
     #[arg(long, value_name = "FILE")]
     pub midi: Option<PathBuf>,
+    /// A second sound that starts with the first, for --morph, --tune-to-sidechain and --unmask
+    #[arg(long, value_name = "AUDIO")]
+    pub sidechain: Option<PathBuf>,
     #[command(flatten)]
     pub analysis: AnalysisFlags,
     #[command(flatten)]
-    pub transform: TransformFlags<true>,
+    pub transform: TransformFlags<true, true>,
 }
 
 #[derive(Args)]

@@ -71,14 +71,21 @@ fn spectrogram(job: &Job, mut reader: AudioReader) -> Result<Spectrogram> {
 
 pub fn render(command: &Render, reporter: &Reporter) -> Result<()> {
     let (controls, settings) = command.transform.resolve(command.midi.is_some())?;
-    let mut setup =
-        Setup { controls, settings: command.analysis.applied_to(settings)?, midi: Vec::new() };
+    let mut setup = Setup {
+        controls,
+        settings: command.analysis.applied_to(settings)?,
+        sidechain: command.sidechain.clone(),
+        midi: Vec::new(),
+    };
     let tail_s = command.tail.map_or(0.0, |given| given.unwrap_or(controls.tail_s().into()));
     if !tail_s.is_finite() {
         return Err("a freeze never ends, so --tail needs a time, as in --tail 10").usage();
     }
     let length = Length { stretch: command.stretch, tail_s };
     let (jobs, encoding) = plan::audio_jobs(&command.inputs, &command.to)?;
+    if let Some(path) = &command.sidechain {
+        plan::check_sidechain(path, &jobs)?;
+    }
     if let Some(path) = &command.midi {
         let file = MidiFile::open(path).reading(path)?;
         file.warnings().iter().for_each(|warning| reporter.warn(path, warning));

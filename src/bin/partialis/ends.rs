@@ -11,7 +11,7 @@ use crate::failure::{Blame, Result};
 use crate::plan::Encoding;
 use crate::report::Progress;
 use crate::room;
-use crate::standard::is_standard;
+use crate::standard::{is_pipe, is_standard};
 
 pub fn open_audio(path: &Path) -> Result<AudioReader> {
     if is_standard(path) { AudioReader::from_pipe(stdin()) } else { AudioReader::open(path) }
@@ -34,8 +34,8 @@ impl<'a> Rereadable<'a> {
             };
             Ok(copy)
         };
-        let is_pipe = is_standard(path) || is_named_pipe(path);
-        Ok(Self { path, copy: is_pipe.then(copy).transpose().reading(path)? })
+
+        Ok(Self { path, copy: is_pipe(path).then(copy).transpose().reading(path)? })
     }
 
     /// An earlier reader must be done.
@@ -44,17 +44,6 @@ impl<'a> Rereadable<'a> {
         let copy = copy.rewind().and_then(|()| copy.try_clone()).reading(self.path)?;
         AudioReader::from_pipe(copy).reading(self.path)
     }
-}
-
-#[cfg(unix)]
-fn is_named_pipe(path: &Path) -> bool {
-    use std::os::unix::fs::FileTypeExt;
-    path.metadata().is_ok_and(|metadata| metadata.file_type().is_fifo())
-}
-
-#[cfg(not(unix))]
-fn is_named_pipe(_: &Path) -> bool {
-    false
 }
 
 pub fn read_tracks(path: &Path) -> Result<TrackFile> {

@@ -9,7 +9,7 @@ use partialis::formats::{AudioFormat, TrackFormat, WavDepth, Written};
 
 use crate::arguments::AudioTarget;
 use crate::failure::{Blame, Failure, Result};
-use crate::standard::is_standard;
+use crate::standard::{is_pipe, is_standard};
 
 /// One file to make.
 pub struct Job {
@@ -77,6 +77,26 @@ pub fn track_jobs(
     Ok((one_job(&inputs[0], output)?, format))
 }
 
+/// Every job reads the sidechain from its start, and none may write over it.
+pub fn check_sidechain(path: &Path, jobs: &[Job]) -> Result<()> {
+    if is_standard(path) && jobs.iter().any(|job| is_standard(&job.input)) {
+        return Err("the input and --sidechain cannot both be standard input").usage();
+    }
+    if is_pipe(path) && jobs.len() > 1 {
+        return Err("a pipe can be read only once, so several inputs need a file as --sidechain")
+            .usage();
+    }
+    check_stdin(path)?;
+    spare([path].into_iter(), jobs)
+}
+
+fn check_stdin(path: &Path) -> Result<()> {
+    if is_standard(path) && stdin().is_terminal() {
+        return Err("- reads standard input, and nothing is piped into it").usage();
+    }
+    Ok(())
+}
+
 fn check_stdout(format: &str, can_stream: bool, is_text: bool) -> Result<()> {
     if !can_stream {
         return Err(format!("{format} cannot go to standard output; name a file")).usage();
@@ -107,9 +127,7 @@ fn is_folder(inputs: &[PathBuf], output: &Path, is_named_as_file: bool) -> Resul
             return Err("standard input (-) must be the only input, and the output a file or -")
                 .usage();
         }
-        if stdin().is_terminal() {
-            return Err("- reads standard input, and nothing is piped into it").usage();
-        }
+        check_stdin(&inputs[0])?;
     }
     if is_folder {
         return Ok(true);
@@ -148,14 +166,19 @@ fn in_folder(inputs: &[PathBuf], folder: &Path, extension: &str) -> Result<Vec<J
 }
 
 fn sparing_inputs(jobs: Vec<Job>) -> Result<Vec<Job>> {
+    spare(jobs.iter().map(|job| &*job.input), &jobs)?;
+    Ok(jobs)
+}
+
+fn spare<'a>(inputs: impl Iterator<Item = &'a Path>, jobs: &[Job]) -> Result<()> {
     let file = |path: &Path| path.canonicalize().ok().filter(|_| !is_standard(path));
-    let inputs: HashSet<_> = jobs.iter().filter_map(|job| file(&job.input)).collect();
+    let inputs: HashSet<_> = inputs.filter_map(file).collect();
     let is_input = |job: &&Job| file(&job.output).is_some_and(|path| inputs.contains(&path));
     match jobs.iter().find(is_input) {
         Some(Job { output, .. }) => Err(Failure::Usage(format!(
             "{} is an input, and is never written over; choose another output",
             output.display()
         ))),
-        None => Ok(jobs),
+        None => Ok(()),
     }
 }

@@ -21,18 +21,19 @@ const NEED_PARTIALS: &[&str] =
     &["strongest", "min-age-ms", "snap", "vibrato", "tremolo", "spread", "sines"];
 
 /// `HAS_INPUT` is whether there is audio beside the tracks.
-pub struct TransformFlags<const HAS_INPUT: bool> {
+pub struct TransformFlags<const HAS_INPUT: bool, const HAS_SIDECHAIN: bool = false> {
     preset: Option<String>,
     values: Vec<(&'static Control, f32)>,
 }
 
-impl<const HAS_INPUT: bool> TransformFlags<HAS_INPUT> {
+impl<const HAS_INPUT: bool, const HAS_SIDECHAIN: bool> TransformFlags<HAS_INPUT, HAS_SIDECHAIN> {
     fn offered() -> impl Iterator<Item = &'static Control> {
         Control::ALL.iter().filter(|control| {
             let needs_render = NEED_INPUT.contains(&control.id) || NEED_MIDI.contains(&control.id);
             !PLUGIN_ONLY.contains(&control.id)
                 && !note_flags::covers(control)
                 && (HAS_INPUT || !needs_render)
+                && (HAS_SIDECHAIN || control.group != Group::Sidechain)
         })
     }
 
@@ -73,18 +74,18 @@ impl<const HAS_INPUT: bool> TransformFlags<HAS_INPUT> {
 pub fn warning_without_input(controls: &Controls) -> Option<String> {
     // Every preset of version 1 sets follow, and loses nothing without it.
     let is_set = |control: &&Control| {
-        NEED_INPUT.contains(&control.id)
+        (NEED_INPUT.contains(&control.id) || control.group == Group::Sidechain)
             && control.id != "follow"
             && control.get(controls) != control.default_value()
     };
     let ids: Vec<_> = Control::ALL.iter().filter(is_set).map(|control| control.id).collect();
-    let cause = "a track file has no input or residual, so the preset sounds different";
+    let cause = "a track file has no input, residual or sidechain, so the preset sounds different";
     (!ids.is_empty()).then(|| format!("{cause}: it sets {}", ids.join(", ")))
 }
 
 /// One sentence for each control that is set, and can do nothing to this sound.
 pub fn warnings_of_idle(
-    Setup { controls, settings, midi }: &Setup,
+    Setup { controls, settings, midi, sidechain }: &Setup,
     rate_hz: u32,
     channels: usize,
     tracks: u64,
@@ -96,6 +97,9 @@ pub fn warnings_of_idle(
         "key" if controls.note_shifts_semitones != [0.0; 12] => None,
         // Every preset of version 1 sets it.
         "follow" if controls.follow == 0.0 => None,
+        _ if control.group == Group::Sidechain && sidechain.is_none() => {
+            Some("it needs a second sound; see --sidechain")
+        }
         "spread" if channels == 1 => Some("the sound is mono"),
         "low-hz" if 2.0 * controls.low_hz >= rate_hz as f32 => {
             Some("it is above Nyquist, which leaves nothing to transform")
@@ -113,7 +117,12 @@ pub fn warnings_of_idle(
         id if tracks == 0 && NEED_PARTIALS.contains(&id) => Some("no partials were found"),
         _ => control.idle_because(controls),
     };
-    describe_idle(Control::ALL, controls, cause)
+    let mut warnings = describe_idle(Control::ALL, controls, cause);
+    if sidechain.is_some() && !controls.uses_sidechain() {
+        warnings
+            .push("sidechain does nothing: see --morph, --tune-to-sidechain and --unmask".into());
+    }
+    warnings
 }
 
 /// One sentence for each control of a table that is set, and has a `cause` to do nothing.
@@ -152,6 +161,9 @@ pub fn flag<Table: Default + 'static>(control: &'static Control<Table>) -> Arg {
             .help(format!(
                 "Holds the spectral envelope in place, then moves it by this much [{values}]"
             )),
+        ("tune-to-sidechain", _) => {
+            flag.value_name("AMOUNT").num_args(0..=1).default_missing_value("1")
+        }
         (_, Kind::Switch) => flag
             .value_name("on|off")
             .num_args(0..=1)
@@ -180,7 +192,9 @@ fn value_name(unit: Unit) -> &'static str {
     }
 }
 
-impl<const HAS_INPUT: bool> Args for TransformFlags<HAS_INPUT> {
+impl<const HAS_INPUT: bool, const HAS_SIDECHAIN: bool> Args
+    for TransformFlags<HAS_INPUT, HAS_SIDECHAIN>
+{
     fn augment_args(command: Command) -> Command {
         let preset = Arg::new("preset")
             .long("preset")
@@ -188,7 +202,7 @@ impl<const HAS_INPUT: bool> Args for TransformFlags<HAS_INPUT> {
             .help("Starts from a preset, which other flags then change; see `partialis presets`")
             .help_heading("Preset");
         let after_tune = |control: &&Control| {
-            matches!(control.group, Group::Harmony | Group::Motion | Group::Mix)
+            matches!(control.group, Group::Harmony | Group::Motion | Group::Sidechain | Group::Mix)
         };
         let (later, first): (Vec<_>, Vec<_>) = Self::offered().partition(after_tune);
         let [first, later] = [first, later].map(|controls| controls.into_iter().map(flag));
@@ -200,7 +214,9 @@ impl<const HAS_INPUT: bool> Args for TransformFlags<HAS_INPUT> {
     }
 }
 
-impl<const HAS_INPUT: bool> FromArgMatches for TransformFlags<HAS_INPUT> {
+impl<const HAS_INPUT: bool, const HAS_SIDECHAIN: bool> FromArgMatches
+    for TransformFlags<HAS_INPUT, HAS_SIDECHAIN>
+{
     fn from_arg_matches(matches: &ArgMatches) -> clap::error::Result<Self> {
         let values =
             Self::offered().filter_map(|control| Some((control, *matches.get_one(control.id)?)));

@@ -66,8 +66,8 @@ impl Rig {
             attacks: &self.attacks,
             is_garbage: false,
         };
-        self.renderer.transform(&sound, controls, notes);
-        self.renderer.render(&sound, audio);
+        self.renderer.transform(&sound, Gesture { controls, held: notes, sidechain: None });
+        self.renderer.render(&sound, None, audio);
     }
 }
 

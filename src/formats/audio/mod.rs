@@ -5,6 +5,7 @@
 
 mod codecs;
 mod containers;
+mod converted;
 mod fields;
 mod foreign;
 mod reader;
@@ -12,6 +13,7 @@ mod source;
 mod stream;
 mod write;
 
+pub use converted::ConvertedReader;
 pub use reader::AudioReader;
 pub use write::{AudioFormat, AudioWriter, WavDepth, WavWriter};
 

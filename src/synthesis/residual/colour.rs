@@ -20,13 +20,21 @@ impl Colour {
         if source != self.source {
             self.source = source;
             self.gains.fill(1.0);
-            if let Some(gain_at) = warp.colouring.as_ref().map(Colouring::gains) {
+            if let Some(gain_at) = Self::at(warp) {
                 for (bin, gain) in self.gains.iter_mut().enumerate() {
-                    let frequency_hz = (bin as f32 * bin_hz).max(Controls::RANGE_HZ.0);
-                    *gain += warp.share(frequency_hz) * (gain_at(frequency_hz) - 1.0);
+                    *gain = gain_at(bin as f32 * bin_hz);
                 }
             }
         }
         &self.gains
+    }
+
+    /// The gain at any frequency, for regions that a morph has taken away from their bins.
+    pub(super) fn at(warp: &Warp) -> Option<impl Fn(f32) -> f32> {
+        let gain_at = warp.colouring.as_ref()?.gains();
+        Some(move |frequency_hz: f32| {
+            let frequency_hz = frequency_hz.max(Controls::RANGE_HZ.0);
+            1.0 + warp.share(frequency_hz) * (gain_at(frequency_hz) - 1.0)
+        })
     }
 }

@@ -112,6 +112,13 @@ impl Field {
         }
     }
 
+    /// Gives each bin's `power` the weight of its region.
+    pub(super) fn weigh(&self, power: &mut [f32]) {
+        for region in self.regions.iter().filter(|region| region.weight != 1.0) {
+            power[region.bins.clone()].iter_mut().for_each(|power| *power *= region.weight.powi(2));
+        }
+    }
+
     /// Finds the regions of what was just heard, and moves each.
     pub(super) fn turn(&mut self, step: &Step, framing: &Framing) {
         let power = &self.powers[0];
@@ -139,7 +146,7 @@ impl Field {
         let (bin_hz, nyquist_hz) = (framing.bin_hz(), 0.5 * step.sample_rate_hz as f32);
         for region in &mut self.regions {
             self.cycles[region.bins.clone()].fill(region.cycles);
-            region.gain *= region.note_gain;
+            region.gain *= region.note_gain * region.weight;
             if region.output != region.input {
                 region.gain *= edge_gain(region.input * bin_hz, region.output * bin_hz, nyquist_hz);
             }
@@ -158,6 +165,7 @@ impl Field {
             (region.gain, region.note_gain, region.slope) = (1.0, 1.0, 1.0);
             // DC has no phase to turn.
             if peak == 0 {
+                region.weight = step.course.map_or(1.0, |course| course.of_peak(0.0, f32::MAX).1);
                 continue;
             }
             let channels = (peak..step.channels * bins).step_by(bins);
@@ -173,9 +181,8 @@ impl Field {
                 0.0,
             );
             let input_hz = region.input * bin_hz;
-            let ((output_hz, slope), gain) =
-                step.map_peak(input_hz, self.powers[0][peak] * per_power);
-            region.note_gain = gain;
+            let (output_hz, slope) =
+                step.map_peak(input_hz, self.powers[0][peak] * per_power, region);
             (region.output, region.slope) = (region.input + (output_hz - input_hz) / bin_hz, slope);
             region.cycles = if output_hz == input_hz && step.stretch == 1.0 {
                 relaxed(self.cycles[peak].into(), input_hz, step.output_s()) as f32
@@ -241,7 +248,7 @@ impl Field {
                 (region.input, region.output) = (input, guide.output_hz / bin_hz);
                 (region.cycles, region.lead_power) = (step.cycles_of(guide), standing);
                 // The partial keeps its pace through an attack, so its region must too.
-                (region.offset, region.gain) = (None, 1.0);
+                (region.offset, region.gain, region.weight) = (None, 1.0, guide.weight);
             }
         }
     }

@@ -32,7 +32,9 @@ use self::swell::Swell;
 use self::view::View;
 use self::wash::Wash;
 use crate::model::Sound;
-use crate::transform::{Backdrop, Controls, Guide, Lead, Ramp, Warp, level_gain};
+use crate::transform::{
+    Backdrop, Controls, Course, Guide, Lead, NoiseProfile, Ramp, Warp, level_gain,
+};
 
 /// A longer hop is taken in several steps.
 const LONGEST_STEP_S: f64 = 0.006;
@@ -51,10 +53,16 @@ pub(crate) struct Shifter {
     /// Whether it runs in this hop, and whether it ran in the last.
     is_wanted: bool,
     is_awake: bool,
+    /// Whether its residual is heard only in a morph.
+    is_sidechain: bool,
+    /// Whether it was silent when it last slept, and whether it would be in this hop.
+    is_muted: [bool; 2],
     keeps_step: bool,
     denoise_db: Ramp,
     /// See [`Backdrop::residual_power`].
     residual_power: f32,
+    /// The residual as a morph has moved it in the last hop.
+    pub(crate) profile: NoiseProfile,
     framing: Framing,
     field: Field,
     colour: Colour,
@@ -92,9 +100,12 @@ impl Shifter {
             had_work: false,
             is_wanted: false,
             is_awake: false,
+            is_sidechain: false,
+            is_muted: [false; 2],
             keeps_step: false,
             denoise_db: Ramp::default(),
             residual_power: 0.0,
+            profile: NoiseProfile::default(),
             framing,
             field: Field::new(channels, bins),
             colour: Colour::new(bins),
@@ -111,6 +122,11 @@ impl Shifter {
         }
     }
 
+    /// One that is silent unless a morph needs it.
+    pub(crate) fn for_sidechain(sample_rate_hz: f64, channels: usize) -> Self {
+        Self { is_sidechain: true, ..Self::new(sample_rate_hz, channels) }
+    }
+
     /// Forgets all sound. The input is known for `lookahead` samples beyond each hop.
     pub(crate) fn reset(&mut self, hop: usize, lookahead: usize, stretch: f64) {
         self.framing.reset(lookahead);
@@ -119,6 +135,11 @@ impl Shifter {
             ((LONGEST_STEP_S * self.sample_rate_hz) as usize).min(self.framing.future() / 2);
         (self.hop, self.steps, self.stretch) = (hop, hop.div_ceil(longest.max(1)), stretch);
         (self.had_work, self.is_wanted, self.is_awake) = (false, false, false);
+        self.is_muted = [self.is_sidechain; 2];
+    }
+
+    pub(crate) fn is_awake(&self) -> bool {
+        self.is_awake
     }
 
     /// What the transforms may know of the sound around the next frame's partials.
@@ -130,17 +151,21 @@ impl Shifter {
     pub(crate) fn steer(
         &mut self,
         sound: &Sound,
-        warp: &Warp,
+        Lead { warp, course, .. }: Lead,
         denoise_db: f32,
         pace: f32,
     ) -> usize {
-        let is_settling = self.is_awake && !(self.field.is_at_rest() && self.wash.is_silent());
+        let is_washing = self.is_awake && !self.wash.is_silent();
+        let is_muted = course.map_or(self.is_sidechain, |course| !course.is_needed);
+        self.is_muted = [self.is_muted[1], is_muted];
         let has_work = self.denoise_db.follow(denoise_db, pace) != 0.0
             || warp.changes_residual()
             || warp.soften_depth != 0.0
             || self.stretch != 1.0
-            || is_settling;
-        let has_work = has_work && !self.is_silent(sound, warp);
+            || course.is_some()
+            || self.is_awake && !self.field.is_at_rest();
+        let has_work = has_work && !is_muted || self.is_muted[0] != is_muted;
+        let has_work = is_washing || has_work && !self.is_silent(sound, warp);
         // The hop after the last change still fades from it.
         self.is_wanted = std::mem::replace(&mut self.had_work, has_work) || has_work;
         self.keeps_step = warp.keeps_step();
@@ -152,19 +177,24 @@ impl Shifter {
     pub(crate) fn render(
         &mut self,
         sound: &Sound,
-        Lead { warp, guides, edits }: Lead,
+        Lead { warp, guides, edits, course }: Lead,
         output: &mut [f32],
     ) -> bool {
         let was_awake = std::mem::replace(&mut self.is_awake, self.is_wanted);
+        self.profile = NoiseProfile::default();
         if !self.is_awake {
-            return false;
+            if self.is_muted[1] {
+                output.fill(0.0);
+            }
+            return self.is_muted[1];
         }
         let (hop, stretch, sample_rate_hz) = (self.hop, self.stretch, self.sample_rate_hz);
         let position_at = |sample: usize| sound.position - (hop - sample) as f64 / stretch;
         let hop_s = if was_awake { hop as f64 / sample_rate_hz } else { f64::INFINITY };
         let notes = (warp.edits_notes() && edits.len() > 0).then_some((sound.notes, edits));
         // Parting the notes of a chord takes the longest window.
-        let is_chord = notes.is_some() && edits.len() > 1;
+        let is_chord =
+            notes.is_some() && edits.len() > 1 || course.is_some_and(Course::parts_notes);
         self.framing.suit(if is_chord { Some(1.0) } else { lowest_strong_hz(guides) }, hop_s);
         if !was_awake {
             self.wake(sound, position_at(0).round() as i64);
@@ -179,6 +209,7 @@ impl Shifter {
                 warp,
                 guides,
                 notes,
+                course,
                 share_left: (hop - samples.end) as f64 / hop as f64,
                 stretch,
                 frame_s: (hop as f64 / sample_rate_hz) as f32,
@@ -197,6 +228,9 @@ impl Shifter {
             };
             self.field.listen(sound.input, centre, &mut self.framing);
             self.field.turn(&step, &self.framing);
+            if self.is_muted[1] {
+                self.field.regions.iter_mut().for_each(|it| (it.gain, it.weight) = (0.0, 0.0));
+            }
             self.listen(sound, centre, &step);
             self.shape(&step);
             self.spill.find(&self.field, &self.spectra, self.framing.bin_hz(), &step);
@@ -216,12 +250,11 @@ impl Shifter {
         true
     }
 
-    /// Whether there is nothing in the window, and nothing is held.
+    /// Whether there is nothing in the window, and no freeze waits for something.
     fn is_silent(&self, sound: &Sound, warp: &Warp) -> bool {
         let start = (sound.position - self.hop as f64 / self.stretch) as i64
             - Self::reach(self.sample_rate_hz) as i64;
-        let holds = (self.is_awake && !self.wash.is_silent())
-            || warp.holding.is_some_and(|holding| holding.is_frozen);
+        let holds = warp.holding.is_some_and(|holding| holding.is_frozen);
         !holds && sound.input.is_silent_from(start) && sound.residual.is_silent_from(start)
     }
 
@@ -231,7 +264,7 @@ impl Shifter {
         self.formants.iter_mut().for_each(Formants::reset);
         self.swell.reset();
         self.wash.reset();
-        self.overlap.reset();
+        self.overlap.reset(self.is_muted[0]);
     }
 
     /// Measures the residual, less its steady noise.
@@ -243,6 +276,13 @@ impl Shifter {
         let least_gain = level_gain(-self.denoise_db.value());
         sum_powers(spectra, power);
         self.denoiser.apply(least_gain, spectra, power, &self.field, step, &self.framing);
+        if step.course.is_some() {
+            let (bin_hz, scale) = (self.framing.bin_hz(), 1.0 / self.framing.noise_power());
+            for region in self.field.regions.iter().filter(|region| region.peak > 0) {
+                let power = scale * power[region.bins.clone()].iter().sum::<f32>();
+                self.profile.add(region.input * bin_hz, region.morphed_hz, power);
+            }
+        }
         let is_held = step.warp.holding.is_some() && step.warp.follow > 0.0;
         self.residual_power =
             if is_held { 2.0 * bands::mean(power) / self.framing.noise_power() } else { 0.0 };
@@ -265,8 +305,15 @@ impl Shifter {
                 region.gain *= unwashed * (1.0 - share * muting) * (1.0 - share * softening);
             }
         }
+        if let Some(gain_at) = step.course.and(Colour::at(warp)) {
+            for region in &mut self.field.regions {
+                let gain = gain_at(region.morphed_hz);
+                let is_heard = region.morphed_hz > Controls::RANGE_HZ.0;
+                region.gain *= if is_heard { gain } else { gain.min(1.0) };
+            }
+        }
         let [of_residual, of_wash] = &mut self.formants;
-        if !warp.shapes_formants() || warp.follow == 0.0 {
+        if !warp.shapes_formants(step.course.is_some()) || warp.follow == 0.0 {
             return self.formants.iter_mut().for_each(Formants::reset);
         }
         of_residual.shape(&mut self.field.regions, &self.power, bin_hz, step);
@@ -292,6 +339,10 @@ impl Shifter {
             self.field.dc_bins().max((Controls::RANGE_HZ.0 / self.framing.bin_hz()) as usize + 1);
         for bin in (0..unheard).filter(|&bin| gains[bin] > 1.0) {
             source[bin] = spectrum[bin];
+        }
+        // Under a morph the regions have their colour already.
+        if step.course.is_some() {
+            source.copy_from_slice(spectrum);
         }
         // The outermost bins stand for both signs of their frequency, and the others for one.
         for bin in [0, bins - 1] {

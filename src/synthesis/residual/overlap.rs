@@ -30,9 +30,10 @@ impl Overlap {
         }
     }
 
-    pub(super) fn reset(&mut self) {
+    /// Starts from the residual as it is, or from silence.
+    pub(super) fn reset(&mut self, is_silent: bool) {
         self.tails.fill(0.0);
-        self.kept = [1.0; MAX_CHANNELS];
+        self.kept = [f32::from(!is_silent); MAX_CHANNELS];
     }
 
     /// Writes one channel of a step, from its spectrum and that spectrum's `kept_share`. `residual`

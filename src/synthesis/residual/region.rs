@@ -23,6 +23,9 @@ pub(super) struct Region {
     pub(super) gain: f32,
     /// The part of that gain which its notes give it.
     pub(super) note_gain: f32,
+    /// The part that a morph or unmasking gives it, and where a morph has moved it.
+    pub(super) weight: f32,
+    pub(super) morphed_hz: f32,
     /// Whether it came with the attack at hand.
     pub(super) is_struck: bool,
     pub(super) has_partial: bool,

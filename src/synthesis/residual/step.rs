@@ -1,8 +1,9 @@
 //! What the shifter's stages know of one step.
 
+use super::region::Region;
 use crate::model::NoteFrame;
 use crate::model::fast_math::wrap_cycles;
-use crate::transform::{Edits, Guide, Warp, loudest_neighbour};
+use crate::transform::{Course, Edits, Guide, Warp, loudest_neighbour};
 
 /// An attack is played as one for this long.
 const ATTACK_S: f64 = 0.026;
@@ -18,6 +19,8 @@ pub(super) struct Step<'a> {
     pub(super) guides: &'a [Guide],
     /// The notes and what is done to each, if anything is.
     pub(super) notes: Option<(&'a NoteFrame, &'a Edits)>,
+    /// What a morph does first.
+    pub(super) course: Option<&'a Course>,
     /// The share of the hop that comes after this step.
     pub(super) share_left: f64,
     /// Output time over input time.
@@ -38,22 +41,26 @@ pub(super) struct Step<'a> {
 impl Step<'_> {
     /// Where a frequency goes, detuned as the loudest partial near it is, and the slope there.
     pub(super) fn map(&self, frequency_hz: f32) -> (f32, f32) {
-        let guides = if self.warp.is_guided || self.warp.edits_notes() { self.guides } else { &[] };
-        let detune = loudest_neighbour(guides, frequency_hz).map_or(0.0, |guide| guide.detune);
-        self.warp.map(frequency_hz, detune)
+        self.warp.map(frequency_hz, self.detune_near(frequency_hz))
     }
 
-    /// The same for a peak of the input, which goes with its note, and the gain that its notes give it.
-    pub(super) fn map_peak(&self, frequency_hz: f32, power: f32) -> ((f32, f32), f32) {
+    fn detune_near(&self, frequency_hz: f32) -> f32 {
+        let guides = if self.warp.is_guided || self.warp.edits_notes() { self.guides } else { &[] };
+        loudest_neighbour(guides, frequency_hz).map_or(0.0, |guide| guide.detune)
+    }
+
+    /// The same for a peak of the input, which goes with its note. Gives the peak's region its gains.
+    pub(super) fn map_peak(&self, input_hz: f32, power: f32, region: &mut Region) -> (f32, f32) {
+        let (ratio, weight) = self.course.map_or((1.0, 1.0), |it| it.of_peak(input_hz, power));
+        let (frequency_hz, power) = (ratio * input_hz, weight * weight * power);
         let (detune, gain) = self
             .notes
             .map_or((0.0, 1.0), |(notes, edits)| edits.of_peak(notes, frequency_hz, power));
-        let place = if self.warp.is_guided {
-            self.map(frequency_hz)
-        } else {
-            self.warp.map(frequency_hz, detune)
-        };
-        (place, self.shared(frequency_hz, gain))
+        (region.note_gain, region.weight) = (self.shared(frequency_hz, gain), weight);
+        region.morphed_hz = frequency_hz;
+        let detune = if self.warp.is_guided { self.detune_near(input_hz) } else { detune };
+        let (output_hz, slope) = self.warp.map(frequency_hz, detune);
+        (output_hz, ratio * slope)
     }
 
     /// A gain, as far as the residual takes it.

@@ -87,6 +87,7 @@ impl Wash {
         }
         let (bin_hz, scale) = (framing.bin_hz(), framing.noise_power());
         field.noise_in(power, f32::INFINITY, &mut self.power);
+        field.weigh(&mut self.power);
         self.power[..field.dc_bins()].fill(0.0);
         let levels = bands(power.len(), bin_hz).map(|band| {
             (
@@ -95,7 +96,14 @@ impl Wash {
             )
         });
         self.held.follow(levels, step);
+        // An attack that is yet to come must not be heard.
         let is_early = step.attack.is_some_and(|attack| attack.since < 0.0);
+        for ((heard, &power), &before) in self.power.iter_mut().zip(power).zip(&field.before_attack)
+        {
+            *heard = if is_early { least(power, before) } else { power };
+        }
+        field.weigh(&mut self.power);
+        self.power[..field.dc_bins()].fill(0.0);
         let muting = step.warp.holding.map_or(0.0, |holding| holding.muting);
         for (band, held) in bands(power.len(), bin_hz).zip(&self.held.bands) {
             let (input, fill) = (middle(&band), step.warp.follow * held.fill * scale);
@@ -105,13 +113,9 @@ impl Wash {
             } else if stretched > 0.0 && fill == 0.0 {
                 take_image(&mut self.image, spectra, power, band.clone().map(|bin| (bin, bin)));
             }
-            let dc_bins = field.dc_bins();
-            for bin in band.clone() {
-                // An attack that is yet to come must not be heard.
-                let most = if is_early { field.before_attack[bin] } else { f32::MAX };
-                let heard = if bin < dc_bins { 0.0 } else { least(power[bin], most) };
-                self.power[bin] = fill + stretched * heard;
-            }
+            self.power[band.clone()]
+                .iter_mut()
+                .for_each(|power| *power = fill + stretched * *power);
             if fill > 0.0 || stretched > 0.0 {
                 let input_hz = input * bin_hz;
                 let (output_hz, slope) = step.map(input_hz);

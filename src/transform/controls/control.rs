@@ -42,6 +42,8 @@ pub enum Group {
     /// The Player's own controls, which have a table of their own.
     #[doc(hidden)]
     Play,
+    /// What a second sound does to the input.
+    Sidechain,
 }
 
 impl Group {
@@ -53,6 +55,7 @@ impl Group {
         Self::Notes,
         Self::Harmony,
         Self::Motion,
+        Self::Sidechain,
         Self::Mix,
     ];
 
@@ -67,6 +70,7 @@ impl Group {
             Self::Notes => "Notes",
             Self::Harmony => "Harmony",
             Self::Play => "Play",
+            Self::Sidechain => "Sidechain",
         }
     }
 }

@@ -67,6 +67,22 @@ impl Controls {
         self.reference_hz * ((f32::from(note) - 69.0) / 12.0).exp2()
     }
 
+    /// Whether a sidechain makes any difference.
+    pub fn uses_sidechain(&self) -> bool {
+        self.needs_sidechain_notes() || self.unmask_db != 0.0
+    }
+
+    /// Whether the notes of both sounds are needed while a sidechain sounds.
+    pub(crate) fn needs_sidechain_notes(&self) -> bool {
+        self.morph_amounts() != [0.0; 3] || self.tune_to_sidechain != 0.0
+    }
+
+    /// How far pitch, timbre and loudness are the sidechain's.
+    pub(crate) fn morph_amounts(&self) -> [f32; 3] {
+        [self.morph_pitch, self.morph_timbre, self.morph_loudness]
+            .map(|offset| (self.morph + offset).clamp(0.0, 1.0))
+    }
+
     /// How long sound may go on after the input ends, beyond the latency. A freeze never ends.
     pub fn tail_s(&self) -> f32 {
         // The sustain time is that of a 60 dB decay; a ringing partial is dropped at 90 dB.

@@ -105,6 +105,7 @@ pub(crate) const fn centred(reach: f32, unit: Unit, power: f32) -> Kind {
 }
 
 pub(crate) const SHARE: Kind = linear(0.0, 1.0, Unit::Share);
+const OFFSET: Kind = linear(-1.0, 1.0, Unit::Share);
 const DEPTH: Kind = linear(0.0, 3.0, Unit::Share);
 const LEVEL: Kind = skewed(Controls::SILENT_DB, 12.0, Unit::Level, 2.0);
 const EDGE: Kind = skewed(Controls::RANGE_HZ.0, Controls::RANGE_HZ.1, Unit::Hz, 0.2);
@@ -212,6 +213,20 @@ controls! {
             "Holds what sounds now or, in silence, the next sound.";
         spread: f32 = 0.0, "spread", "Spread", SHARE,
             "Gives each partial its own place between left and right.";
+    }
+    Sidechain {
+        morph: f32 = 0.0, "morph", "Morph", SHARE,
+            "Makes one sound between the input (0) and the sidechain (1).";
+        morph_pitch: f32 = 0.0, "morph-pitch", "Morph Pitch", OFFSET,
+            "Adds to Morph for the pitch alone.";
+        morph_timbre: f32 = 0.0, "morph-timbre", "Morph Timbre", OFFSET,
+            "Adds to Morph for the timbre alone.";
+        morph_loudness: f32 = 0.0, "morph-loudness", "Morph Loudness", OFFSET,
+            "Adds to Morph for the loudness alone.";
+        tune_to_sidechain: f32 = 0.0, "tune-to-sidechain", "Tune to Sidechain", SHARE,
+            "Pulls each note to the nearest that the sidechain plays, in any octave.";
+        unmask_db: f32 = 0.0, "unmask", "Unmask", linear(0.0, 40.0, Unit::Db),
+            "Turns the partials that collide with the sidechain's down by this much.";
     }
     Mix {
         sines_db: f32 = 0.0, "sines", "Sines", LEVEL,

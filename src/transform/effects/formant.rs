@@ -14,7 +14,7 @@ const MOST_GAIN: f32 = 4.8;
 const SMOOTHING_S: f32 = 0.01;
 const NO_GAIN: f32 = 1e-4;
 
-pub(super) struct Formant {
+pub(in crate::transform) struct Formant {
     keep: Ramp,
     semitones: Ramp,
     envelope: Envelope,
@@ -23,7 +23,7 @@ pub(super) struct Formant {
 }
 
 impl Formant {
-    pub(super) fn new(max_voices: usize) -> Self {
+    pub(in crate::transform) fn new(max_voices: usize) -> Self {
         let envelope = Envelope::new(max_voices);
         Self { keep: Ramp::default(), semitones: Ramp::default(), envelope, shaping: false }
     }

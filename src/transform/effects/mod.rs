@@ -2,7 +2,7 @@
 
 mod colour;
 mod envelope;
-mod formant;
+pub(super) mod formant;
 mod inharmonic;
 mod map;
 mod pitch;
@@ -13,14 +13,17 @@ mod soften;
 mod spread;
 mod tremolo;
 mod tune;
+mod unmask;
 mod vibrato;
 
 use super::aim::Aim;
 use super::edit::Edit;
 use super::family::Family;
 use super::harmony;
+use super::morph::Tie;
 use super::voice::Voice;
 use super::{Backdrop, Controls, HeldNotes, Warp};
+use crate::model::Sidechain;
 pub(super) use range::{in_range, mark_range};
 
 /// One change to the notes or to the partials. No method may allocate.
@@ -51,6 +54,7 @@ pub(super) fn all(max_voices: usize) -> Vec<Box<dyn Transform>> {
         Box::new(inharmonic::Inharmonic::default()),
         Box::new(shift::Shift::default()),
         Box::new(formant::Formant::new(max_voices)),
+        Box::new(unmask::Unmask::new(max_voices)),
         Box::new(soften::Soften::default()),
         Box::new(spread::Spread::default()),
     ]
@@ -60,6 +64,7 @@ pub(super) fn all(max_voices: usize) -> Vec<Box<dyn Transform>> {
 pub(super) struct Steering<'a> {
     pub(super) controls: &'a Controls,
     pub(super) notes: &'a HeldNotes,
+    pub(super) sidechain: Option<&'a Sidechain<'a>>,
     /// For [`Ramp::follow`](super::Ramp::follow).
     pub(super) pace: f32,
 }
@@ -92,8 +97,11 @@ pub(super) struct Memory {
     aim: Aim,
     /// The natural logarithm of the formants' gain.
     formant_gain: f32,
+    /// How far unmasking has turned it down, from 0 to 1.
+    ducking: f32,
     place: Option<f32>,
     pub(super) copies: [harmony::Copy; harmony::VOICES],
+    pub(super) tie: Tie,
 }
 
 /// What the transforms remember of one note.

@@ -1,0 +1,142 @@
+//! The loudness and the timbre of the sound between.
+//!
+//! Both sounds are brought to its loudness. Then each pair of partials takes the mean of the roots
+//! of its amplitudes, which is near the mean of their loudness, and fades where one is missing.
+
+use super::side::Side;
+use crate::model::Sound;
+use crate::transform::voice::{LEAST_POWER, Voice};
+
+/// The most that a sound is raised to the common loudness, and both once more after they are
+/// blended. More would make a sound of a noise floor.
+const MOST_GAIN: f32 = 4.0;
+/// No sound is this loud, and sums of it stay finite.
+const MOST_POWER: f32 = 1e24;
+const LOUDNESS_S: f32 = 0.01;
+/// A partner that comes and goes changes a partial's level no faster than this.
+const SHARE_S: f32 = 0.03;
+/// The residual is measured over this time before the frame.
+const RESIDUAL_S: f64 = 0.005;
+const NOISINESS_S: f32 = 0.05;
+/// Between these shares of its power in the residual, a sound turns from notes into noise.
+const NOISY_SHARE: (f32, f32) = (0.5, 0.8);
+
+pub(super) struct Levels {
+    /// Each side's power and that of its residual, as squared amplitudes of a sine, once there are any.
+    powers: Option<[f32; 2]>,
+    noisy_powers: [[f32; 2]; 2],
+    /// Makes up for partials that have no partner.
+    restoring: f32,
+    samples: Vec<f32>,
+}
+
+/// The amplitude between two, `timbre` of the way.
+pub(super) fn between([a, b]: [f32; 2], timbre: f32) -> f32 {
+    ((1.0 - timbre) * a.sqrt() + timbre * b.sqrt()).powi(2)
+}
+
+pub(super) fn smooth(value: &mut f32, wanted: f32, pace: f32) -> f32 {
+    *value = if pace < 1.0 { *value + pace * (wanted - *value) } else { wanted };
+    *value
+}
+
+impl Levels {
+    pub(super) fn new(sample_rate_hz: f64) -> Self {
+        let samples = vec![0.0; (RESIDUAL_S * sample_rate_hz) as usize];
+        Self { powers: None, noisy_powers: [[0.0; 2]; 2], restoring: 1.0, samples }
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.powers = None;
+    }
+
+    /// Gives each voice its weight. Returns each side's gain before the two are blended.
+    pub(super) fn weigh(
+        &mut self,
+        sides: &mut [Side; 2],
+        sounds: [&Sound; 2],
+        [timbre, loudness]: [f32; 2],
+        step_s: f32,
+    ) -> [f32; 2] {
+        let pace = |time_s: f32| if self.powers.is_some() { step_s / time_s } else { 1.0 };
+        let [loudness_pace, share_pace, noisiness_pace] =
+            [LOUDNESS_S, SHARE_S, NOISINESS_S].map(pace);
+        let residuals = sounds.map(|sound| self.residual_power(sound));
+        let wholes = [0, 1].map(|side| {
+            residuals[side] + sides[side].roster.voices.iter().map(|voice| voice.power).sum::<f32>()
+        });
+        let powers = self.powers.get_or_insert_default();
+        let levels =
+            [0, 1].map(|side| smooth(&mut powers[side], wholes[side], loudness_pace).sqrt());
+        for (side, [whole, residual]) in self.noisy_powers.iter_mut().enumerate() {
+            smooth(whole, wholes[side], noisiness_pace);
+            smooth(residual, residuals[side], noisiness_pace);
+        }
+        let level = (1.0 - loudness) * levels[0] + loudness * levels[1];
+        let gains = levels.map(|own| (level / own).min(MOST_GAIN));
+        let mean = |[a, b]: [f32; 2]| (1.0 - timbre) * gains[0] * a + timbre * gains[1] * b;
+
+        let mut made =
+            between([0, 1].map(|side| gains[side] * residuals[side].sqrt()), timbre).powi(2);
+        let [input, sidechain] = &mut *sides;
+        let (input, sidechain) = (&mut input.roster.voices[..], &mut sidechain.roster.voices[..]);
+        made += share_out(input, sidechain, gains, timbre, share_pace);
+        made += share_out(sidechain, input, [gains[1], gains[0]], 1.0 - timbre, share_pace);
+        let shortfall = mean(wholes.map(f32::sqrt)) / (made + f32::MIN_POSITIVE).sqrt();
+        let is_blend = timbre > 0.0 && timbre < 1.0;
+        let (wanted, pace) =
+            if is_blend { (shortfall.min(MOST_GAIN), share_pace) } else { (1.0, 1.0) };
+        let restoring = smooth(&mut self.restoring, wanted, pace);
+        let restoring = (restoring * level / mean(levels)).min(MOST_GAIN);
+
+        for side in sides {
+            let stray = f32::from(side.is_input);
+            for Voice { change, share, .. } in &mut side.roster.voices {
+                change.weight = (1.0 - *share) * stray + *share * change.weight * restoring;
+            }
+        }
+        gains.map(|gain| gain * restoring)
+    }
+
+    /// How far each side is noise, from 0 to 1.
+    pub(super) fn noisiness(&self) -> [f32; 2] {
+        let (low, high) = NOISY_SHARE;
+        self.noisy_powers
+            .map(|[whole, residual]| ((residual / whole - low) / (high - low)).clamp(0.0, 1.0))
+    }
+
+    fn residual_power(&mut self, sound: &Sound) -> f32 {
+        let (length, mut energy) = (self.samples.len(), 0.0);
+        for channel in 0..sound.residual.channels() {
+            sound.residual.read(channel, sound.position as i64 - length as i64, &mut self.samples);
+            energy += self.samples.iter().map(|sample| sample * sample).sum::<f32>();
+        }
+        (2.0 * energy / length as f32).min(MOST_POWER) + LEAST_POWER
+    }
+}
+
+/// Weighs one side's voices, so that each and its partner add up to the amplitude between them.
+/// `away` is the other side's share of the timbre. Returns their part of the power.
+fn share_out(
+    voices: &mut [Voice],
+    others: &[Voice],
+    [gain, other_gain]: [f32; 2],
+    away: f32,
+    pace: f32,
+) -> f32 {
+    let amplitude = |voice: &Voice| voice.power.sqrt() * voice.change.gain;
+    let mut power = 0.0;
+    for voice in voices {
+        let own = gain * amplitude(voice);
+        let tie = &mut voice.memory.tie;
+        let other = tie.mate.map_or(0.0, |mate| other_gain * amplitude(&others[mate]));
+        let wanted = other.sqrt() / (own.sqrt() + other.sqrt() + f32::MIN_POSITIVE);
+        let share = smooth(tie.partner_share.get_or_insert(wanted), wanted, pace);
+        let amplitudes = [(1.0 - share).powi(2), share * share];
+        let sum = (1.0 - away) * amplitudes[0] + away * amplitudes[1];
+        let fullness = if sum > 0.0 { between(amplitudes, away) / sum } else { 1.0 };
+        voice.change.weight = gain * (1.0 - away) * fullness;
+        power += (1.0 - away) * own * ((1.0 - away) * own + away * other) * fullness * fullness;
+    }
+    power
+}

@@ -1,0 +1,115 @@
+//! The spectrum of the residual between.
+//!
+//! Both residuals take it, band by band, as the partials do. Two sounds that are all noise also
+//! move, so that their centres meet as two notes would.
+
+use super::levels::{between, smooth};
+use crate::model::units::semitones;
+
+/// Thirds of an octave, from 16 Hz.
+pub(super) const BANDS: usize = 32;
+const BAND_SEMITONES: f32 = 4.0;
+const LOWEST_PITCH: f32 = 12.0;
+const SPECTRUM_S: f32 = 0.03;
+/// An attack outweighs what came before it, and so moves the centre at once.
+const CENTRE_S: f32 = 0.15;
+/// The most semitones between the centres that are made up for.
+const FURTHEST: f32 = 36.0;
+const LEAST_POWER: f32 = 1e-18;
+
+pub(super) fn band_of(frequency_hz: f32) -> usize {
+    (((semitones(frequency_hz.max(1.0)) - LOWEST_PITCH) / BAND_SEMITONES) as usize).min(BANDS - 1)
+}
+
+/// One residual's power.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct NoiseProfile {
+    /// Where the morph has moved it.
+    powers: [f32; BANDS],
+    /// The sum of its powers, and of those times the pitches that they came from.
+    moments: [f32; 2],
+}
+
+impl NoiseProfile {
+    pub(crate) fn add(&mut self, input_hz: f32, morphed_hz: f32, power: f32) {
+        self.powers[band_of(morphed_hz)] += power;
+        self.moments[0] += power;
+        self.moments[1] += power * semitones(input_hz.max(1.0));
+    }
+}
+
+/// What is done to one residual.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Treatment {
+    pub(super) gains: [f32; BANDS],
+    /// The semitones to the other's centre, as far as both are noise.
+    pub(super) interval: f32,
+    /// How far it moves with its notes, which noise only seems to have.
+    pub(super) tonality: f32,
+    /// Whether its centre is of use to the other, even while it is not heard.
+    pub(super) is_needed: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Noises {
+    profiles: [NoiseProfile; 2],
+}
+
+impl Noises {
+    pub(super) fn hear(&mut self, profiles: [&NoiseProfile; 2], step_s: f32) {
+        for (kept, heard) in self.profiles.iter_mut().zip(profiles) {
+            for (band, power) in kept.powers.iter_mut().enumerate() {
+                let near = [band.saturating_sub(1), band, band, (band + 1).min(BANDS - 1)];
+                let mean = 0.25 * near.iter().map(|&band| heard.powers[band]).sum::<f32>();
+                smooth(power, mean + LEAST_POWER, step_s / SPECTRUM_S);
+            }
+            for (moment, heard) in kept.moments.iter_mut().zip(heard.moments) {
+                smooth(moment, heard + LEAST_POWER, step_s / CENTRE_S);
+            }
+        }
+    }
+
+    /// `gains` match the two sounds' loudness.
+    pub(super) fn blend(
+        &self,
+        gains: [f32; 2],
+        timbre: f32,
+        noisiness: [f32; 2],
+    ) -> [Treatment; 2] {
+        let centres = self.profiles.map(|NoiseProfile { moments: [power, moment], .. }| {
+            (power > 100.0 * LEAST_POWER).then(|| moment / power)
+        });
+        let both = noisiness[0].min(noisiness[1]);
+        let distance = centres[0].zip(centres[1]).map_or(0.0, |(from, to)| to - from);
+        let interval = both * distance.clamp(-FURTHEST, FURTHEST);
+        let mut treatments =
+            [(interval, noisiness[0]), (-interval, noisiness[1])].map(|(interval, noisiness)| {
+                Treatment {
+                    gains: [0.0; BANDS],
+                    interval,
+                    tonality: 1.0 - noisiness,
+                    is_needed: both > 0.0,
+                }
+            });
+
+        let (shares, mut sums, mut made) = ([1.0 - timbre, timbre], [0.0; 2], 0.0);
+        for band in 0..BANDS {
+            let amplitudes = [0, 1]
+                .map(|side| gains[side] * (self.profiles[side].powers[band] + LEAST_POWER).sqrt());
+            let wanted = between(amplitudes, timbre);
+            // Two noises add in power.
+            let mixed = (shares[0] * amplitudes[0]).hypot(shares[1] * amplitudes[1]);
+            for side in 0..2 {
+                treatments[side].gains[band] =
+                    gains[side] * shares[side] * (wanted / (mixed + f32::MIN_POSITIVE));
+                sums[side] += amplitudes[side].powi(2);
+            }
+            made += wanted * wanted;
+        }
+        // Spectra that have little in common would lose their loudness.
+        let restoring =
+            if made > 0.0 { between(sums.map(f32::sqrt), timbre) / made.sqrt() } else { 1.0 };
+        treatments.iter_mut().flat_map(|it| &mut it.gains).for_each(|gain| *gain *= restoring);
+        treatments
+    }
+}

@@ -1,0 +1,182 @@
+//! Pairs the partials: harmonics by their number, and the others by nearness.
+
+use super::couples::{Member, glide_left, owner};
+use super::side::Side;
+use crate::model::TrackId;
+use crate::transform::aim::Aim;
+use crate::transform::voice::Voice;
+
+/// A harmonic lies within this share of its frequency from its place, and of the spacing.
+const TOLERANCE: f32 = 0.02;
+const WIDEST_TOLERANCE: f32 = 0.25;
+/// It stays one until it is this many times as far, or a rival has this many times its power.
+const LOYAL_TOLERANCE: f32 = 1.6;
+const LOYAL_POWER: f32 = 10.0;
+/// The semitones over which the loudest partials pair by nearness. It halves with each 24 dB less.
+const REACH: f32 = 7.0;
+/// They part only when their notes have taken them this far apart.
+const FURTHEST: f32 = 12.0;
+/// A track that is much weaker would only make its partner warble as it comes and goes: 18 dB.
+const LIKE_POWER: f32 = 63.0;
+
+/// What the morph remembers of one voice.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::transform) struct Tie {
+    /// The line of the note that it moves with, and that note's place among the members.
+    line: Option<u64>,
+    member: Option<usize>,
+    /// Which harmonic it is, or 0.
+    number: f32,
+    /// Its partner by nearness, and the semitones to that, which it keeps once that has ended.
+    neighbour: Option<TrackId>,
+    distance: f32,
+    /// Its partner's place among the other side's voices.
+    pub(super) mate: Option<usize>,
+    aim: Aim<(Option<u64>, Option<TrackId>)>,
+    /// Its partner's share of their loudness.
+    pub(super) partner_share: Option<f32>,
+    /// The track that it is one oscillator with, and the id of its oscillator.
+    pub(super) merged_with: Option<TrackId>,
+    pub(super) id: Option<TrackId>,
+}
+
+impl Tie {
+    pub(super) fn number_in(&self, line: u64) -> Option<f32> {
+        (self.line == Some(line) && self.number > 0.0).then_some(self.number)
+    }
+
+    /// The semitones to its note's goal.
+    fn interval(&self, members: &[Member]) -> f32 {
+        self.member.map_or(0.0, |member| members[member].interval_of(self.number.max(1.0)))
+    }
+}
+
+/// A voice that is a harmonic.
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    /// Its note's place among the members, and its number.
+    key: (usize, u32),
+    standing: f32,
+    index: usize,
+}
+
+/// Gives each voice its note and its number, and lists the harmonics in rising order of key.
+pub(super) fn label(
+    voices: &mut [Voice],
+    members: &[Member],
+    channels: usize,
+    slots: &mut Vec<Slot>,
+) {
+    slots.clear();
+    for (index, voice) in voices.iter_mut().enumerate() {
+        let (frequency_hz, earlier) = (voice.input.frequency_hz, voice.memory.tie);
+        let member = owner(members, frequency_hz, voice.power / channels as f32, earlier.line);
+        let line = member.map(|member| members[member].note.line);
+        voice.memory.tie = Tie { line, member, number: 0.0, mate: None, ..earlier };
+        let Some(member) = member.filter(|_| voice.share > 0.0) else { continue };
+        let exact = members[member].comb.number(frequency_hz);
+        let number = exact.round();
+        let is_loyal = line == earlier.line && number == earlier.number;
+        let (reach, standing) = if is_loyal { (LOYAL_TOLERANCE, LOYAL_POWER) } else { (1.0, 1.0) };
+        if (exact - number).abs() < reach * (TOLERANCE * number).min(WIDEST_TOLERANCE) {
+            slots.push(Slot {
+                key: (member, number as u32),
+                standing: standing * voice.power,
+                index,
+            });
+        }
+    }
+    slots.sort_unstable_by_key(|slot| (slot.key, !slot.standing.to_bits(), slot.index));
+    slots.dedup_by_key(|slot| slot.key);
+    for slot in slots {
+        let tie = &mut voices[slot.index].memory.tie;
+        (tie.number, tie.neighbour, tie.distance) = (slot.key.1 as f32, None, 0.0);
+    }
+}
+
+/// Finds each voice's partner, and sends it its side's share of the `ways` to that.
+pub(super) fn pair(sides: &mut [Side; 2], ways: [f32; 2], step_s: f32) {
+    let [input, sidechain] = &mut *sides;
+    for &Slot { key: (member, number), index, .. } in &input.harmonics {
+        let Some(mate) = input.members.all[member].mate else { continue };
+        if let Ok(found) = sidechain.harmonics.binary_search_by_key(&(mate, number), |it| it.key) {
+            let mate = sidechain.harmonics[found].index;
+            input.roster.voices[index].memory.tie.mate = Some(mate);
+            sidechain.roster.voices[mate].memory.tie.mate = Some(index);
+        }
+    }
+    pair_neighbours(sides, ways);
+    let glide_left = glide_left(step_s);
+    for (side, way) in sides.iter_mut().zip(ways) {
+        for voice in &mut side.roster.voices {
+            let tie = &mut voice.memory.tie;
+            tie.neighbour = tie.neighbour.filter(|_| tie.mate.is_some());
+            let (goal, interval) =
+                ((tie.line, tie.neighbour), tie.interval(&side.members.all) + tie.distance);
+            let at_once = tie.aim.note.is_none();
+            voice.change.transpose =
+                way * tie.aim.follow(Some(goal), interval, at_once, glide_left);
+            voice.change.moved = voice.change.transpose != 0.0;
+        }
+    }
+}
+
+/// Keeps the pairs that there are, and joins singles that are each other's nearest.
+fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
+    let pitch = |side: &Side, index: usize| {
+        let voice = &side.roster.voices[index];
+        voice.pitch
+            + ways[usize::from(!side.is_input)] * voice.memory.tie.interval(&side.members.all)
+    };
+    let join = |input: &mut Side, sidechain: &mut Side, [index, mate]: [usize; 2]| {
+        let distance = pitch(sidechain, mate) - pitch(input, index);
+        let (a, b) = (&mut input.roster.voices[index], &mut sidechain.roster.voices[mate]);
+        if distance.abs() < FURTHEST {
+            a.memory.tie =
+                Tie { neighbour: Some(b.input.id), distance, mate: Some(mate), ..a.memory.tie };
+            b.memory.tie = Tie {
+                neighbour: Some(a.input.id),
+                distance: -distance,
+                mate: Some(index),
+                ..b.memory.tie
+            };
+        }
+    };
+    for index in 0..input.roster.voices.len() {
+        let (voice, others) = (&input.roster.voices[index], &sidechain.roster.voices);
+        let Some(id) = voice.memory.tie.neighbour else { continue };
+        if let Ok(mate) = others.binary_search_by_key(&id, |it| it.input.id)
+            && others[mate].memory.tie.neighbour == Some(voice.input.id)
+        {
+            join(input, sidechain, [index, mate]);
+        }
+    }
+
+    let loudest = [&mut *input, &mut *sidechain].map(|side| {
+        side.singles.clear();
+        for (index, Voice { memory, share, .. }) in side.roster.voices.iter().enumerate() {
+            if memory.tie.number == 0.0 && memory.tie.mate.is_none() && *share > 0.0 {
+                side.singles.push((pitch(side, index), index));
+            }
+        }
+        side.singles.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        side.roster.voices.iter().map(|voice| voice.power).fold(0.0, f32::max)
+    });
+    for single in 0..input.singles.len() {
+        let (own_pitch, index) = input.singles[single];
+        let Some((other_pitch, mate)) = nearest(&sidechain.singles, own_pitch) else { return };
+        let a = input.roster.voices[index].power / loudest[0];
+        let b = sidechain.roster.voices[mate].power / loudest[1];
+        let is_mutual = nearest(&input.singles, other_pitch).is_some_and(|it| it.1 == index);
+        let is_near = (other_pitch - own_pitch).abs() < REACH * a.min(b).sqrt().sqrt().sqrt();
+        if is_mutual && is_near && a.max(b) < LIKE_POWER * a.min(b) {
+            join(input, sidechain, [index, mate]);
+        }
+    }
+}
+
+fn nearest(singles: &[(f32, usize)], pitch: f32) -> Option<(f32, usize)> {
+    let above = singles.partition_point(|single| single.0 < pitch);
+    let either = singles[above.saturating_sub(1)..].iter().take(2).copied();
+    either.min_by_key(|single| (single.0 - pitch).abs().to_bits())
+}
