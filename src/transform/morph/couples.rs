@@ -2,26 +2,38 @@
 
 use crate::model::units::semitones;
 use crate::model::{Comb, MAX_NOTES, Note, NoteFrame, STRANGER_POWER};
+
 use crate::transform::aim::Aim;
+
 use crate::transform::voice::Voice;
 
-/// Beside a held note, one that only rings on counts for this much of its amplitude.
-const RINGING_WEIGHT: f32 = 0.15;
+/// A note that only rings on counts for this much of its amplitude, and a doubtful one for this.
+const RINGING_WEIGHT: f32 = 0.05;
+const DOUBTFUL_WEIGHT: f32 = 0.6;
 /// A note that is weaker than this beside its sound's strongest takes no new partner.
 const LEAST_STRENGTH: f32 = 0.1;
 /// A note loses its partner to a single one that is this many times as strong.
-const USURPING: f32 = 3.0;
-/// The notes of a chord are not all heard at once, so for this long a note may change its mind.
+const USURPING: f32 = 8.0;
+/// The notes of a chord are not all heard at once, so a pair of notes this young may part again.
 const COURTING_S: f32 = 0.06;
 const COURTING_LOYALTY: f32 = 1.3;
+/// A pair is worth half as much if its notes have to move this many semitones for it.
+const HALVING_MOVE: f32 = 6.0;
+/// A new note may start anywhere, so its way counts for only this share.
+const NEW_MOVE: f32 = 0.25;
+/// A sound with one note above this strength is a melody, whose steps are less than this.
+const MELODY_STRENGTH: f32 = 0.25;
+const MELODY_STEP: f32 = 7.5;
 /// A harmonic that is further than this share from its place says nothing of the pitch.
 const MOST_DEVIATION: f32 = 0.04;
+/// Nor do harmonics that have faded by 30 dB.
+const FADED_POWER: f32 = 1e-3;
 /// The lowest harmonics give the pitch less exactly than their level suggests.
 const SURE_NUMBER: f32 = 4.0;
 /// A note keeps its partial until another expects this many times as much there.
 const LOYALTY: f32 = 4.0;
 /// A change of partner is a glide with this time constant.
-const GLIDE_S: f32 = 0.012;
+const GLIDE_S: f32 = 0.008;
 /// Tells the sidechain's notes from the input's.
 const SIDECHAIN_NOTE: u64 = 1 << 63;
 
@@ -32,18 +44,57 @@ pub(super) struct Member {
     pub(super) comb: Comb,
     /// From 0 to 1, for the strongest of its side.
     strength: f32,
+    /// The most that its harmonics have had.
+    peak_power: f32,
     age_s: f32,
     /// Its partner's line, and its place among the other side's members.
     partner: Option<u64>,
     pub(super) mate: Option<usize>,
     /// Its partner or, once that has gone, where it dwelt. Going back would be a jump in pitch.
     goal: Option<Note>,
+    /// The interval that it has until it has a goal.
+    inherited: f32,
     aim: Aim<u64>,
     /// The semitones to the goal.
     pub(super) interval: f32,
 }
 
 impl Member {
+    fn new(note: Note, comb: Comb) -> Self {
+        Self {
+            note,
+            comb,
+            strength: 0.0,
+            peak_power: 0.0,
+            age_s: 0.0,
+            partner: None,
+            mate: None,
+            goal: None,
+            inherited: 0.0,
+            aim: Aim::default(),
+            interval: 0.0,
+        }
+    }
+
+    /// Goes where its harmonics have gone, since the fit knows that better than the peaks.
+    fn follow_pitch(&mut self, voices: &[Voice]) {
+        let (mut sum, mut total, mut power) = (0.0, f32::MIN_POSITIVE, 0.0);
+        for voice in voices {
+            let Some(number) = voice.memory.tie.number_in(self.note.line) else { continue };
+            let deviation = voice.input.frequency_hz / self.harmonic_hz(number) - 1.0;
+            if deviation.abs() < MOST_DEVIATION {
+                let weight = voice.power.sqrt() * number.min(SURE_NUMBER);
+                (sum, total, power) =
+                    (sum + weight * deviation, total + weight, power + voice.power);
+            }
+        }
+        self.peak_power = self.peak_power.max(power);
+        if power > FADED_POWER * self.peak_power {
+            self.comb.fundamental_hz *= 1.0 + sum / total;
+        }
+        self.note.pitch = semitones(self.comb.fundamental_hz);
+    }
+
     /// The semitones to the same harmonic of its goal, which may be stiffer.
     pub(super) fn interval_of(&self, number: f32) -> f32 {
         let Some(goal) = self.goal.filter(|goal| goal.stiffness != self.comb.stiffness) else {
@@ -52,6 +103,14 @@ impl Member {
         let [own, other] =
             [self.comb.stiffness, goal.stiffness].map(|it| Comb::sharpening(it, number));
         self.interval + 12.0 * (other / own).log2()
+    }
+
+    /// The semitones by which this partner would change its goal.
+    fn move_for(&self, partner: &Self) -> f32 {
+        match self.goal {
+            _ if self.age_s < COURTING_S => NEW_MOVE * (partner.note.pitch - self.note.pitch).abs(),
+            goal => (partner.note.pitch - goal.unwrap_or(self.note).pitch).abs(),
+        }
     }
 
     pub(super) fn harmonic_hz(&self, number: f32) -> f32 {
@@ -66,47 +125,37 @@ pub(super) struct Members {
 
 impl Members {
     pub(super) fn new() -> Self {
-        Self { all: Vec::with_capacity(MAX_NOTES), earlier: Vec::with_capacity(MAX_NOTES) }
+        let [all, earlier] = [(); 2].map(|()| Vec::with_capacity(MAX_NOTES));
+        Self { all, earlier }
     }
 
-    /// Moves on to the next frame's notes, at the pitch that last frame's harmonics have now.
+    /// Moves on to the next frame's notes.
     pub(super) fn follow(&mut self, frame: &NoteFrame, voices: &[Voice], step_s: f32) {
         std::mem::swap(&mut self.all, &mut self.earlier);
         self.all.clear();
-        let weight = |note: &Note| note.amplitude * note.end_s.map_or(1.0, |_| RINGING_WEIGHT);
-        let strongest = frame.notes.iter().map(weight).fold(f32::MIN_POSITIVE, f32::max);
+        self.earlier.iter_mut().for_each(|it| (it.age_s, it.mate) = (it.age_s + step_s, None));
         for (&note, &comb) in frame.notes.iter().zip(&frame.combs) {
-            let (strength, aim) = (weight(&note) / strongest, Aim::default());
-            let new = Member {
+            let earlier = self.earlier.iter().find(|it| it.note.line == note.line);
+            let mut member = earlier.map_or(Member::new(note, comb), |&earlier| Member {
                 note,
                 comb,
-                strength,
-                age_s: 0.0,
-                partner: None,
-                mate: None,
-                goal: None,
-                aim,
-                interval: 0.0,
-            };
-            let mut member = match self.earlier.iter().find(|it| it.note.line == note.line) {
-                Some(&Member { age_s, partner, goal, aim, .. }) => {
-                    Member { age_s: age_s + step_s, partner, goal, aim, ..new }
-                }
-                None => new,
-            };
-            let (mut sum, mut total) = (0.0, f32::MIN_POSITIVE);
-            for voice in voices {
-                let Some(number) = voice.memory.tie.number_in(note.line) else { continue };
-                let deviation = voice.input.frequency_hz / member.harmonic_hz(number) - 1.0;
-                if deviation.abs() < MOST_DEVIATION {
-                    let weight = voice.power.sqrt() * number.min(SURE_NUMBER);
-                    (sum, total) = (sum + weight * deviation, total + weight);
-                }
+                ..earlier
+            });
+            // A voice slides on beyond the end of a note.
+            if let (Some(earlier), Some(_)) = (earlier, note.end_s) {
+                member.comb.fundamental_hz = earlier.comb.fundamental_hz;
             }
-            member.comb.fundamental_hz *= 1.0 + sum / total;
-            member.note.pitch = semitones(member.comb.fundamental_hz);
+            member.follow_pitch(voices);
             self.all.push(member);
         }
+
+        let weight = |note: &Note| {
+            let weight = if note.is_sure { 1.0 } else { DOUBTFUL_WEIGHT };
+            note.amplitude * note.end_s.map_or(weight, |_| RINGING_WEIGHT)
+        };
+        let strongest =
+            self.all.iter().map(|it| weight(&it.note)).fold(f32::MIN_POSITIVE, f32::max);
+        self.all.iter_mut().for_each(|it| it.strength = weight(&it.note) / strongest);
     }
 }
 
@@ -121,8 +170,9 @@ pub(super) fn owner(
     let mut best = (None, 0.0);
     for (index, Member { note, comb, .. }) in members.iter().enumerate() {
         let (tooth, nearness) = comb.tooth(frequency_hz);
-        let expected = comb.powers[tooth] * if earlier == Some(note.line) { LOYALTY } else { 1.0 };
-        if expected * nearness > best.1 && STRANGER_POWER * expected > power {
+        let is_loyal = earlier == Some(note.line);
+        let expected = comb.powers[tooth] * if is_loyal { LOYALTY } else { 1.0 };
+        if expected * nearness > best.1 && (is_loyal || STRANGER_POWER * expected > power) {
             best = (Some(index), expected * nearness);
         }
     }
@@ -143,7 +193,7 @@ pub(super) fn pair([input, sidechain]: [&mut [Member]; 2], step_s: f32) {
         let Some(other) = member.mate.map(|mate| &mut sidechain[mate]) else { continue };
         let is_usurped =
             input_rival > USURPING * member.strength || sidechain_rival > USURPING * other.strength;
-        if is_usurped || member.age_s.min(other.age_s) < COURTING_S {
+        if is_usurped || member.age_s.max(other.age_s) < COURTING_S {
             (member.mate, other.mate) = (None, None);
         }
     }
@@ -172,8 +222,8 @@ fn pair_singles(input: &mut [Member], sidechain: &mut [Member]) {
         for column in 0..column_count {
             let (a, b) = (&input[rows[row]], &sidechain[columns[column]]);
             let loyalty = if a.partner == Some(b.note.line) { COURTING_LOYALTY } else { 1.0 };
-            let octaves = (a.note.pitch - b.note.pitch).abs() / 12.0;
-            let worth = loyalty * (a.strength * b.strength).sqrt() / (2.0 + octaves);
+            let worth = loyalty * (a.strength * b.strength).sqrt()
+                / (HALVING_MOVE + a.move_for(b) + b.move_for(a));
             best[row + 1][column + 1] =
                 (best[row][column] + worth).max(best[row][column + 1]).max(best[row + 1][column]);
         }
@@ -193,7 +243,15 @@ fn pair_singles(input: &mut [Member], sidechain: &mut [Member]) {
 }
 
 fn aim(members: &mut [Member], others: &[Member], step_s: f32) {
+    // A melody's next note starts before the last has ended and left it a partner.
+    let mut elders = members.iter().filter(|it| it.age_s > 0.0 && it.strength > MELODY_STRENGTH);
+    let melody =
+        elders.next().filter(|_| elders.next().is_none()).map(|it| (it.note.pitch, it.interval));
     for member in members {
+        let is_next = |(pitch, _): &(f32, f32)| {
+            member.age_s == 0.0 && (member.note.pitch - pitch).abs() < MELODY_STEP
+        };
+        member.inherited = melody.filter(is_next).map_or(member.inherited, |melody| melody.1);
         let partner = member.mate.map(|mate| others[mate].note);
         let dwelling = |goal: Note| Note {
             pitch: goal.home,
@@ -204,7 +262,7 @@ fn aim(members: &mut [Member], others: &[Member], step_s: f32) {
         };
         (member.partner, member.goal) =
             (partner.map(|it| it.line), partner.or(member.goal.map(dwelling)));
-        let interval = member.goal.map_or(0.0, |goal| goal.pitch - member.note.pitch);
+        let interval = member.goal.map_or(member.inherited, |goal| goal.pitch - member.note.pitch);
         member.interval =
             member.aim.follow(member.partner, interval, member.age_s == 0.0, glide_left(step_s));
     }
@@ -231,7 +289,12 @@ pub(super) fn blend(
     for side in [first, 1 - first] {
         let (way, gain) = (ways[side], gains[side]);
         for member in sides[side].iter().filter(|it| side == first || it.mate.is_none()) {
-            let (own, goal) = (member.note, member.goal.unwrap_or(member.note));
+            let (own, moved) = (member.note, |pitch: f32| pitch + member.inherited);
+            let goal = member.goal.unwrap_or(Note {
+                centre: moved(own.centre),
+                home: moved(own.home),
+                ..own
+            });
             let between =
                 |value: fn(&Note) -> f32| value(&own) + way * (value(&goal) - value(&own));
             let mate = member.mate.map(|mate| &sides[1 - side][mate]);

@@ -4,7 +4,7 @@ use std::f32::consts::LN_2;
 use std::ops::RangeInclusive;
 
 use super::couples::{Member, owner};
-use super::noise::{Treatment, band_of};
+use super::noise::{Drift, Treatment, band_of};
 use crate::model::MAX_NOTES;
 use crate::model::fast_math::exp;
 use crate::transform::{Controls, Guide, Warp};
@@ -20,6 +20,7 @@ pub(crate) struct Course {
     members: Vec<Member>,
     /// Its share of the way to the other sound's pitch.
     way: f32,
+    drift: Drift,
     treatment: Treatment,
     range_hz: RangeInclusive<f32>,
     /// The gain outside that range.
@@ -33,6 +34,7 @@ impl Course {
             is_needed: false,
             members: Vec::with_capacity(MAX_NOTES),
             way: 0.0,
+            drift: Drift::default(),
             treatment: Treatment::default(),
             range_hz: 0.0..=0.0,
             stray_gain: is_input.into(),
@@ -42,17 +44,18 @@ impl Course {
     pub(super) fn steer(
         &mut self,
         members: &[Member],
-        (way, treatment): (f32, Treatment),
+        (way, drift, treatment): (f32, Drift, Treatment),
         is_heard: bool,
         controls: &Controls,
     ) {
         self.members.clear();
         self.members.extend_from_slice(members);
-        (self.way, self.treatment) = (way, treatment);
+        (self.way, self.drift, self.treatment) = (way, drift, treatment);
         let warp = Warp::within(controls, 1.0);
         self.range_hz = warp.range_hz();
         let strays = self.stray_gain > 0.0 && (warp.low_hz.is_some() || warp.high_hz.is_some());
-        self.is_needed = is_heard || strays || treatment.is_needed && way != 1.0;
+        // The other side may need its centre.
+        self.is_needed = is_heard || strays || drift.share > 0.0 && way != 1.0;
     }
 
     /// Whether several notes go their own ways.
@@ -67,10 +70,10 @@ impl Course {
         if !self.range_hz.contains(&frequency_hz) {
             return (1.0, self.stray_gain);
         }
-        let Treatment { gains, interval, tonality, .. } = &self.treatment;
+        let Treatment { gains, tonality } = &self.treatment;
         let members = if self.way * tonality == 0.0 { &[] } else { &self.members[..] };
         let note = owner(members, frequency_hz, power, None).map_or(0.0, |it| members[it].interval);
-        let ratio = exp(self.way * (tonality * note + interval) * (LN_2 / 12.0));
+        let ratio = exp(self.way * self.drift.over(tonality * note) * (LN_2 / 12.0));
         (ratio, gains[band_of(ratio * frequency_hz)])
     }
 }

@@ -17,14 +17,12 @@ const LOUDNESS_S: f32 = 0.01;
 const SHARE_S: f32 = 0.03;
 /// The residual is measured over this time before the frame.
 const RESIDUAL_S: f64 = 0.005;
-const NOISINESS_S: f32 = 0.05;
-/// Between these shares of its power in the residual, a sound turns from notes into noise.
-const NOISY_SHARE: (f32, f32) = (0.5, 0.8);
 
 pub(super) struct Levels {
-    /// Each side's power and that of its residual, as squared amplitudes of a sine, once there are any.
+    /// Each side's smoothed power, as the squared amplitude of a sine, once there is any.
     powers: Option<[f32; 2]>,
-    noisy_powers: [[f32; 2]; 2],
+    /// The same in this frame alone: of the whole, of the residual, and of the tones.
+    pub(super) parts: [[f32; 3]; 2],
     /// Makes up for partials that have no partner.
     restoring: f32,
     samples: Vec<f32>,
@@ -43,7 +41,7 @@ pub(super) fn smooth(value: &mut f32, wanted: f32, pace: f32) -> f32 {
 impl Levels {
     pub(super) fn new(sample_rate_hz: f64) -> Self {
         let samples = vec![0.0; (RESIDUAL_S * sample_rate_hz) as usize];
-        Self { powers: None, noisy_powers: [[0.0; 2]; 2], restoring: 1.0, samples }
+        Self { powers: None, parts: [[0.0; 3]; 2], restoring: 1.0, samples }
     }
 
     pub(super) fn reset(&mut self) {
@@ -59,19 +57,16 @@ impl Levels {
         step_s: f32,
     ) -> [f32; 2] {
         let pace = |time_s: f32| if self.powers.is_some() { step_s / time_s } else { 1.0 };
-        let [loudness_pace, share_pace, noisiness_pace] =
-            [LOUDNESS_S, SHARE_S, NOISINESS_S].map(pace);
+        let [loudness_pace, share_pace] = [LOUDNESS_S, SHARE_S].map(pace);
         let residuals = sounds.map(|sound| self.residual_power(sound));
-        let wholes = [0, 1].map(|side| {
-            residuals[side] + sides[side].roster.voices.iter().map(|voice| voice.power).sum::<f32>()
+        self.parts = [0, 1].map(|side| {
+            let [partials, tones] = sides[side].powers();
+            [partials + residuals[side], residuals[side], tones]
         });
+        let wholes = self.parts.map(|parts| parts[0]);
         let powers = self.powers.get_or_insert_default();
         let levels =
             [0, 1].map(|side| smooth(&mut powers[side], wholes[side], loudness_pace).sqrt());
-        for (side, [whole, residual]) in self.noisy_powers.iter_mut().enumerate() {
-            smooth(whole, wholes[side], noisiness_pace);
-            smooth(residual, residuals[side], noisiness_pace);
-        }
         let level = (1.0 - loudness) * levels[0] + loudness * levels[1];
         let gains = levels.map(|own| (level / own).min(MOST_GAIN));
         let mean = |[a, b]: [f32; 2]| (1.0 - timbre) * gains[0] * a + timbre * gains[1] * b;
@@ -96,13 +91,6 @@ impl Levels {
             }
         }
         gains.map(|gain| gain * restoring)
-    }
-
-    /// How far each side is noise, from 0 to 1.
-    pub(super) fn noisiness(&self) -> [f32; 2] {
-        let (low, high) = NOISY_SHARE;
-        self.noisy_powers
-            .map(|[whole, residual]| ((residual / whole - low) / (high - low)).clamp(0.0, 1.0))
     }
 
     fn residual_power(&mut self, sound: &Sound) -> f32 {

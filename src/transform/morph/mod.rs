@@ -92,7 +92,8 @@ impl Morph {
         let steering = Steering { controls, notes: held, sidechain: None, pace };
         let (ways, sides) = ([pitch, 1.0 - pitch], &mut self.sides);
 
-        for (side, sound) in sides.iter_mut().zip(sounds) {
+        for ((side, sound), drift) in sides.iter_mut().zip(sounds).zip(self.noises.drifts()) {
+            side.drift = drift;
             side.hear(sound, &steering, timing);
         }
         couples::pair(sides.each_mut().map(|side| &mut side.members.all[..]), step_s);
@@ -108,10 +109,11 @@ impl Morph {
         }
         self.merger.merge(sides, timing);
 
-        let noise = self.noises.blend(gains, timbre, self.levels.noisiness());
+        self.noises.weigh(self.levels.parts, step_s);
+        let noise = self.noises.blend(gains, timbre);
         for (((side, way), noise), gain) in sides.iter_mut().zip(ways).zip(noise).zip(gains) {
             let is_heard = gain > 0.0 && side.share_of(timbre) > 0.0;
-            side.course.steer(&side.members.all, (way, noise), is_heard, controls);
+            side.course.steer(&side.members.all, (way, side.drift, noise), is_heard, controls);
         }
         couples::blend(
             sides.each_ref().map(|side| &side.members.all[..]),

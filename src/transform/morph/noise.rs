@@ -15,6 +15,9 @@ const SPECTRUM_S: f32 = 0.03;
 const CENTRE_S: f32 = 0.15;
 /// The most semitones between the centres that are made up for.
 const FURTHEST: f32 = 36.0;
+const NOISINESS_S: f32 = 0.1;
+/// Between these shares of its power, a sound turns into noise.
+const NOISY_SHARE: (f32, f32) = (0.6, 0.85);
 const LEAST_POWER: f32 = 1e-18;
 
 pub(super) fn band_of(frequency_hz: f32) -> usize {
@@ -38,21 +41,38 @@ impl NoiseProfile {
     }
 }
 
+/// The way of one sound to the other's centre.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Drift {
+    /// How far both are noise.
+    pub(super) share: f32,
+    semitones: f32,
+}
+
+impl Drift {
+    /// What it makes of a note's interval.
+    pub(super) fn over(self, interval: f32) -> f32 {
+        interval + self.share * (self.semitones - interval)
+    }
+}
+
 /// What is done to one residual.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Treatment {
     pub(super) gains: [f32; BANDS],
-    /// The semitones to the other's centre, as far as both are noise.
-    pub(super) interval: f32,
     /// How far it moves with its notes, which noise only seems to have.
     pub(super) tonality: f32,
-    /// Whether its centre is of use to the other, even while it is not heard.
-    pub(super) is_needed: bool,
+}
+
+fn noisiness(share: f32) -> f32 {
+    ((share - NOISY_SHARE.0) / (NOISY_SHARE.1 - NOISY_SHARE.0)).clamp(0.0, 1.0)
 }
 
 #[derive(Default)]
 pub(super) struct Noises {
     profiles: [NoiseProfile; 2],
+    /// Each side's smoothed power: of the whole, of the residual, and of the tones.
+    parts: [[f32; 3]; 2],
 }
 
 impl Noises {
@@ -69,29 +89,32 @@ impl Noises {
         }
     }
 
-    /// `gains` match the two sounds' loudness.
-    pub(super) fn blend(
-        &self,
-        gains: [f32; 2],
-        timbre: f32,
-        noisiness: [f32; 2],
-    ) -> [Treatment; 2] {
+    /// Takes each side's power in this frame: of the whole, of the residual, and of the tones.
+    pub(super) fn weigh(&mut self, parts: [[f32; 3]; 2], step_s: f32) {
+        for (kept, part) in self.parts.as_flattened_mut().iter_mut().zip(parts.as_flattened()) {
+            smooth(kept, part + LEAST_POWER, step_s / NOISINESS_S);
+        }
+    }
+
+    pub(super) fn drifts(&self) -> [Drift; 2] {
         let centres = self.profiles.map(|NoiseProfile { moments: [power, moment], .. }| {
             (power > 100.0 * LEAST_POWER).then(|| moment / power)
         });
-        let both = noisiness[0].min(noisiness[1]);
         let distance = centres[0].zip(centres[1]).map_or(0.0, |(from, to)| to - from);
-        let interval = both * distance.clamp(-FURTHEST, FURTHEST);
-        let mut treatments =
-            [(interval, noisiness[0]), (-interval, noisiness[1])].map(|(interval, noisiness)| {
-                Treatment {
-                    gains: [0.0; BANDS],
-                    interval,
-                    tonality: 1.0 - noisiness,
-                    is_needed: both > 0.0,
-                }
-            });
+        let [first, second] =
+            self.parts.map(
+                |[whole, _, tones]| if whole > 0.0 { noisiness(1.0 - tones / whole) } else { 0.0 },
+            );
+        [distance, -distance]
+            .map(|it| Drift { share: first.min(second), semitones: it.clamp(-FURTHEST, FURTHEST) })
+    }
 
+    /// `gains` match the two sounds' loudness.
+    pub(super) fn blend(&self, gains: [f32; 2], timbre: f32) -> [Treatment; 2] {
+        let mut treatments = self.parts.map(|[whole, residual, _]| Treatment {
+            gains: [0.0; BANDS],
+            tonality: 1.0 - noisiness(residual / whole),
+        });
         let (shares, mut sums, mut made) = ([1.0 - timbre, timbre], [0.0; 2], 0.0);
         for band in 0..BANDS {
             let amplitudes = [0, 1]

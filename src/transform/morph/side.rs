@@ -2,13 +2,18 @@
 
 use super::couples::Members;
 use super::course::Course;
+use super::noise::Drift;
 use super::ties::{self, Slot};
 use crate::model::{Partial, Sound};
 use crate::transform::effects::formant::Formant;
 use crate::transform::effects::{Scene, Steering, Transform, mark_range};
 use crate::transform::family::Families;
 use crate::transform::roster::Roster;
+use crate::transform::voice::Voice;
 use crate::transform::{Backdrop, Chain, Guide, Timing, Warp, phase};
+
+/// The tracks in noise are shorter than this.
+const TONE_S: f32 = 0.25;
 
 pub(super) struct Side {
     pub(super) is_input: bool,
@@ -17,6 +22,7 @@ pub(super) struct Side {
     /// The voices that are harmonics, and the others that lack a partner.
     pub(super) harmonics: Vec<Slot>,
     pub(super) singles: Vec<(f32, usize)>,
+    pub(super) drift: Drift,
     pub(super) course: Course,
     families: Families,
     formant: Formant,
@@ -33,6 +39,7 @@ impl Side {
             members: Members::new(),
             harmonics: Vec::with_capacity(max_partials),
             singles: Vec::with_capacity(max_partials),
+            drift: Drift::default(),
             course: Course::new(max_partials, is_input),
             families: Families::new(max_partials),
             formant: Formant::new(max_partials),
@@ -68,6 +75,14 @@ impl Side {
         mark_range(voices, steering, is_fresh);
         self.members.follow(sound.notes, voices, step_s);
         ties::label(voices, &self.members.all, timing.channels, &mut self.harmonics);
+    }
+
+    /// The power of all its partials, and of those that are surely no noise.
+    pub(super) fn powers(&self) -> [f32; 2] {
+        let is_tone =
+            |it: &&Voice| it.age_s > TONE_S || it.memory.tie.is_of_sure_note(&self.members.all);
+        let voices = self.roster.voices.iter();
+        [voices.clone().map(|it| it.power).sum(), voices.filter(is_tone).map(|it| it.power).sum()]
     }
 
     pub(super) fn keep_formants(

@@ -1,6 +1,7 @@
 //! Pairs the partials: harmonics by their number, and the others by nearness.
 
 use super::couples::{Member, glide_left, owner};
+use super::noise::Drift;
 use super::side::Side;
 use crate::model::TrackId;
 use crate::transform::aim::Aim;
@@ -27,7 +28,9 @@ pub(in crate::transform) struct Tie {
     member: Option<usize>,
     /// Which harmonic it is, or 0.
     number: f32,
-    /// Its partner by nearness, and the semitones to that, which it keeps once that has ended.
+    /// Whether it has harmonics next to it. Without those it may be one only by chance.
+    is_in_series: bool,
+    /// Its partner by nearness, and the semitones to that beyond its note's, which it keeps once that has ended.
     neighbour: Option<TrackId>,
     distance: f32,
     /// Its partner's place among the other side's voices.
@@ -45,9 +48,15 @@ impl Tie {
         (self.line == Some(line) && self.number > 0.0).then_some(self.number)
     }
 
+    pub(super) fn is_of_sure_note(&self, members: &[Member]) -> bool {
+        self.number > 0.0 && self.member.is_some_and(|member| members[member].note.is_sure)
+    }
+
     /// The semitones to its note's goal.
-    fn interval(&self, members: &[Member]) -> f32 {
-        self.member.map_or(0.0, |member| members[member].interval_of(self.number.max(1.0)))
+    fn interval(&self, members: &[Member], drift: Drift) -> f32 {
+        drift.over(
+            self.member.map_or(0.0, |member| members[member].interval_of(self.number.max(1.0))),
+        )
     }
 }
 
@@ -72,7 +81,8 @@ pub(super) fn label(
         let (frequency_hz, earlier) = (voice.input.frequency_hz, voice.memory.tie);
         let member = owner(members, frequency_hz, voice.power / channels as f32, earlier.line);
         let line = member.map(|member| members[member].note.line);
-        voice.memory.tie = Tie { line, member, number: 0.0, mate: None, ..earlier };
+        voice.memory.tie =
+            Tie { line, member, number: 0.0, is_in_series: false, mate: None, ..earlier };
         let Some(member) = member.filter(|_| voice.share > 0.0) else { continue };
         let exact = members[member].comb.number(frequency_hz);
         let number = exact.round();
@@ -88,9 +98,16 @@ pub(super) fn label(
     }
     slots.sort_unstable_by_key(|slot| (slot.key, !slot.standing.to_bits(), slot.index));
     slots.dedup_by_key(|slot| slot.key);
-    for slot in slots {
-        let tie = &mut voices[slot.index].memory.tie;
-        (tie.number, tie.neighbour, tie.distance) = (slot.key.1 as f32, None, 0.0);
+    for (place, &Slot { key: (member, number), index, .. }) in slots.iter().enumerate() {
+        let is_next =
+            |it: &Slot| it.key.0 == member && (1..=2).contains(&it.key.1.abs_diff(number));
+        let tie = &mut voices[index].memory.tie;
+        tie.number = number as f32;
+        tie.is_in_series =
+            number == 1 || slots[place.saturating_sub(1)..].iter().take(3).any(is_next);
+        if tie.is_in_series {
+            (tie.neighbour, tie.distance) = (None, 0.0);
+        }
     }
 }
 
@@ -101,8 +118,13 @@ pub(super) fn pair(sides: &mut [Side; 2], ways: [f32; 2], step_s: f32) {
         let Some(mate) = input.members.all[member].mate else { continue };
         if let Ok(found) = sidechain.harmonics.binary_search_by_key(&(mate, number), |it| it.key) {
             let mate = sidechain.harmonics[found].index;
-            input.roster.voices[index].memory.tie.mate = Some(mate);
-            sidechain.roster.voices[mate].memory.tie.mate = Some(index);
+            for (voice, mate) in [
+                (&mut input.roster.voices[index], mate),
+                (&mut sidechain.roster.voices[mate], index),
+            ] {
+                voice.memory.tie =
+                    Tie { mate: Some(mate), neighbour: None, distance: 0.0, ..voice.memory.tie };
+            }
         }
     }
     pair_neighbours(sides, ways);
@@ -111,8 +133,10 @@ pub(super) fn pair(sides: &mut [Side; 2], ways: [f32; 2], step_s: f32) {
         for voice in &mut side.roster.voices {
             let tie = &mut voice.memory.tie;
             tie.neighbour = tie.neighbour.filter(|_| tie.mate.is_some());
-            let (goal, interval) =
-                ((tie.line, tie.neighbour), tie.interval(&side.members.all) + tie.distance);
+            let (goal, interval) = (
+                (tie.line, tie.neighbour),
+                tie.interval(&side.members.all, side.drift) + tie.distance,
+            );
             let at_once = tie.aim.note.is_none();
             voice.change.transpose =
                 way * tie.aim.follow(Some(goal), interval, at_once, glide_left);
@@ -126,20 +150,19 @@ fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
     let pitch = |side: &Side, index: usize| {
         let voice = &side.roster.voices[index];
         voice.pitch
-            + ways[usize::from(!side.is_input)] * voice.memory.tie.interval(&side.members.all)
+            + ways[usize::from(!side.is_input)]
+                * voice.memory.tie.interval(&side.members.all, side.drift)
     };
     let join = |input: &mut Side, sidechain: &mut Side, [index, mate]: [usize; 2]| {
-        let distance = pitch(sidechain, mate) - pitch(input, index);
-        let (a, b) = (&mut input.roster.voices[index], &mut sidechain.roster.voices[mate]);
-        if distance.abs() < FURTHEST {
-            a.memory.tie =
-                Tie { neighbour: Some(b.input.id), distance, mate: Some(mate), ..a.memory.tie };
-            b.memory.tie = Tie {
-                neighbour: Some(a.input.id),
-                distance: -distance,
-                mate: Some(index),
-                ..b.memory.tie
-            };
+        if (pitch(sidechain, mate) - pitch(input, index)).abs() < FURTHEST {
+            let [a, b] = [(&*input, index), (&*sidechain, mate)].map(|(side, index)| {
+                (side.roster.voices[index].input.id, side.roster.voices[index].pitch, index)
+            });
+            for (side, own, (id, pitch, mate)) in [(input, a, b), (sidechain, b, a)] {
+                let tie = &mut side.roster.voices[own.2].memory.tie;
+                let distance = pitch - own.1 - tie.interval(&side.members.all, side.drift);
+                *tie = Tie { neighbour: Some(id), distance, mate: Some(mate), ..*tie };
+            }
         }
     };
     for index in 0..input.roster.voices.len() {
@@ -155,7 +178,7 @@ fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
     let loudest = [&mut *input, &mut *sidechain].map(|side| {
         side.singles.clear();
         for (index, Voice { memory, share, .. }) in side.roster.voices.iter().enumerate() {
-            if memory.tie.number == 0.0 && memory.tie.mate.is_none() && *share > 0.0 {
+            if !memory.tie.is_in_series && memory.tie.mate.is_none() && *share > 0.0 {
                 side.singles.push((pitch(side, index), index));
             }
         }
