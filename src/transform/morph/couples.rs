@@ -17,6 +17,8 @@ const USURPING: f32 = 8.0;
 /// The notes of a chord are not all heard at once, so a pair of notes this young may part again.
 const COURTING_S: f32 = 0.06;
 const COURTING_LOYALTY: f32 = 1.3;
+/// Among several notes, one takes no new partner sooner than this after the last.
+const MOURNING_S: f32 = 0.3;
 /// A pair is worth half as much if its notes have to move this many semitones for it.
 const HALVING_MOVE: f32 = 6.0;
 /// A new note may start anywhere, so its way counts for only this share.
@@ -46,7 +48,9 @@ pub(super) struct Member {
     strength: f32,
     /// The most that its harmonics have had.
     peak_power: f32,
+    /// Its age now, and when it took its last partner.
     age_s: f32,
+    wed_s: Option<f32>,
     /// Its partner's line, and its place among the other side's members.
     partner: Option<u64>,
     pub(super) mate: Option<usize>,
@@ -67,6 +71,7 @@ impl Member {
             strength: 0.0,
             peak_power: 0.0,
             age_s: 0.0,
+            wed_s: None,
             partner: None,
             mate: None,
             goal: None,
@@ -105,10 +110,20 @@ impl Member {
         self.interval + 12.0 * (other / own).log2()
     }
 
+    pub(super) fn is_young(&self) -> bool {
+        self.age_s < COURTING_S
+    }
+
+    /// A note that is under way follows a melody at once. Other notes must be sure, and not too many.
+    fn accepts(&self, partner: &Self, is_melody: bool) -> bool {
+        let is_due = self.wed_s.is_none_or(|wed_s| self.age_s - wed_s > MOURNING_S);
+        self.is_young() || is_melody || partner.note.is_sure && is_due
+    }
+
     /// The semitones by which this partner would change its goal.
     fn move_for(&self, partner: &Self) -> f32 {
         match self.goal {
-            _ if self.age_s < COURTING_S => NEW_MOVE * (partner.note.pitch - self.note.pitch).abs(),
+            _ if self.is_young() => NEW_MOVE * (partner.note.pitch - self.note.pitch).abs(),
             goal => (partner.note.pitch - goal.unwrap_or(self.note).pitch).abs(),
         }
     }
@@ -163,12 +178,13 @@ impl Members {
 /// the line that it last moved with.
 pub(super) fn owner(
     members: &[Member],
-    frequency_hz: f32,
-    power: f32,
+    (frequency_hz, power): (f32, f32),
     earlier: Option<u64>,
+    may_take: impl Fn(&Member) -> bool,
 ) -> Option<usize> {
     let mut best = (None, 0.0);
-    for (index, Member { note, comb, .. }) in members.iter().enumerate() {
+    for (index, Member { note, comb, .. }) in members.iter().enumerate().filter(|it| may_take(it.1))
+    {
         let (tooth, nearness) = comb.tooth(frequency_hz);
         let is_loyal = earlier == Some(note.line);
         let expected = comb.powers[tooth] * if is_loyal { LOYALTY } else { 1.0 };
@@ -193,7 +209,7 @@ pub(super) fn pair([input, sidechain]: [&mut [Member]; 2], step_s: f32) {
         let Some(other) = member.mate.map(|mate| &mut sidechain[mate]) else { continue };
         let is_usurped =
             input_rival > USURPING * member.strength || sidechain_rival > USURPING * other.strength;
-        if is_usurped || member.age_s.max(other.age_s) < COURTING_S {
+        if is_usurped || member.is_young() && other.is_young() {
             (member.mate, other.mate) = (None, None);
         }
     }
@@ -216,6 +232,8 @@ fn pair_singles(input: &mut [Member], sidechain: &mut [Member]) {
     if row_count == 0 || column_count == 0 {
         return;
     }
+    let is_melody = [&*input, &*sidechain]
+        .map(|it| it.iter().filter(|it| it.strength > MELODY_STRENGTH).count() == 1);
     // The best sum over the lowest so many notes of each side.
     let mut best = [[0.0_f32; MAX_NOTES + 1]; MAX_NOTES + 1];
     for row in 0..row_count {
@@ -224,6 +242,8 @@ fn pair_singles(input: &mut [Member], sidechain: &mut [Member]) {
             let loyalty = if a.partner == Some(b.note.line) { COURTING_LOYALTY } else { 1.0 };
             let worth = loyalty * (a.strength * b.strength).sqrt()
                 / (HALVING_MOVE + a.move_for(b) + b.move_for(a));
+            let worth =
+                if a.accepts(b, is_melody[1]) && b.accepts(a, is_melody[0]) { worth } else { 0.0 };
             best[row + 1][column + 1] =
                 (best[row][column] + worth).max(best[row][column + 1]).max(best[row + 1][column]);
         }
@@ -260,6 +280,9 @@ fn aim(members: &mut [Member], others: &[Member], step_s: f32) {
             swing_db: 0.0,
             ..goal
         };
+        if partner.is_some_and(|it| member.partner != Some(it.line)) {
+            member.wed_s = Some(member.age_s);
+        }
         (member.partner, member.goal) =
             (partner.map(|it| it.line), partner.or(member.goal.map(dwelling)));
         let interval = member.goal.map_or(member.inherited, |goal| goal.pitch - member.note.pitch);

@@ -72,7 +72,8 @@ impl Course {
         }
         let Treatment { gains, tonality } = &self.treatment;
         let members = if self.way * tonality == 0.0 { &[] } else { &self.members[..] };
-        let note = owner(members, frequency_hz, power, None).map_or(0.0, |it| members[it].interval);
+        let note = owner(members, (frequency_hz, power), None, |_| true)
+            .map_or(0.0, |it| members[it].interval);
         let ratio = exp(self.way * self.drift.over(tonality * note) * (LN_2 / 12.0));
         (ratio, gains[band_of(ratio * frequency_hz)])
     }

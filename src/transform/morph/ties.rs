@@ -20,6 +20,11 @@ const FURTHEST: f32 = 12.0;
 /// A track that is much weaker would only make its partner warble as it comes and goes: 18 dB.
 const LIKE_POWER: f32 = 63.0;
 
+/// After this long a track is heard as a tone, and a change of its goal as a jump.
+const SETTLED_S: f32 = 0.05;
+/// It takes no new neighbour sooner than this after the last.
+const MOURNING_S: f32 = 0.3;
+
 /// What the morph remembers of one voice.
 #[derive(Clone, Copy, Debug, Default)]
 pub(in crate::transform) struct Tie {
@@ -33,6 +38,9 @@ pub(in crate::transform) struct Tie {
     /// Its partner by nearness, and the semitones to that beyond its note's, which it keeps once that has ended.
     neighbour: Option<TrackId>,
     distance: f32,
+    /// The semitones to its goal, and how long it had been followed when it took its last neighbour.
+    interval: f32,
+    joined_s: Option<f32>,
     /// Its partner's place among the other side's voices.
     pub(super) mate: Option<usize>,
     aim: Aim<(Option<u64>, Option<TrackId>)>,
@@ -52,8 +60,7 @@ impl Tie {
         self.number > 0.0 && self.member.is_some_and(|member| members[member].note.is_sure)
     }
 
-    /// The semitones to its note's goal.
-    fn interval(&self, members: &[Member], drift: Drift) -> f32 {
+    fn note_interval(&self, members: &[Member], drift: Drift) -> f32 {
         drift.over(
             self.member.map_or(0.0, |member| members[member].interval_of(self.number.max(1.0))),
         )
@@ -79,10 +86,25 @@ pub(super) fn label(
     slots.clear();
     for (index, voice) in voices.iter_mut().enumerate() {
         let (frequency_hz, earlier) = (voice.input.frequency_hz, voice.memory.tie);
-        let member = owner(members, frequency_hz, voice.power / channels as f32, earlier.line);
+        // Once it has settled, only a note that has just begun can take it, unless its own has ended.
+        let has_ended = |it: &Member| earlier.line == Some(it.note.line) && it.note.end_s.is_some();
+        let is_settled = voice.followed_s > SETTLED_S && !members.iter().any(has_ended);
+        let may_take =
+            |it: &Member| !is_settled || it.is_young() || earlier.line == Some(it.note.line);
+        let member =
+            owner(members, (frequency_hz, voice.power / channels as f32), earlier.line, may_take);
         let line = member.map(|member| members[member].note.line);
+        // It stays where a note that has gone took it.
+        let is_orphan = member.is_none() && earlier.line.is_some();
+        let distance = if is_orphan {
+            earlier.interval
+        } else if line != earlier.line {
+            0.0
+        } else {
+            earlier.distance
+        };
         voice.memory.tie =
-            Tie { line, member, number: 0.0, is_in_series: false, mate: None, ..earlier };
+            Tie { line, member, distance, number: 0.0, is_in_series: false, mate: None, ..earlier };
         let Some(member) = member.filter(|_| voice.share > 0.0) else { continue };
         let exact = members[member].comb.number(frequency_hz);
         let number = exact.round();
@@ -135,8 +157,9 @@ pub(super) fn pair(sides: &mut [Side; 2], ways: [f32; 2], step_s: f32) {
             tie.neighbour = tie.neighbour.filter(|_| tie.mate.is_some());
             let (goal, interval) = (
                 (tie.line, tie.neighbour),
-                tie.interval(&side.members.all, side.drift) + tie.distance,
+                tie.note_interval(&side.members.all, side.drift) + tie.distance,
             );
+            tie.interval = interval;
             let at_once = tie.aim.note.is_none();
             voice.change.transpose =
                 way * tie.aim.follow(Some(goal), interval, at_once, glide_left);
@@ -151,7 +174,7 @@ fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
         let voice = &side.roster.voices[index];
         voice.pitch
             + ways[usize::from(!side.is_input)]
-                * voice.memory.tie.interval(&side.members.all, side.drift)
+                * voice.memory.tie.note_interval(&side.members.all, side.drift)
     };
     let join = |input: &mut Side, sidechain: &mut Side, [index, mate]: [usize; 2]| {
         if (pitch(sidechain, mate) - pitch(input, index)).abs() < FURTHEST {
@@ -159,8 +182,11 @@ fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
                 (side.roster.voices[index].input.id, side.roster.voices[index].pitch, index)
             });
             for (side, own, (id, pitch, mate)) in [(input, a, b), (sidechain, b, a)] {
-                let tie = &mut side.roster.voices[own.2].memory.tie;
-                let distance = pitch - own.1 - tie.interval(&side.members.all, side.drift);
+                let Voice { memory, followed_s, .. } = &mut side.roster.voices[own.2];
+                let tie = &mut memory.tie;
+                tie.joined_s =
+                    tie.joined_s.filter(|_| tie.neighbour == Some(id)).or(Some(*followed_s));
+                let distance = pitch - own.1 - tie.note_interval(&side.members.all, side.drift);
                 *tie = Tie { neighbour: Some(id), distance, mate: Some(mate), ..*tie };
             }
         }
@@ -177,8 +203,12 @@ fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
 
     let loudest = [&mut *input, &mut *sidechain].map(|side| {
         side.singles.clear();
-        for (index, Voice { memory, share, .. }) in side.roster.voices.iter().enumerate() {
-            if !memory.tie.is_in_series && memory.tie.mate.is_none() && *share > 0.0 {
+        for (index, Voice { memory, share, followed_s, .. }) in
+            side.roster.voices.iter().enumerate()
+        {
+            let is_free =
+                memory.tie.joined_s.is_none_or(|joined_s| followed_s - joined_s > MOURNING_S);
+            if is_free && !memory.tie.is_in_series && memory.tie.mate.is_none() && *share > 0.0 {
                 side.singles.push((pitch(side, index), index));
             }
         }
@@ -188,11 +218,13 @@ fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
     for single in 0..input.singles.len() {
         let (own_pitch, index) = input.singles[single];
         let Some((other_pitch, mate)) = nearest(&sidechain.singles, own_pitch) else { return };
-        let a = input.roster.voices[index].power / loudest[0];
-        let b = sidechain.roster.voices[mate].power / loudest[1];
+        let voices = [&input.roster.voices[index], &sidechain.roster.voices[mate]];
+        let [a, b] = [0, 1].map(|side| voices[side].power / loudest[side]);
+        // A track that is over in a moment must not move one that lasts.
+        let is_timely = (voices[0].followed_s > SETTLED_S) == (voices[1].followed_s > SETTLED_S);
         let is_mutual = nearest(&input.singles, other_pitch).is_some_and(|it| it.1 == index);
         let is_near = (other_pitch - own_pitch).abs() < REACH * a.min(b).sqrt().sqrt().sqrt();
-        if is_mutual && is_near && a.max(b) < LIKE_POWER * a.min(b) {
+        if is_timely && is_mutual && is_near && a.max(b) < LIKE_POWER * a.min(b) {
             join(input, sidechain, [index, mate]);
         }
     }
