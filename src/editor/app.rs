@@ -20,11 +20,12 @@ use super::panels::{
 use super::pass::Pass;
 use super::record::{Kind, Status};
 use super::theme;
-use super::view::{Guides, Scene, View, Viewport};
+use super::view::{Guides, Scene, View, Viewport, sidechain_key};
 use super::widgets::Cut;
 use crate::formats::preset::Preset;
 use crate::formats::sound;
 use crate::parameters::Parameters;
+use crate::transform::Group;
 
 /// Where the editor meets the user's files.
 pub struct Desktop {
@@ -88,7 +89,7 @@ impl App {
             scribes: Default::default(),
             meters: Meters::default(),
             view: View::new(context),
-            presets: PresetBrowser::new(desktop.preset_folder),
+            presets: PresetBrowser::new(desktop.preset_folder, true),
             export: ExportMenu::new(&Excerpt::OFFER, desktop.dialog, &desktop.export_folder),
             capture: CaptureButton::new(desktop.sound_folder),
             notices: Notices::default(),
@@ -148,9 +149,14 @@ impl App {
             picks: self.tap.picks(),
             latency_s: self.meters.latency_s.unwrap_or(0.0),
             awaits_notes: self.meters.awaits_notes(&wanted),
+            awaits_sidechain: (wanted.uses_sidechain() || options.tab == Group::Sidechain.name())
+                && !self.history.has_sidechain(),
             refused_rate_hz: self.tap.refused_rate_hz(),
         };
         self.view.show(ui, *area, &scene, &mut options.zoom, &mut self.host);
+        if self.history.sidechain.end_s().is_some() {
+            sidechain_key(ui, self.view.viewport.rect, &mut options.overlays.sidechain);
+        }
         controls::show(
             ui,
             controls,

@@ -69,7 +69,7 @@ impl PlayerApp {
                 desktop.export_folder.clone(),
                 desktop.sound_folder,
             ),
-            presets: PresetBrowser::new(desktop.preset_folder),
+            presets: PresetBrowser::new(desktop.preset_folder, false),
             export: ExportMenu::new(&Stored::OFFER, desktop.dialog, &desktop.export_folder),
             notices: Notices::default(),
             preview: None,

@@ -21,6 +21,8 @@ pub(super) enum Kind {
     Fitted,
     /// The partials of the output, as points with the track that each is made from.
     Audible,
+    /// The sidechain's fitted partials, as points.
+    Sidechain,
     /// The held notes, as points.
     Notes,
     /// What a keyboard would send to play them.
@@ -30,9 +32,12 @@ pub(super) enum Kind {
 }
 
 impl Kind {
-    const ALL: [Self; 11] = {
+    const ALL: [Self; 12] = {
         use Kind::*;
-        [Input, Output, Peaks, Causal, Refined, Fitted, Audible, Notes, Messages, Position, Status]
+        [
+            Input, Output, Peaks, Causal, Refined, Fitted, Audible, Sidechain, Notes, Messages,
+            Position, Status,
+        ]
     };
 }
 

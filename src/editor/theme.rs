@@ -23,6 +23,7 @@ pub(super) const FAINT: Color32 = Color32::from_rgb(122, 134, 156);
 pub(super) const ACCENT: Color32 = Color32::from_rgb(86, 190, 255);
 pub(super) const OUTPUT: Color32 = Color32::from_rgb(255, 208, 84);
 pub(super) const CAUSAL: Color32 = Color32::from_rgb(240, 98, 44);
+pub(super) const SIDECHAIN: Color32 = Color32::from_rgb(255, 96, 140);
 pub(super) const PEAKS: Color32 = Color32::WHITE;
 pub(super) const SPECTROGRAM: Color32 = Color32::from_rgb(116, 96, 190);
 pub(super) const WARNING: Color32 = Color32::from_rgb(255, 138, 92);

@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use super::Engine;
 use super::stream::realtime_capacity;
 use super::worker::{Link, Worker};
-use crate::model::{Estimator, Quality, Refine, Settings, TrackerKind};
+use super::{Engine, Observer};
+use crate::model::{Estimator, Frame, Quality, Refine, Settings, TrackerKind};
 use crate::tracking::contract::without_allocating;
 use crate::transform::{Controls, NoteEvent};
 
@@ -198,4 +198,104 @@ fn changes_and_resets_allocate_nothing_and_depend_on_no_worker() {
         left
     });
     assert!(outputs[0] == outputs[1]);
+}
+
+/// Counts the sidechain's frames.
+struct Watcher {
+    is_watching: bool,
+    frames: usize,
+}
+
+impl Observer for Watcher {
+    fn sidechain(&mut self, _: &Frame) {
+        self.frames += 1;
+    }
+
+    fn wants_sidechain(&self) -> bool {
+        self.is_watching
+    }
+
+    fn wants_notes(&self) -> bool {
+        self.is_watching
+    }
+}
+
+#[test]
+fn a_sidechain_allocates_nothing_and_depends_on_no_worker_block_or_watcher() {
+    const STRETCH: usize = 600;
+    let (input, mut sidechain) = (busy_sound(24.0), busy_sound(25.0));
+    for channel in &mut sidechain {
+        channel.chunks_mut(20_000).step_by(4).for_each(|rest| rest.fill(0.0));
+        channel[100_000..100_003].copy_from_slice(&[f32::NAN, f32::INFINITY, 1e30]);
+    }
+    let outputs = [false, true].map(|is_live| {
+        let (mut random, mut blocks) = (fastrand::Rng::with_seed(8), fastrand::Rng::with_seed(9));
+        let (mut settings, mut watcher) =
+            (mix(Refine::Both), Watcher { is_watching: false, frames: 0 });
+        let capacity = realtime_capacity(RATE_HZ, 2, &settings).unwrap();
+        let link = is_live.then(|| Link::spawned(&capacity));
+        let mut engine = Engine::build(RATE_HZ, 2, &settings, capacity, link).with_sidechain();
+        let [mut left, mut right] = input.clone();
+        without_allocating("the engine", || {
+            for start in (0..left.len()).step_by(STRETCH) {
+                match random.u32(..200) {
+                    0 => engine.reset(),
+                    1..5 => settings = changed(settings, &mut random),
+                    5..15 => {
+                        let base = pick(
+                            &mut random,
+                            &[
+                                Controls::NEUTRAL,
+                                everything(),
+                                Controls { freeze: true, low_hz: 300.0, ..everything() },
+                            ],
+                        );
+                        let [morph, morph_pitch, morph_timbre, tune_to_sidechain, unmask_db] =
+                            [(); 5].map(|()| pick(&mut random, &[0.0, 0.0, 0.4, 1.0]));
+                        engine.set_controls(&Controls {
+                            morph,
+                            morph_pitch,
+                            morph_timbre,
+                            tune_to_sidechain,
+                            unmask_db,
+                            keep_formants: random.bool(),
+                            ..base
+                        });
+                    }
+                    _ => {}
+                }
+                engine.set_settings(&settings).unwrap();
+                watcher.is_watching ^= is_live && blocks.u8(..30) == 0;
+                let middle = start + if is_live { blocks.usize(..STRETCH) } else { 0 };
+                for span in [start..middle, middle..start + STRETCH] {
+                    let beside = sidechain.each_ref().map(|channel| &channel[span.clone()]);
+                    engine.process_with_sidechain(
+                        &mut [&mut left[span.clone()], &mut right[span]],
+                        &beside,
+                        &mut watcher,
+                    );
+                }
+            }
+        });
+        assert!(watcher.frames > 1_000 && left.iter().all(|sample| sample.is_finite()));
+        left
+    });
+    let difference = outputs[0].iter().zip(&outputs[1]).position(|(a, b)| a != b);
+    assert_eq!(difference, None);
+}
+
+#[test]
+fn an_unused_sidechain_is_not_analysed_and_changes_no_sample() {
+    let (input, settings) = (busy_sound(1.5), mix(Refine::Both));
+    for (is_watching, sidechain) in [(false, &input[0][..]), (true, &[0.0; 99]), (true, &input[0])]
+    {
+        let mut engine = Engine::new(RATE_HZ, 2, &settings).unwrap().with_sidechain();
+        assert_eq!(engine.latency_samples(), Engine::latency_for(RATE_HZ, &settings));
+        engine.set_controls(&everything());
+        let ([mut left, mut right], mut watcher) =
+            (input.clone(), Watcher { is_watching, frames: 0 });
+        engine.process_with_sidechain(&mut [&mut left, &mut right], &[sidechain], &mut watcher);
+        assert_eq!(watcher.frames > 0, is_watching && sidechain.len() > 99);
+        assert!([left, right] == alone(&settings, &input));
+    }
 }

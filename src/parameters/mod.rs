@@ -12,7 +12,7 @@ use nice_plug::prelude::{ParamPtr, Params};
 
 use crate::model::Settings;
 use crate::player::Playing;
-use crate::transform::{Control, Controls};
+use crate::transform::{Control, Controls, Group};
 
 pub(crate) use controls::PEDAL_ID;
 pub(crate) use deck::Outlet;
@@ -36,11 +36,15 @@ const ADDED_LATER: &[&str] = &[
     "harmony-",
     "voice-",
     "send-notes",
+    "morph",
+    "morph-",
+    "tune-to-sidechain",
+    "unmask",
 ];
 
 /// Every parameter of one plugin instance. The host, the editor and the audio thread share it.
 pub struct Parameters {
-    /// In the order of [`Control::ALL`].
+    /// In the order of `table`.
     controls: Vec<Parameter>,
     /// In the order of the analysis table.
     analysis: Vec<Parameter>,
@@ -57,7 +61,7 @@ pub struct Parameters {
 impl Default for Parameters {
     fn default() -> Self {
         let mut parameters = Self {
-            controls: Control::ALL.iter().map(controls::parameter).collect(),
+            controls: table(false).map(controls::parameter).collect(),
             analysis: analysis::parameters(),
             switches: vec![controls::pedal(), controls::send_notes()],
             playing: Vec::new(),
@@ -72,9 +76,9 @@ impl Default for Parameters {
 }
 
 impl Parameters {
-    /// Those of a new Player: its own, and then the effect's controls but for Bypass.
+    /// Those of a new Player: its own, and then the effect's controls but for Bypass and the sidechain's.
     pub fn player() -> Self {
-        let controls: Vec<_> = Control::ALL.iter().map(controls::parameter).collect();
+        let controls: Vec<_> = table(true).map(controls::parameter).collect();
         let playing: Vec<_> = Playing::CONTROLS.iter().map(controls::parameter).collect();
         let mut shared = Vec::from_iter(0..controls.len());
         shared.retain(|&place| controls[place].id != controls::BYPASS_ID);
@@ -107,7 +111,7 @@ impl Parameters {
     /// The transform and mix controls, with the gain curve. Safe on the audio thread.
     pub fn controls(&self) -> Controls {
         let mut controls = Controls { curve: self.saved.curve(), ..Controls::NEUTRAL };
-        for (control, parameter) in Control::ALL.iter().zip(&self.controls) {
+        for (control, parameter) in table(self.saved.deck.is_some()).zip(&self.controls) {
             control.set(&mut controls, parameter.value());
         }
         controls
@@ -153,7 +157,7 @@ impl Parameters {
         controls: &Controls,
         settings: &Settings,
     ) -> impl Iterator<Item = (&Parameter, f32)> {
-        let values = Control::ALL.iter().map(|control| control.get(controls));
+        let values = table(self.saved.deck.is_some()).map(|control| control.get(controls));
         self.controls
             .iter()
             .chain(&self.analysis)
@@ -161,6 +165,11 @@ impl Parameters {
             .filter(|(parameter, _)| parameter.id != controls::BYPASS_ID)
             .map(|(parameter, value)| (parameter, parameter.normalize(value)))
     }
+}
+
+/// The controls that a plugin has.
+fn table(is_player: bool) -> impl Iterator<Item = &'static Control> {
+    Control::ALL.iter().filter(move |control| !is_player || control.group != Group::Sidechain)
 }
 
 /// A parameter's place in `ADDED_LATER`, or `None` for one of the first release.

@@ -78,6 +78,9 @@ impl Playing {
                 Some("there is no sound beyond the loop to fade with")
             }
             "decay-ms" if self.sustain_level == 1.0 => Some("sustain-level is 1"),
+            _ if Control::find(id)?.group == Group::Sidechain => {
+                Some("the Player has no sidechain")
+            }
             _ => Control::find(id)?.idle_because(controls),
         }
     }

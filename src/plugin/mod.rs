@@ -4,6 +4,7 @@
 //! of our own for each format, which answers for latency, tail and all that the host must be told.
 
 mod clap;
+mod layouts;
 mod midi;
 mod note_output;
 mod player;
@@ -49,14 +50,6 @@ impl<const IS_VST3: bool> Drop for Partialis<IS_VST3> {
     }
 }
 
-const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {
-    AudioIOLayout {
-        main_input_channels: NonZeroU32::new(inputs),
-        main_output_channels: NonZeroU32::new(outputs),
-        ..AudioIOLayout::const_default()
-    }
-}
-
 impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
     const NAME: &'static str = "Partialis";
     const VENDOR: &'static str = "Partialis";
@@ -64,7 +57,8 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
 
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2, 2), layout(1, 1), layout(1, 2)];
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] =
+        if IS_VST3 { layouts::VST3 } else { layouts::CLAP };
     // VST3 delivers controllers as parameters. The framework would add 2,080 of them, over which
     // pedalboard spends a minute, so that format maps the sustain pedal alone, to Pedal.
     const MIDI_INPUT: MidiConfig = if IS_VST3 { MidiConfig::Basic } else { MidiConfig::MidiCCs };
@@ -109,8 +103,13 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
         let channels = layout.main_output_channels.map_or(0, NonZeroU32::get) as usize;
         self.has_mono_input = layout.main_input_channels == NonZeroU32::new(1);
         self.shared.set_sample_rate(config.sample_rate);
-        self.stream =
-            Stream::new(config.sample_rate.into(), channels, &self.shared.parameters).ok();
+        let has_sidechain = !layout.aux_input_ports.is_empty();
+        self.stream = Stream::new(
+            config.sample_rate.into(),
+            (channels, has_sidechain),
+            &self.shared.parameters,
+        )
+        .ok();
         let latency = self.stream.as_ref().map_or(0, Stream::latency_samples);
         self.shared.latency_at_activation.store(latency, Relaxed);
         self.feed.restart(config.sample_rate.into());
@@ -126,7 +125,7 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
     fn process(
         &mut self,
         buffer: &mut Buffer,
-        _: &mut AuxiliaryBuffers,
+        auxiliary: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         if let ([left, right], true) = (buffer.as_slice(), self.has_mono_input) {
@@ -143,7 +142,8 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
         stream.follow(&self.shared.parameters, may_change_latency, &mut self.feed);
         self.feed.transport(context.transport(), buffer.samples());
         let events = std::iter::from_fn(|| context.next_event());
-        stream.process(buffer.as_slice(), events, &mut self.feed);
+        let sidechain = auxiliary.inputs.first().map_or(&[][..], Buffer::as_slice_immutable);
+        stream.process((buffer.as_slice(), sidechain), events, &mut self.feed);
         stream.send_notes(buffer.samples(), |event| context.try_send_event(event).is_ok());
         self.shared.is_at_rest.store(stream.is_at_rest(), Relaxed);
         ProcessStatus::KeepAlive

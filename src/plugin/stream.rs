@@ -13,6 +13,9 @@ use crate::model::{Settings, SettingsError};
 use crate::parameters::Parameters;
 use crate::transform::{Controls, NoteEvent};
 
+/// A block, and the same stretch of the sidechain.
+type Inputs<'a, 'b, 'c> = (&'a mut [&'b mut [f32]], &'a [&'c mut [f32]]);
+
 pub(super) struct Stream {
     engine: Engine,
     sample_rate_hz: f64,
@@ -33,12 +36,13 @@ pub(super) struct Stream {
 impl Stream {
     pub(super) fn new(
         sample_rate_hz: f64,
-        channels: usize,
+        (channels, has_sidechain): (usize, bool),
         parameters: &Parameters,
     ) -> Result<Self, SettingsError> {
         let settings = parameters.settings();
+        let engine = Engine::realtime(sample_rate_hz, channels, &settings)?;
         Ok(Self {
-            engine: Engine::realtime(sample_rate_hz, channels, &settings)?,
+            engine: if has_sidechain { engine.with_sidechain() } else { engine },
             sample_rate_hz,
             applied: settings,
             wanted: settings,
@@ -77,7 +81,7 @@ impl Stream {
         while left > 0 {
             let mut silence = [0.0; 64];
             let count = left.min(silence.len());
-            self.process_span(&mut [&mut silence], 0..count, feed);
+            self.process_span((&mut [&mut silence], &[]), 0..count, feed);
             self.notes.pass(count, |_| false);
             left -= count;
         }
@@ -112,21 +116,22 @@ impl Stream {
     /// Processes a block in pieces, so that each note lands on its own sample.
     pub(super) fn process(
         &mut self,
-        block: &mut [&mut [f32]],
+        (block, sidechain): Inputs,
         events: impl Iterator<Item = HostEvent<()>>,
         feed: &mut Feed,
     ) {
         let length = block.first().map_or(0, |channel| channel.len());
-        self.idle_samples = if is_silent(block) { self.idle_samples + length as u64 } else { 0 };
+        let is_idle = is_silent(block) && (!self.controls.uses_sidechain() || is_silent(sidechain));
+        self.idle_samples = if is_idle { self.idle_samples + length as u64 } else { 0 };
         let mut done = 0;
         for event in events {
             let sample = (event.timing() as usize).clamp(done, length);
-            self.process_span(block, done..sample, feed);
+            self.process_span((block, sidechain), done..sample, feed);
             self.keys.follow(event, player(&mut self.engine, feed));
             self.idle_samples = 0;
             done = sample;
         }
-        self.process_span(block, done..length, feed);
+        self.process_span((block, sidechain), done..length, feed);
         self.was_output_silent = is_silent(block);
     }
 
@@ -135,9 +140,15 @@ impl Stream {
         self.notes.pass(samples, send);
     }
 
-    fn process_span(&mut self, block: &mut [&mut [f32]], span: Range<usize>, feed: &mut Feed) {
-        let mut process =
-            |block: &mut [&mut [f32]]| feed.process(&mut self.engine, block, &mut self.notes);
+    fn process_span(&mut self, (block, sidechain): Inputs, span: Range<usize>, feed: &mut Feed) {
+        // The framework leaves the silence of an absent sidechain at any length.
+        let spans = [0, 1].map(|channel| {
+            sidechain.get(channel).and_then(|it| it.get(span.clone())).unwrap_or_default()
+        });
+        let sidechain = &spans[..sidechain.len().min(spans.len())];
+        let mut process = |block: &mut [&mut [f32]]| {
+            feed.process_with_sidechain(&mut self.engine, (block, sidechain), &mut self.notes)
+        };
         match block {
             _ if span.is_empty() => {}
             [mono] => process(&mut [&mut mono[span]]),
@@ -200,7 +211,7 @@ mod tests {
     fn the_latency_moves_only_when_it_may_and_nothing_allocates() {
         let parameters = Parameters::default();
         let (mut feed, _tap) = crate::editor::feed::channel();
-        let mut stream = Stream::new(48_000.0, 2, &parameters).unwrap();
+        let mut stream = Stream::new(48_000.0, (2, true), &parameters).unwrap();
         let mix = parameters.settings();
         let live = Settings { quality: Quality::Live, ..mix };
         let long = Settings { window_ms: Some(200.0), ..mix };
@@ -229,7 +240,7 @@ mod tests {
                 channels.fill(std::array::from_fn(|n| (0.07 * n as f32).sin()));
                 let mut block = channels.each_mut().map(|channel| &mut channel[..]);
                 stream.make_up_for_sleep(12_345, &mut feed);
-                stream.process(&mut block, (0..1_000).map(note), &mut feed);
+                stream.process((&mut block, &[&mut [0.5; 100]]), (0..1_000).map(note), &mut feed);
                 stream.send_notes(16_384, |_| true);
             }
         });

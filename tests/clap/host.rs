@@ -80,6 +80,8 @@ pub struct Host {
     pub ignores_restarts: bool,
     /// Whether silence is left out once the plugin asks to sleep.
     pub lets_sleep: bool,
+    /// What the next run plays into the second input. With no channels, it passes only the first.
+    pub sidechain: Audio,
     pub is_asleep: bool,
     steady_time: u64,
     /// The notes that the plugin has sent, each with its sample.
@@ -138,6 +140,7 @@ impl Host {
             restarts: 0,
             ignores_restarts: false,
             lets_sleep: false,
+            sidechain: Vec::new(),
             is_asleep: false,
             steady_time: 0,
             sent: Vec::new(),
@@ -267,15 +270,18 @@ impl Host {
         events: &[(usize, Event)],
         next_length: impl FnMut() -> usize,
     ) -> Audio {
-        let mut input = input.clone();
+        let (mut input, mut sidechain) = (input.clone(), std::mem::take(&mut self.sidechain));
         // A plugin that leaves a sample unwritten is caught by this.
         let mut output = vec![vec![f32::NAN; input[0].len()]; self.outputs];
-        let mut ports = [(); 2].map(|()| AudioPorts::with_capacity(self.outputs, 1));
+        let mut ports = [(); 2].map(|()| AudioPorts::with_capacity(4, 2));
         for (span, due) in blocks(input[0].len(), events, next_length) {
             let due = event_buffer(due.into_iter().map(|(time, event)| (time as u32, event)));
             let is_needed = self.requests().wants_block.swap(false, Relaxed)
                 || !due.is_empty()
-                || input.iter().any(|all| all[span.clone()].iter().any(|&sample| sample != 0.0));
+                || input
+                    .iter()
+                    .chain(&sidechain)
+                    .any(|all| all[span.clone()].iter().any(|&sample| sample != 0.0));
             let time = Some(self.steady_time);
             self.steady_time += span.len() as u64;
             if self.is_asleep && !is_needed {
@@ -285,10 +291,16 @@ impl Host {
             }
 
             let [input_ports, output_ports] = &mut ports;
-            let from = input.iter_mut().map(|all| InputChannel::variable(&mut all[span.clone()]));
-            let channels = AudioPortBufferType::f32_input_only(from);
+            let given = usize::from(self.inputs > 0) + usize::from(!sidechain.is_empty());
             let from = input_ports.with_input_buffers(
-                (self.inputs > 0).then_some(AudioPortBuffer { latency: 0, channels }),
+                [&mut input, &mut sidechain].into_iter().take(given).map(|audio| {
+                    let from =
+                        audio.iter_mut().map(|all| InputChannel::variable(&mut all[span.clone()]));
+                    AudioPortBuffer {
+                        latency: 0,
+                        channels: AudioPortBufferType::f32_input_only(from),
+                    }
+                }),
             );
             let to = output.iter_mut().map(|all| &mut all[span.clone()]);
             let channels = AudioPortBufferType::f32_output_only(to);

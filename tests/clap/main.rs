@@ -14,6 +14,7 @@ mod midi;
 mod note_output;
 mod parameters;
 mod player;
+mod sidechain;
 #[cfg(target_os = "linux")]
 mod soak;
 mod state;

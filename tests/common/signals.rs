@@ -89,9 +89,20 @@ pub fn set(text: &str) -> Cue {
 
 /// The engine's output without its latency. Cues are in order of time.
 pub fn perform(quality: Quality, input: &[&[f32]], cues: &[(f64, Cue)]) -> Vec<Vec<f32>> {
+    perform_beside(quality, input, None, cues)
+}
+
+/// The same, in an engine with a sidechain if there is one.
+pub fn perform_beside(
+    quality: Quality,
+    input: &[&[f32]],
+    sidechain: Option<&[&[f32]]>,
+    cues: &[(f64, Cue)],
+) -> Vec<Vec<f32>> {
     let mut settings = Settings::default();
     settings.quality = quality;
-    let mut engine = Engine::new(RATE_HZ, input.len(), &settings).unwrap();
+    let engine = Engine::new(RATE_HZ, input.len(), &settings).unwrap();
+    let mut engine = if sidechain.is_some() { engine.with_sidechain() } else { engine };
     let latency = engine.latency_samples();
     let mut audio: Vec<_> = input.iter().map(|x| [x, &vec![0.0; latency][..]].concat()).collect();
     let ends = cues.iter().skip(1).map(|(time_s, _)| samples(*time_s)).chain([audio[0].len()]);
@@ -101,7 +112,15 @@ pub fn perform(quality: Quality, input: &[&[f32]], cues: &[(f64, Cue)]) -> Vec<V
             Cue::Note(event) => engine.note(*event),
         }
         let block = audio.iter_mut().map(|channel| &mut channel[samples(*time_s)..end]);
-        engine.process(&mut block.collect::<Vec<_>>());
+        let beside = sidechain
+            .into_iter()
+            .flatten()
+            .map(|it| it.get(samples(*time_s)..).unwrap_or_default());
+        engine.process_with_sidechain(
+            &mut block.collect::<Vec<_>>(),
+            &beside.collect::<Vec<_>>(),
+            &mut (),
+        );
     }
     audio.into_iter().map(|channel| channel[latency..].to_vec()).collect()
 }

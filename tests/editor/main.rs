@@ -21,5 +21,6 @@ mod player;
 mod presets;
 mod rig;
 mod ruler;
+mod sidechain;
 mod undo;
 mod view;

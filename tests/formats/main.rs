@@ -12,5 +12,7 @@ mod foreign;
 mod midi;
 mod outputs;
 mod round_trips;
+#[cfg(feature = "cli")]
+mod sidechain;
 mod support;
 mod text;

@@ -90,31 +90,38 @@ class Project:
 
         run(command, self.home, lambda output: "saved" in output, forget_a_failed_try)
 
-    def add_region(self, audio):
+    def add_sidechain(self, audio, *positions):
+        """Adds a track that plays `audio` into the plugin's sidechain, and nowhere else."""
+        self.edit("sidechain", len(audio), *positions)
+        self.add_region(audio, "Side")
+
+    def add_region(self, audio, track="Sound"):
         ticks = self.length * TICKS_PER_SECOND // RATE
         region = {"type": "audio", "channels": str(len(audio)), "start": "a0"}
         region |= {"length": f"a{ticks}@a0", "fade-in-active": "0", "fade-out-active": "0"}
-        names = [f"sound-{index}.wav" for index in range(len(audio))]
+        names = [f"{track}-{index}.wav" for index in range(len(audio))]
         for name, channel in zip(names, audio, strict=True):
             path = self.folder / "interchange" / NAME / "audiofiles" / name
             soundfile.write(path, channel, RATE, subtype="FLOAT")
-        self.list_region(region, names)
+        self.list_region(region, names, track)
 
-    def list_region(self, region, names):
+    def list_region(self, region, names, track="Sound"):
         """Ardour's Lua cannot import files, so this writes them into the project's file."""
         tree = ElementTree.parse(self.file)
         root = tree.getroot()
+        first_id = int(root.get("id-counter")) + 1000
         for index, name in enumerate(names):
-            source_id = str(9001 + index)
+            source_id = str(first_id + 1 + index)
             source = {"name": name, "type": region["type"], "id": source_id, "channel": "0"}
             ElementTree.SubElement(root.find("Sources"), "Source", source)
             region |= {f"source-{index}": source_id, f"master-source-{index}": source_id}
-        playlist = root.find("Playlists/Playlist")
-        ElementTree.SubElement(playlist, "Region", region, name="sound", id="9000")
+        playlist = next(it for it in root.findall("Playlists/Playlist") if it.get("name").startswith(track))
+        ElementTree.SubElement(playlist, "Region", region, name=track, id=str(first_id))
         ticks = self.length * TICKS_PER_SECOND // RATE
-        span = {"id": "9100", "name": "session", "start": "a0", "end": f"a{ticks}"}
-        ElementTree.SubElement(root.find("Locations"), "Location", span, flags="IsSessionRange")
-        root.set("id-counter", "10000")
+        span = {"id": str(first_id + 100), "name": "session", "start": "a0", "end": f"a{ticks}"}
+        if root.find("Locations/Location[@name='session']") is None:
+            ElementTree.SubElement(root.find("Locations"), "Location", span, flags="IsSessionRange")
+        root.set("id-counter", str(first_id + 1000))
         tree.write(self.file)
 
     def state(self):

@@ -39,6 +39,22 @@ def test_a_transposition_is_exported_and_survives_reopening(home, tmp_path, chan
     assert np.std(after, axis=1) == pytest.approx(np.std(before, axis=1), rel=1e-3)
 
 
+@pytest.mark.parametrize(("channels", "side_channels"), [(2, 2), (2, 1), (1, 1)])
+def test_another_track_is_routed_to_the_sidechain(home, tmp_path, channels, side_channels):
+    project = Project(home, tmp_path, tone(RATE, 3, channels), "Morph", 0.5)
+    project.add_sidechain(tone(RATE, 3, side_channels, hz=660))
+    for channel in project.export():
+        assert_pure_tone(RATE, channel[RATE : 2 * RATE], np.sqrt(440 * 660))
+
+
+def test_a_stereo_sidechain_arrives_on_its_sample(home, tmp_path):
+    side = mixture(RATE, 3, 2)
+    project = Project(home, tmp_path, tone(RATE, 3, 2), "Morph", 1)
+    assert match_db(tone(RATE, 3, 2), project.export()) > 100
+    project.add_sidechain(side)
+    assert match_db(side[:, RATE:-RATE], project.export()[:, RATE:-RATE]) > 100
+
+
 def test_the_editor_sets_what_is_not_automatable_and_leaves_ardour_its_keys(home, tmp_path):
     dry = mixture(RATE, 3, 2)
     project = Project(home, tmp_path, dry, "Output Gain", (24 - 6) / 48)

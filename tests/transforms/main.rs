@@ -6,6 +6,7 @@ mod harmony;
 #[path = "../common/measure.rs"]
 mod measure;
 mod mix;
+mod morph;
 mod motion;
 mod notes;
 mod offline;
@@ -14,6 +15,7 @@ mod pitch;
 mod presets;
 mod residual;
 mod select;
+mod sidechain;
 #[path = "../common/signals.rs"]
 mod signals;
 #[path = "../common/spectrum.rs"]

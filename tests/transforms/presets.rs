@@ -55,6 +55,15 @@ fn version_3_opens_whole() {
 }
 
 #[test]
+fn version_4_opens_whole() {
+    let preset = Preset::from_json(include_str!("preset-v4.json")).unwrap();
+    let expected = "morph=0.25 morph-pitch=0.5 morph-timbre=-0.125 morph-loudness=0.75
+        tune-to-sidechain=0.5 unmask=9";
+    assert_eq!(preset.controls, controls(expected));
+    assert_eq!(Preset::from_json(&preset.to_json()).unwrap(), preset);
+}
+
+#[test]
 fn a_saved_preset_comes_back_exactly_and_a_bad_one_replaces_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("mine.json");
@@ -104,6 +113,7 @@ fn every_factory_preset_is_embedded_and_changes_the_sound_at_a_sane_level() {
     let harmonic = |k: f64| partial(1.0, |t| (k * wavering(t), 0.15 / k * gate(t, 0.2, 0.9)));
     let mut input = sum((1..=8).map(|k| harmonic(k.into())).chain([noise(1.0, 0.01)]));
     input[samples(0.1)] = 0.4;
+    let sidechain = played(1.0, (0.0, 1.0), |_| 64.0);
     for preset in factory {
         assert_eq!(
             Preset::load(format!("{folder}/{}.json", preset.slug()).as_ref()).unwrap(),
@@ -112,7 +122,8 @@ fn every_factory_preset_is_embedded_and_changes_the_sound_at_a_sane_level() {
         assert_eq!(Preset::find(preset.name.to_uppercase()).unwrap(), preset);
         let cues =
             [(0.0, Cue::Set(Box::new(preset.controls))), (0.0, Cue::Note(NoteEvent::On(57)))];
-        let output = perform(Quality::Mix, &[&input, &input], &cues).remove(0);
+        let output =
+            perform_beside(Quality::Mix, &[&input, &input], Some(&[&sidechain]), &cues).remove(0);
         assert_eq!(output == input, preset.controls == Controls::default(), "{}", preset.name);
         assert!(db(rms(&output) / rms(&input)) < 4.0, "{}", preset.name);
     }

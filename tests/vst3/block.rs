@@ -10,10 +10,12 @@ use crate::sdk::Steinberg::{kNotImplemented, kResultOk, tresult};
 use crate::sdk::{Class, ComPtr, ComWrapper};
 use crate::signal::Sent;
 
-/// Replaces one mono block by the plugin's output, and returns the notes that it sent.
+/// Replaces one mono block by the plugin's output, and returns the notes that it sent. With no
+/// `sidechain` channels it passes one input bus.
 pub fn process(
     processor: &ComPtr<IAudioProcessor>,
     block: &mut [f32],
+    sidechain: &mut [*mut f32],
     events: &[(usize, Event)],
 ) -> Vec<(u64, Sent)> {
     let (mut points, mut notes) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
@@ -37,18 +39,20 @@ pub fn process(
     let sent = ComWrapper::new(Notes(RefCell::default()));
     let mut input = block.to_vec();
     let mut channels = [[input.as_mut_ptr()], [block.as_mut_ptr()]];
-    let [mut input_bus, mut output_bus] = channels.each_mut().map(|channels| AudioBusBuffers {
-        numChannels: 1,
+    let bus = |channels: &mut [*mut f32]| AudioBusBuffers {
+        numChannels: channels.len() as i32,
         silenceFlags: 0,
         __field0: AudioBusBuffers__type0 { channelBuffers32: channels.as_mut_ptr() },
-    });
+    };
+    let (mut input_buses, mut output_bus) =
+        ([bus(&mut channels[0]), bus(sidechain)], bus(&mut channels[1]));
     let mut data = ProcessData {
         processMode: 0,
         symbolicSampleSize: 0,
         numSamples: block.len() as i32,
-        numInputs: 1,
+        numInputs: 1 + i32::from(!sidechain.is_empty()),
         numOutputs: 1,
-        inputs: &mut input_bus,
+        inputs: input_buses.as_mut_ptr(),
         outputs: &mut output_bus,
         inputParameterChanges: changes.as_com_ref().unwrap().as_ptr(),
         outputParameterChanges: null_mut(),

@@ -54,6 +54,8 @@ pub struct Host {
     pub controller: ComPtr<IEditController>,
     pub handlers: ComWrapper<Handlers>,
     pub rate_hz: f64,
+    /// What each run plays into the second input bus. An empty channel has no buffer.
+    pub sidechain: Audio,
     /// As read on activation, or when the plugin last announced a change.
     pub latency: usize,
     /// Everything that the plugin has called since activation, and on which thread.
@@ -91,6 +93,7 @@ impl Host {
                 controller,
                 handlers,
                 rate_hz: 0.0,
+                sidechain: Vec::new(),
                 latency: 0,
                 calls,
                 sent: Vec::new(),
@@ -116,12 +119,14 @@ impl Host {
             maxSamplesPerBlock: 4_096,
             sampleRate,
         };
-        let [mut input, mut output] = [SpeakerArr::kMono; 2];
+        let sidechain =
+            if self.sidechain.len() == 2 { SpeakerArr::kStereo } else { SpeakerArr::kMono };
+        let (mut input, mut output) = ([SpeakerArr::kMono, sidechain], SpeakerArr::kMono);
         unsafe {
             let inputs = self
                 .component
                 .getBusCount(MediaTypes_::kAudio as i32, BusDirections_::kInput as i32);
-            let input = if inputs == 0 { null_mut() } else { &raw mut input };
+            let input = if inputs == 0 { null_mut() } else { input.as_mut_ptr() };
             assert_eq!(self.processor.setBusArrangements(input, inputs, &mut output, 1), kResultOk);
             assert_eq!(self.processor.setupProcessing(&mut setup), kResultOk);
             assert_eq!(self.component.setActive(1), kResultOk);
@@ -200,7 +205,13 @@ impl Host {
         let mut audio = input[0].clone();
         for (span, due) in blocks(audio.len(), events, next_length) {
             let (processor, samples) = (&self.processor, &mut audio[span.clone()]);
-            let play = || block::process(processor, samples, &due);
+            let sidechain = &mut self.sidechain;
+            let play = || {
+                let channels = sidechain
+                    .iter_mut()
+                    .map(|it| it.get_mut(span.clone()).map_or(null_mut(), <[f32]>::as_mut_ptr));
+                block::process(processor, samples, &mut channels.collect::<Vec<_>>(), &due)
+            };
             let sent = thread::scope(|scope| scope.spawn(play).join().unwrap());
             self.sent.extend(sent.into_iter().map(|(time, note)| (span.start as u64 + time, note)));
             self.serve_requests();

@@ -16,6 +16,7 @@ mod view;
 mod latency;
 mod midi;
 mod player;
+mod sidechain;
 mod threads;
 #[path = "../common/window/mod.rs"]
 mod window;

@@ -34,7 +34,9 @@ fn playing(library: &libloading::Library) -> Host {
 
 fn remove_straight_after_automation(host: Host) {
     let (processor, sweep) = (&host.processor, sweep(&host, 200));
-    thread::scope(|scope| drop(scope.spawn(|| block::process(processor, &mut [0.0; 200], &sweep))));
+    thread::scope(|scope| {
+        drop(scope.spawn(|| block::process(processor, &mut [0.0; 200], &mut [], &sweep)))
+    });
 }
 
 /// Threads that this one starts later share its core.
@@ -99,7 +101,7 @@ fn window_opens_and_closes_during_automation() {
     thread::scope(|scope| {
         scope.spawn(|| {
             while !is_done.load(Relaxed) {
-                block::process(&processor, &mut [0.0; 16], &sweep);
+                block::process(&processor, &mut [0.0; 16], &mut [], &sweep);
                 thread::sleep(std::time::Duration::from_micros(200));
             }
         });

@@ -101,14 +101,24 @@ impl Feed {
         block: &mut [&mut [f32]],
         listener: &mut dyn Observer,
     ) {
+        self.process_with_sidechain(engine, (block, &[]), listener);
+    }
+
+    /// The same for [`Engine::process_with_sidechain`].
+    pub fn process_with_sidechain(
+        &mut self,
+        engine: &mut Engine,
+        (block, sidechain): (&mut [&mut [f32]], &[&[f32]]),
+        listener: &mut dyn Observer,
+    ) {
         let choice = self.shared.picks.choice();
         engine.audition().choose(&choice);
         if self.is_watched() {
-            self.process_watched(engine, block, listener);
+            self.process_watched(engine, (block, sidechain), listener);
         } else {
             self.samples += block.first().map_or(0, |channel| channel.len() as u64);
             self.transcriber.finish(0.0, |_| ());
-            engine.process_observed(block, listener);
+            engine.process_with_sidechain(block, sidechain, listener);
         }
         self.shared.picks.drop_ended(&choice, engine.audition().choice());
     }
@@ -116,12 +126,12 @@ impl Feed {
     fn process_watched(
         &mut self,
         engine: &mut Engine,
-        block: &mut [&mut [f32]],
+        (block, sidechain): (&mut [&mut [f32]], &[&[f32]]),
         listener: &mut dyn Observer,
     ) {
         let (started, start_s) = (Instant::now(), self.engine_time_s());
         self.input(block);
-        engine.process_observed(block, &mut Relay { feed: self, listener });
+        engine.process_with_sidechain(block, sidechain, &mut Relay { feed: self, listener });
         let latency_s = engine.latency_samples() as f64 / self.sample_rate_hz;
         self.output(start_s - latency_s, block);
         self.status.busy_s += started.elapsed().as_secs_f32();

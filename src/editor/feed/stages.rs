@@ -50,6 +50,14 @@ impl Observer for Feed {
         self.heard = heard;
     }
 
+    fn sidechain(&mut self, frame: &Frame) {
+        let channels = self.channels as f32;
+        let words = frame.partials.iter().flat_map(|it| {
+            record::point_words(it.id, it.frequency_hz, (it.power() / channels).sqrt())
+        });
+        self.send_counted(Kind::Sidechain, frame.time_s, 4 * frame.partials.len(), words);
+    }
+
     fn audible(&mut self, time_s: f64, partials: &[Audible]) {
         self.send(Kind::Audible, time_s, partials.iter().flat_map(record::audible_words));
     }
@@ -83,6 +91,10 @@ impl Observer for Relay<'_> {
         self.feed.frame(frame);
     }
 
+    fn sidechain(&mut self, frame: &Frame) {
+        self.feed.sidechain(frame);
+    }
+
     fn audible(&mut self, time_s: f64, partials: &[Audible]) {
         self.feed.audible(time_s, partials);
     }
@@ -93,6 +105,10 @@ impl Observer for Relay<'_> {
     }
 
     fn wants_refined(&self) -> bool {
+        true
+    }
+
+    fn wants_sidechain(&self) -> bool {
         true
     }
 

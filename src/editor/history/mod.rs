@@ -24,6 +24,8 @@ pub(super) const MAX_HOP_S: f64 = 0.11;
 const SILENCE_KEPT_S: f64 = 0.25;
 /// The key is that of about this much sound.
 const KEY_MEMORY_S: f64 = 20.0;
+/// A sidechain that is silent for longer than this may not be connected.
+const SIDECHAIN_REST_S: f64 = 3.0;
 /// -100 dB.
 const SILENT_AMPLITUDE: f32 = 1e-5;
 /// Bounds each part where frames come faster than usual: 400 partials every 5.3 ms for 40 s.
@@ -40,6 +42,7 @@ pub(super) struct History {
     /// The newest frame of `fitted`.
     newest: Vec<Point>,
     pub heard: Heard,
+    pub sidechain: Layer,
     pub notes: Layer,
     /// The records of what a keyboard would send, for export.
     pub messages: Frames<u32>,
@@ -57,7 +60,7 @@ pub(super) struct History {
     pub take_start_s: f64,
     /// The time of the newest input sample.
     input_s: f64,
-    /// When the input or the output last held any sound.
+    /// When the input, the output or the sidechain last held any sound.
     sounded_s: Option<f64>,
 }
 
@@ -66,6 +69,8 @@ impl History {
         let header = record.header;
         if matches!(header.kind, Kind::Input | Kind::Output) {
             self.listen(record);
+        } else if header.kind == Kind::Sidechain && !record.words.is_empty() {
+            self.sounded_s = Some(self.input_s);
         }
         if self.is_silent_at(header.time_s)
             && !matches!(header.kind, Kind::Messages | Kind::Position)
@@ -88,6 +93,7 @@ impl History {
             }
             Kind::Causal => self.causal.push(header, &mut points),
             Kind::Refined => self.refined.push(header, &mut points),
+            Kind::Sidechain => self.sidechain.push(header, &mut points),
             Kind::Audible => self.heard.push(record, &self.newest),
             Kind::Fitted => {
                 self.newest.clear();
@@ -137,6 +143,12 @@ impl History {
     pub fn now<'a>(&self, layer: &'a Layer) -> impl Iterator<Item = (&'a Run, Dot)> + use<'a> {
         let newest_s = self.fitted.end_s().filter(|_| !self.is_silent_at(self.input_s));
         newest_s.into_iter().flat_map(|newest_s| layer.at(newest_s))
+    }
+
+    /// Whether the sidechain has sounded beside the newest of the input.
+    pub fn has_sidechain(&self) -> bool {
+        let newest_s = self.fitted.end_s().unwrap_or(0.0);
+        self.sidechain.end_s().is_some_and(|end_s| end_s > newest_s - SIDECHAIN_REST_S)
     }
 
     pub fn key(&self) -> Option<KeyEstimate> {

@@ -33,6 +33,7 @@ enum Request {
 
 pub(in crate::editor) struct PresetBrowser {
     folder: Option<PathBuf>,
+    has_sidechain: bool,
     /// The factory's, then the user's.
     entries: Vec<Entry>,
     new_name: String,
@@ -41,15 +42,21 @@ pub(in crate::editor) struct PresetBrowser {
 }
 
 impl PresetBrowser {
-    pub fn new(folder: Option<PathBuf>) -> Self {
-        let mut browser =
-            Self { folder, entries: Vec::new(), new_name: String::new(), doomed: None };
+    pub fn new(folder: Option<PathBuf>, has_sidechain: bool) -> Self {
+        let mut browser = Self {
+            folder,
+            has_sidechain,
+            entries: Vec::new(),
+            new_name: String::new(),
+            doomed: None,
+        };
         browser.rescan();
         browser
     }
 
     fn rescan(&mut self) {
-        let factory = Preset::factory().into_iter().map(|preset| Entry {
+        let is_of_use = |preset: &Preset| self.has_sidechain || !preset.controls.uses_sidechain();
+        let factory = Preset::factory().into_iter().filter(is_of_use).map(|preset| Entry {
             name: preset.name.clone(),
             preset: Ok(preset),
             file: None,

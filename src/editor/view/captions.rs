@@ -39,6 +39,17 @@ pub(super) fn layer_key(ui: &Ui, plot: Rect) {
     }
 }
 
+/// Names the sidechain's lines, and shows or hides them.
+pub(in crate::editor) fn sidechain_key(ui: &Ui, plot: Rect, is_shown: &mut bool) {
+    let chip =
+        Button::new("Sidechain tracks").text("Sidechain").icon(Icon::Wave).swatch(theme::SIDECHAIN);
+    let chip = chip.help("The sidechain's partials, behind the input's.").toggle(*is_shown);
+    let beside = plot.shrink(5.0).translate(vec2(-273.0, 0.0));
+    let key = Align2::RIGHT_BOTTOM.align_size_within_rect(vec2(chip.width(ui), 20.0), beside);
+    ui.painter().rect_filled(key, theme::RADIUS, theme::PLOT.gamma_multiply(0.85));
+    *is_shown ^= chip.show(ui, key).clicked();
+}
+
 /// A line of news, cut off the top of `room`. Returns whether its button, if any, was clicked.
 pub(super) fn banner(
     ui: &Ui,

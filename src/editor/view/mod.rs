@@ -19,6 +19,7 @@ mod viewport;
 
 pub(super) use axes::Guides;
 pub(super) use canvas::{Canvas, CanvasScene};
+pub(super) use captions::sidechain_key;
 pub(super) use navigation::Navigation;
 pub use viewport::Viewport;
 pub(super) use viewport::Zoom;
@@ -54,11 +55,19 @@ pub(super) struct Overlays {
     /// The output, over the input where they differ. It is not named `output`, since saved views
     /// hold that as false without the user's asking.
     pub heard: bool,
+    pub sidechain: bool,
 }
 
 impl Default for Overlays {
     fn default() -> Self {
-        Self { spectrogram: true, notes: true, peaks: false, causal: false, heard: true }
+        Self {
+            spectrogram: true,
+            notes: true,
+            peaks: false,
+            causal: false,
+            heard: true,
+            sidechain: true,
+        }
     }
 }
 
@@ -71,6 +80,7 @@ pub(super) struct Scene<'a> {
     pub picks: &'a Picks,
     pub latency_s: f32,
     pub awaits_notes: bool,
+    pub awaits_sidechain: bool,
     pub refused_rate_hz: Option<u32>,
 }
 
@@ -254,5 +264,9 @@ fn show_banners(ui: &Ui, mut room: Rect, scene: &Scene) {
     if scene.awaits_notes {
         let words = "Waiting for MIDI notes: send a track's MIDI to Partialis, and hold a chord";
         captions::banner(ui, &mut room, words, theme::OUTPUT, None);
+    }
+    if scene.awaits_sidechain {
+        let words = "No sidechain is connected, or it is silent: send another track to this plugin's sidechain";
+        captions::banner(ui, &mut room, words, theme::SIDECHAIN, None);
     }
 }

@@ -27,6 +27,7 @@ struct Inks {
     refined: Ink,
     /// The output over those two.
     output: Ink,
+    sidechain: Ink,
     peaks: Ink,
     pointed_at: Ink,
     selected: Ink,
@@ -46,6 +47,7 @@ impl Inks {
             causal: ink(Palette::Tint(theme::CAUSAL), 0.8),
             refined: ink(Palette::Covering, 1.25),
             output: ink(Palette::Tint(theme::OUTPUT), 0.9),
+            sidechain: ink(Palette::Tint(theme::SIDECHAIN), 0.7).faded(0.7).coarse(),
             peaks: ink(Palette::Tint(theme::PEAKS), 0.8),
             selected: Ink::new(Palette::Tint(theme::TEXT), top_db - 24.0, 0.8, scale),
             pointed_at: Ink::new(Palette::Tint(theme::TEXT), f32::NEG_INFINITY, 0.9, scale),
@@ -61,6 +63,7 @@ struct Pens {
     fitted: Pen,
     replaced: Pen,
     heard: Pen,
+    sidechain: Pen,
     selected: Pen,
 }
 
@@ -109,6 +112,9 @@ impl Tracks {
             let mut draw = |pen: &mut Pen, layer: &Layer, spans: &[Range<f64>], ink: &Ink| {
                 pen.lines(mesh, (layer, spans), viewport, ink, |_| true);
             };
+            if overlays.sidechain {
+                draw(&mut pens.sidechain, &history.sidechain, ALWAYS, &inks.sidechain);
+            }
             if overlays.notes {
                 draw(&mut pens.notes, &history.notes, &unchanged, &inks.bands);
             }

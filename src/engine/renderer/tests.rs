@@ -8,7 +8,7 @@ use super::Renderer;
 use crate::fit::Residual;
 use crate::model::{Frame, NoteFrame, Partial, Signal, Sound};
 use crate::synthesis::residual::Shifter;
-use crate::transform::{Control, Controls, GainCurve, HeldNotes, NoteEvent, Scale};
+use crate::transform::{Control, Controls, GainCurve, Gesture, HeldNotes, NoteEvent, Scale};
 
 const RATE_HZ: f64 = 48_000.0;
 const HOP: usize = 256;

@@ -11,7 +11,7 @@ use crate::transform::{Control, Controls, GainCurve, Kind};
 
 const FORMAT: &str = "partialis-preset";
 /// Rises whenever a key or a choice is added, so that an older release can say why it refuses.
-const VERSION: u64 = 3;
+const VERSION: u64 = 4;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields, rename_all = "kebab-case")]

@@ -39,6 +39,12 @@ const FACTORY: &[&str] = embed![
     "octave-shimmer",
     "sine-sketch",
     "wide-partials",
+    "morph-halfway",
+    "borrow-pitch",
+    "borrow-timbre",
+    "borrow-rhythm",
+    "tune-to-sidechain",
+    "make-room",
 ];
 
 impl Preset {

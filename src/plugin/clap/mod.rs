@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 mod host;
+mod ports;
 mod proxy;
 
 use std::ffi::{CStr, c_char, c_void};

@@ -7,6 +7,9 @@ use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use clap_sys::events::{clap_input_events, clap_output_events};
+use clap_sys::ext::audio_ports::{
+    CLAP_EXT_AUDIO_PORTS, clap_audio_port_info, clap_plugin_audio_ports,
+};
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_plugin_gui};
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_plugin_latency};
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
@@ -24,7 +27,7 @@ use nice_plug::prelude::ClapPlugin;
 use nice_plug::wrapper::clap::Wrapper;
 
 use super::host::Host;
-use super::is_id;
+use super::{is_id, ports};
 use crate::lock::locked;
 use crate::plugin::shared::{Instance, Shared};
 
@@ -44,6 +47,7 @@ struct Tables {
     params: clap_plugin_params,
     state: clap_plugin_state,
     gui: clap_plugin_gui,
+    ports: clap_plugin_audio_ports,
 }
 
 /// It begins with the `clap_plugin` that the host holds, so a pointer to that leads here. The
@@ -88,6 +92,7 @@ pub(super) unsafe fn create<P: ClapPlugin>(host: *const clap_host) -> *const cla
             plugin,
             params: *find(CLAP_EXT_PARAMS)?.cast::<clap_plugin_params>().as_ref()?,
             state: *find(CLAP_EXT_STATE)?.cast::<clap_plugin_state>().as_ref()?,
+            ports: *find(CLAP_EXT_AUDIO_PORTS)?.cast::<clap_plugin_audio_ports>().as_ref()?,
             gui: *find(CLAP_EXT_GUI)?.cast::<clap_plugin_gui>().as_ref()?,
         })
     };
@@ -107,6 +112,7 @@ pub(super) unsafe fn create<P: ClapPlugin>(host: *const clap_host) -> *const cla
         },
         params: clap_plugin_params { flush: Some(flush), ..framework.params },
         state: clap_plugin_state { load: Some(load_state), ..framework.state },
+        ports: clap_plugin_audio_ports { get: Some(port), ..framework.ports },
         gui: clap_plugin_gui {
             show: Some(show_editor),
             destroy: Some(destroy_editor),
@@ -250,7 +256,11 @@ unsafe extern "C" fn process(
             this.shared.skipped_samples.store(now.abs_diff(last_end), Relaxed);
         }
     }
-    let status = framework!(plugin, plugin.process, block);
+    let process = |block: *const clap_process| framework!(plugin, plugin.process, block);
+    let status = match unsafe { block.as_ref() } {
+        Some(block) => unsafe { ports::with_second_input(block, |block| process(block)) },
+        None => process(block),
+    };
     this.follow_latency();
     let tail = this.tail_samples();
     if this.told_tail_samples.swap(tail, Relaxed) != tail {
@@ -265,12 +275,13 @@ unsafe extern "C" fn process(
 
 unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
     let tables = &unsafe { proxy(plugin) }.ours;
-    let ours: [(&CStr, *const c_void); 6] = [
+    let ours: [(&CStr, *const c_void); 7] = [
         (CLAP_EXT_LATENCY, from_ref(&LATENCY).cast()),
         (CLAP_EXT_TAIL, from_ref(&TAIL).cast()),
         (CLAP_EXT_TIMER_SUPPORT, from_ref(&TIMER).cast()),
         (CLAP_EXT_PARAMS, from_ref(&tables.params).cast()),
         (CLAP_EXT_STATE, from_ref(&tables.state).cast()),
+        (CLAP_EXT_AUDIO_PORTS, from_ref(&tables.ports).cast()),
         (CLAP_EXT_GUI, from_ref(&tables.gui).cast()),
     ];
     match ours.into_iter().find(|(name, _)| unsafe { is_id(id, name) }) {
@@ -294,6 +305,19 @@ unsafe extern "C" fn latency(plugin: *const clap_plugin) -> u32 {
 
 unsafe extern "C" fn tail(plugin: *const clap_plugin) -> u32 {
     unsafe { proxy(plugin) }.tail_samples()
+}
+
+unsafe extern "C" fn port(
+    plugin: *const clap_plugin,
+    index: u32,
+    is_input: bool,
+    info: *mut clap_audio_port_info,
+) -> bool {
+    let exists = framework!(plugin, ports.get, index, is_input, info);
+    if let Some(info) = unsafe { info.as_mut() }.filter(|_| exists) {
+        ports::keep_ids(info, framework!(plugin, ports.count, true));
+    }
+    exists
 }
 
 unsafe extern "C" fn flush(

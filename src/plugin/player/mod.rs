@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use nice_plug::prelude::*;
 
 use self::stream::Stream;
-use super::layout;
+use super::layouts;
 use super::shared::{self, Errand, Instance, Shared};
 use crate::editor::{Monitor, Window};
 use crate::parameters::{self, Parameters};
@@ -43,7 +43,7 @@ impl<const IS_VST3: bool> Plugin for PlayerPlugin<IS_VST3> {
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
 
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(0, 2), layout(0, 1)];
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = layouts::PLAYER;
     // VST3 delivers controllers as parameters, of which `vst3/controllers.rs` shows only those in use.
     const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;

@@ -15,6 +15,7 @@ use super::sdk::Steinberg::{
     kResultFalse, kResultOk, tresult,
 };
 use super::sdk::{Class, ComRef};
+use super::sidechain::{SidechainBus, slice};
 use super::{answer, controllers, view};
 use crate::parameters::PEDAL_ID;
 use crate::plugin::shared::Shared;
@@ -23,6 +24,8 @@ pub(super) struct Component<P: Vst3Plugin> {
     /// Present where the host's context has a run loop. Only the UI thread touches it.
     doorbell: RefCell<Option<Doorbell>>,
     messenger: Arc<Messenger>,
+    /// Only the effect has one.
+    sidechain: Option<SidechainBus>,
     framework: Framework<P>,
 }
 
@@ -50,7 +53,12 @@ impl<P: Vst3Plugin> Component<P> {
         let ids =
             (0..framework.instance.shared.parameters.iter().count() as i32).map(id_at).collect();
         let messenger = Messenger::new(framework.instance.clone(), ids);
-        Self { doorbell: RefCell::default(), messenger, framework }
+        let sidechain = (!framework.instance.shared.is_player()).then(SidechainBus::new);
+        Self { doorbell: RefCell::default(), messenger, sidechain, framework }
+    }
+
+    fn sidechain_at(&self, media: MediaType, way: BusDirection, bus: i32) -> Option<&SidechainBus> {
+        self.sidechain.as_ref().filter(|_| SidechainBus::is_at(media, way, bus))
     }
 
     fn shared(&self) -> &Shared {
@@ -108,13 +116,38 @@ impl<P: Vst3Plugin> IComponentTrait for Component<P> {
         self.messenger.minding_latency(load)
     }
 
+    unsafe fn getBusInfo(
+        &self,
+        media: MediaType,
+        way: BusDirection,
+        bus: i32,
+        info: *mut BusInfo,
+    ) -> tresult {
+        let result = unsafe { self.framework.wrapper.getBusInfo(media, way, bus, info) };
+        if let Some((sidechain, info)) =
+            self.sidechain_at(media, way, bus).zip(unsafe { info.as_mut() })
+        {
+            sidechain.describe(info);
+        }
+        result
+    }
+
+    unsafe fn activateBus(
+        &self,
+        media: MediaType,
+        way: BusDirection,
+        bus: i32,
+        is_on: TBool,
+    ) -> tresult {
+        self.sidechain_at(media, way, bus).inspect(|sidechain| sidechain.switch(is_on != 0));
+        unsafe { self.framework.wrapper.activateBus(media, way, bus, is_on) }
+    }
+
     forward! { IComponentTrait:
         getControllerClassId(class: *mut TUID) -> tresult;
         setIoMode(mode: IoMode) -> tresult;
         getBusCount(media: MediaType, way: BusDirection) -> i32;
-        getBusInfo(media: MediaType, way: BusDirection, bus: i32, info: *mut BusInfo) -> tresult;
         getRoutingInfo(input: *mut RoutingInfo, output: *mut RoutingInfo) -> tresult;
-        activateBus(media: MediaType, way: BusDirection, bus: i32, is_on: TBool) -> tresult;
         getState(state: *mut IBStream) -> tresult;
     }
 }
@@ -123,12 +156,19 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Component<P> {
     unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
         if let Some(setup) = unsafe { setup.as_ref() } {
             self.shared().set_sample_rate(setup.sampleRate as f32);
+            self.sidechain
+                .iter()
+                .for_each(|it| it.prepare(setup.maxSamplesPerBlock.max(0) as usize));
         }
         unsafe { self.framework.wrapper.setupProcessing(setup) }
     }
 
     unsafe fn process(&self, block: *mut ProcessData) -> tresult {
-        let result = unsafe { self.framework.wrapper.process(block) };
+        let process = |block: *mut ProcessData| unsafe { self.framework.wrapper.process(block) };
+        let result = match self.sidechain.as_ref().zip(unsafe { block.as_ref() }) {
+            Some((sidechain, block)) => unsafe { sidechain.fitted(block, |block| process(block)) },
+            None => process(block),
+        };
         self.messenger.notice_latency();
         result
     }
@@ -141,7 +181,8 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Component<P> {
         self.shared().tail_samples(self.shared().latency_samples())
     }
 
-    /// The framework refuses a null list of inputs, which is what an instrument may be given.
+    /// The framework refuses a null list of inputs, which is what an instrument may be given. It is
+    /// told of a sidechain as wide as the input, whatever the host has.
     unsafe fn setBusArrangements(
         &self,
         inputs: *mut SpeakerArrangement,
@@ -149,15 +190,40 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Component<P> {
         outputs: *mut SpeakerArrangement,
         output_count: i32,
     ) -> tresult {
-        let mut none = SpeakerArr::kEmpty;
-        let inputs = if input_count == 0 { &raw mut none } else { inputs };
-        unsafe {
-            self.framework.wrapper.setBusArrangements(inputs, input_count, outputs, output_count)
+        let given = unsafe { slice(inputs, input_count) };
+        let count = match (&self.sidechain, given) {
+            (Some(_), [_] | [_, _]) => 2,
+            _ => input_count,
+        };
+        let mut inputs = [given.first().copied().unwrap_or(SpeakerArr::kEmpty); 2];
+        let result = unsafe {
+            self.framework.wrapper.setBusArrangements(
+                inputs.as_mut_ptr(),
+                count,
+                outputs,
+                output_count,
+            )
+        };
+        if let (Some(sidechain), &[_, wanted], true) = (&self.sidechain, given, result == kResultOk)
+        {
+            sidechain.arrange(wanted);
+        }
+        result
+    }
+
+    unsafe fn getBusArrangement(
+        &self,
+        way: BusDirection,
+        bus: i32,
+        layout: *mut SpeakerArrangement,
+    ) -> tresult {
+        match self.sidechain_at(MediaTypes_::kAudio as MediaType, way, bus) {
+            Some(sidechain) => unsafe { answer(layout, Some(sidechain.arrangement())) },
+            None => unsafe { self.framework.wrapper.getBusArrangement(way, bus, layout) },
         }
     }
 
     forward! { IAudioProcessorTrait:
-        getBusArrangement(way: BusDirection, bus: i32, layout: *mut SpeakerArrangement) -> tresult;
         canProcessSampleSize(size: i32) -> tresult;
         setProcessing(is_on: TBool) -> tresult;
     }

@@ -9,6 +9,7 @@ mod controllers;
 mod doorbell;
 mod framework;
 mod messenger;
+mod sidechain;
 mod view;
 
 use std::ffi::c_void;

@@ -11,7 +11,9 @@ impl Control {
     /// Why changing this control would make no difference beside the rest of `controls`, if so.
     pub fn idle_because(&self, controls: &Controls) -> Option<&'static str> {
         let solo = controls.solo;
-        let is_transform = self.group != Group::Mix && self.id != "denoise";
+        let is_transform =
+            self.group != Group::Mix && self.id != "denoise" && !self.id.starts_with("morph");
+        let morphs = controls.morph_amounts() != [0.0; 3];
         let lacks_sines =
             !matches!(solo, Solo::Off | Solo::Sines) || controls.sines_db <= Controls::SILENT_DB;
         let is_dry = controls.mix == 0.0 && solo == Solo::Off;
@@ -19,7 +21,7 @@ impl Control {
             (solo != Solo::Off && !heard.contains(&solo)).then_some("another part is played alone")
         };
         let moves = || {
-            ["pitch", "fine", "shift-hz", "inharmonic", "snap", "vibrato"]
+            ["pitch", "fine", "shift-hz", "inharmonic", "snap", "vibrato", "tune-to-sidechain"]
                 .iter()
                 .any(|id| is_set(id, controls))
                 || controls.note_shifts_semitones != [0.0; 12]
@@ -34,6 +36,7 @@ impl Control {
         let is_level = self.id.ends_with("-level");
         let acts = |ids: &[&str]| {
             moves()
+                || controls.unmask_db != 0.0
                 || has_note_gains
                 || !controls.curve.is_flat()
                 || ids.iter().any(|id| is_set(id, controls))
@@ -54,6 +57,7 @@ impl Control {
             _ if is_scale_note && !controls.custom_scale => Some("custom-scale is off"),
             _ if is_of_scale && has_steps => None,
             "glide-ms" | "hysteresis" | "reference-hz" if has_voices => None,
+            "glide-ms" | "hysteresis" if controls.tune_to_sidechain != 0.0 => None,
             "reference-hz" if is_mapped => None,
             _ if self.group == Group::Tune && controls.snap == 0.0 => Some("snap is 0"),
             _ if is_of_scale && controls.tune_to != TuneTo::Scale => {
@@ -70,12 +74,13 @@ impl Control {
                 Some("that voice is off")
             }
             _ if self.group == Group::Harmony => muted(&[Solo::Sines]),
-            "keep-formants" if !moves() && controls.formant_semitones == 0.0 => {
+            "keep-formants" if !moves() && !morphs && controls.formant_semitones == 0.0 => {
                 Some("no pitch is changed")
             }
             "low-hz" | "high-hz"
                 if !acts(&WHOLE)
                     && !has_voices
+                    && !morphs
                     && !acts(&["strongest", "min-age-ms", "denoise", "spread"]) =>
             {
                 Some("no transform is set")

@@ -8,8 +8,11 @@ use crate::transform::ramp::approach;
 use crate::transform::voice::{LEAST_POWER, Voice};
 use crate::transform::{Ramp, Warp};
 
-/// Partials collide fully within the first share of an auditory band, and not at all beyond the second.
-const COLLISION_BANDS: (f32, f32) = (0.2, 0.45);
+/// Partials collide within this much, and this share of their frequency: 90 cents at 440 Hz, and 50
+/// at 4 kHz. That is where they beat. Within the first part of it they collide fully.
+const REACH_HZ: f32 = 12.0;
+const REACH_SHARE: f32 = 0.026;
+const FULL_PART: f32 = 0.5;
 /// A partial of the sidechain counts fully from the second level up, and not at all under the first.
 /// They are relative to the partial that covers it, or to the sidechain's loudest if that is louder.
 const WORTH_DB: (f32, f32) = (-48.0, -36.0);
@@ -36,18 +39,16 @@ impl Unmask {
 
     /// From 0 to 1, for a voice that is to be weighed against this `power`.
     fn collision(&self, frequency_hz: f32, power: f32) -> f32 {
-        // Glasberg and Moore's equivalent rectangular bandwidth.
-        let band_hz = 24.7 + 0.108 * frequency_hz;
-        let reach_hz = COLLISION_BANDS.1 * band_hz;
+        let reach_hz = REACH_HZ + REACH_SHARE * frequency_hz;
         let first = self.rivals.partition_point(|rival| rival.0 < frequency_hz - reach_hz);
         let near =
             self.rivals[first..].iter().take_while(|rival| rival.0 < frequency_hz + reach_hz);
         let rise =
             |value: f32, (low, high): (f32, f32)| ((value - low) / (high - low)).clamp(0.0, 1.0);
         let collision = |&(rival_hz, rival_power): &(f32, f32)| {
-            let distance = (rival_hz - frequency_hz).abs() / band_hz;
+            let distance = (rival_hz - frequency_hz).abs() / reach_hz;
             let level_db = (10.0 / LN_10) * (ln(rival_power) - ln(power));
-            (1.0 - rise(distance, COLLISION_BANDS)) * rise(level_db, WORTH_DB)
+            (1.0 - rise(distance, (FULL_PART, 1.0))) * rise(level_db, WORTH_DB)
         };
         near.map(collision).fold(0.0, f32::max)
     }

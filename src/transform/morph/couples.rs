@@ -1,21 +1,13 @@
 //! Pairs the notes of the two sounds, and keeps each pair for as long as both its notes last.
 
-use crate::model::units::semitones;
-use crate::model::{Comb, MAX_NOTES, Note, NoteFrame, STRANGER_POWER};
+use super::members::Member;
+use crate::model::{MAX_NOTES, Note};
 
-use crate::transform::aim::Aim;
-
-use crate::transform::voice::Voice;
-
-/// A note that only rings on counts for this much of its amplitude, and a doubtful one for this.
-const RINGING_WEIGHT: f32 = 0.05;
-const DOUBTFUL_WEIGHT: f32 = 0.6;
 /// A note that is weaker than this beside its sound's strongest takes no new partner.
 const LEAST_STRENGTH: f32 = 0.1;
 /// A note loses its partner to a single one that is this many times as strong.
 const USURPING: f32 = 8.0;
-/// The notes of a chord are not all heard at once, so a pair of notes this young may part again.
-const COURTING_S: f32 = 0.06;
+/// A pair of young notes may part again, if another is worth this much more.
 const COURTING_LOYALTY: f32 = 1.3;
 /// Among several notes, one takes no new partner sooner than this after the last.
 const MOURNING_S: f32 = 0.3;
@@ -26,94 +18,12 @@ const NEW_MOVE: f32 = 0.25;
 /// A sound with one note above this strength is a melody, whose steps are less than this.
 const MELODY_STRENGTH: f32 = 0.25;
 const MELODY_STEP: f32 = 7.5;
-/// A harmonic that is further than this share from its place says nothing of the pitch.
-const MOST_DEVIATION: f32 = 0.04;
-/// Nor do harmonics that have faded by 30 dB.
-const FADED_POWER: f32 = 1e-3;
-/// The lowest harmonics give the pitch less exactly than their level suggests.
-const SURE_NUMBER: f32 = 4.0;
-/// A note keeps its partial until another expects this many times as much there.
-const LOYALTY: f32 = 4.0;
 /// A change of partner is a glide with this time constant.
 const GLIDE_S: f32 = 0.008;
-/// Tells the sidechain's notes from the input's.
-const SIDECHAIN_NOTE: u64 = 1 << 63;
-
-/// A note of one side.
-#[derive(Clone, Copy)]
-pub(super) struct Member {
-    pub(super) note: Note,
-    pub(super) comb: Comb,
-    /// From 0 to 1, for the strongest of its side.
-    strength: f32,
-    /// The most that its harmonics have had.
-    peak_power: f32,
-    /// Its age now, and when it took its last partner.
-    age_s: f32,
-    wed_s: Option<f32>,
-    /// Its partner's line, and its place among the other side's members.
-    partner: Option<u64>,
-    pub(super) mate: Option<usize>,
-    /// Its partner or, once that has gone, where it dwelt. Going back would be a jump in pitch.
-    goal: Option<Note>,
-    /// The interval that it has until it has a goal.
-    inherited: f32,
-    aim: Aim<u64>,
-    /// The semitones to the goal.
-    pub(super) interval: f32,
-}
+/// A note within this many semitones of another's harmonic may be no more than that.
+const OVERTONE: f32 = 0.3;
 
 impl Member {
-    fn new(note: Note, comb: Comb) -> Self {
-        Self {
-            note,
-            comb,
-            strength: 0.0,
-            peak_power: 0.0,
-            age_s: 0.0,
-            wed_s: None,
-            partner: None,
-            mate: None,
-            goal: None,
-            inherited: 0.0,
-            aim: Aim::default(),
-            interval: 0.0,
-        }
-    }
-
-    /// Goes where its harmonics have gone, since the fit knows that better than the peaks.
-    fn follow_pitch(&mut self, voices: &[Voice]) {
-        let (mut sum, mut total, mut power) = (0.0, f32::MIN_POSITIVE, 0.0);
-        for voice in voices {
-            let Some(number) = voice.memory.tie.number_in(self.note.line) else { continue };
-            let deviation = voice.input.frequency_hz / self.harmonic_hz(number) - 1.0;
-            if deviation.abs() < MOST_DEVIATION {
-                let weight = voice.power.sqrt() * number.min(SURE_NUMBER);
-                (sum, total, power) =
-                    (sum + weight * deviation, total + weight, power + voice.power);
-            }
-        }
-        self.peak_power = self.peak_power.max(power);
-        if power > FADED_POWER * self.peak_power {
-            self.comb.fundamental_hz *= 1.0 + sum / total;
-        }
-        self.note.pitch = semitones(self.comb.fundamental_hz);
-    }
-
-    /// The semitones to the same harmonic of its goal, which may be stiffer.
-    pub(super) fn interval_of(&self, number: f32) -> f32 {
-        let Some(goal) = self.goal.filter(|goal| goal.stiffness != self.comb.stiffness) else {
-            return self.interval;
-        };
-        let [own, other] =
-            [self.comb.stiffness, goal.stiffness].map(|it| Comb::sharpening(it, number));
-        self.interval + 12.0 * (other / own).log2()
-    }
-
-    pub(super) fn is_young(&self) -> bool {
-        self.age_s < COURTING_S
-    }
-
     /// A note that is under way follows a melody at once. Other notes must be sure, and not too many.
     fn accepts(&self, partner: &Self, is_melody: bool) -> bool {
         let is_due = self.wed_s.is_none_or(|wed_s| self.age_s - wed_s > MOURNING_S);
@@ -128,71 +38,16 @@ impl Member {
         }
     }
 
-    pub(super) fn harmonic_hz(&self, number: f32) -> f32 {
-        number * self.comb.fundamental_hz * Comb::sharpening(self.comb.stiffness, number)
-    }
-}
-
-pub(super) struct Members {
-    pub(super) all: Vec<Member>,
-    earlier: Vec<Member>,
-}
-
-impl Members {
-    pub(super) fn new() -> Self {
-        let [all, earlier] = [(); 2].map(|()| Vec::with_capacity(MAX_NOTES));
-        Self { all, earlier }
-    }
-
-    /// Moves on to the next frame's notes.
-    pub(super) fn follow(&mut self, frame: &NoteFrame, voices: &[Voice], step_s: f32) {
-        std::mem::swap(&mut self.all, &mut self.earlier);
-        self.all.clear();
-        self.earlier.iter_mut().for_each(|it| (it.age_s, it.mate) = (it.age_s + step_s, None));
-        for (&note, &comb) in frame.notes.iter().zip(&frame.combs) {
-            let earlier = self.earlier.iter().find(|it| it.note.line == note.line);
-            let mut member = earlier.map_or(Member::new(note, comb), |&earlier| Member {
-                note,
-                comb,
-                ..earlier
-            });
-            // A voice slides on beyond the end of a note.
-            if let (Some(earlier), Some(_)) = (earlier, note.end_s) {
-                member.comb.fundamental_hz = earlier.comb.fundamental_hz;
-            }
-            member.follow_pitch(voices);
-            self.all.push(member);
-        }
-
-        let weight = |note: &Note| {
-            let weight = if note.is_sure { 1.0 } else { DOUBTFUL_WEIGHT };
-            note.amplitude * note.end_s.map_or(weight, |_| RINGING_WEIGHT)
+    /// Whether it may yet turn out to be a harmonic of one of `all`.
+    fn may_be_overtone(&self, all: &[Self]) -> bool {
+        let is_below = |other: &Self| {
+            let number = self.comb.fundamental_hz / other.comb.fundamental_hz;
+            let is_harmonic =
+                number > 1.5 && (12.0 * (number / number.round()).log2()).abs() < OVERTONE;
+            is_harmonic && other.note.end_s.is_none() && other.strength > LEAST_STRENGTH
         };
-        let strongest =
-            self.all.iter().map(|it| weight(&it.note)).fold(f32::MIN_POSITIVE, f32::max);
-        self.all.iter_mut().for_each(|it| it.strength = weight(&it.note) / strongest);
+        self.is_young() && all.iter().any(is_below)
     }
-}
-
-/// The note that a partial or a peak moves with, unless it is too loud to be any's. `earlier` is
-/// the line that it last moved with.
-pub(super) fn owner(
-    members: &[Member],
-    (frequency_hz, power): (f32, f32),
-    earlier: Option<u64>,
-    may_take: impl Fn(&Member) -> bool,
-) -> Option<usize> {
-    let mut best = (None, 0.0);
-    for (index, Member { note, comb, .. }) in members.iter().enumerate().filter(|it| may_take(it.1))
-    {
-        let (tooth, nearness) = comb.tooth(frequency_hz);
-        let is_loyal = earlier == Some(note.line);
-        let expected = comb.powers[tooth] * if is_loyal { LOYALTY } else { 1.0 };
-        if expected * nearness > best.1 && (is_loyal || STRANGER_POWER * expected > power) {
-            best = (Some(index), expected * nearness);
-        }
-    }
-    best.0
 }
 
 /// Finds each note's partner, and its interval to that.
@@ -221,8 +76,9 @@ pub(super) fn pair([input, sidechain]: [&mut [Member]; 2], step_s: f32) {
 /// Pairs low with low and high with high, and leaves out the weakest and the furthest.
 fn pair_singles(input: &mut [Member], sidechain: &mut [Member]) {
     let [(rows, row_count), (columns, column_count)] = [&*input, &*sidechain].map(|members| {
-        let (mut singles, is_single) =
-            ([0; MAX_NOTES], |it: &Member| it.mate.is_none() && it.strength > LEAST_STRENGTH);
+        let (mut singles, is_single) = ([0; MAX_NOTES], |it: &Member| {
+            it.mate.is_none() && it.strength > LEAST_STRENGTH && !it.may_be_overtone(members)
+        });
         let found = (0..members.len()).filter(|&index| is_single(&members[index]));
         let count = singles.iter_mut().zip(found).map(|(place, index)| *place = index).count();
         singles[..count]
@@ -294,58 +150,4 @@ fn aim(members: &mut [Member], others: &[Member], step_s: f32) {
 /// The share of a glide's way that is left after one step.
 pub(super) fn glide_left(step_s: f32) -> f32 {
     (-step_s / GLIDE_S).exp()
-}
-
-/// The notes of the sound between, for the transforms. `gains` match the sides' loudness.
-pub(super) fn blend(
-    sides: [&[Member]; 2],
-    pitch: f32,
-    timbre: f32,
-    gains: [f32; 2],
-    frame: &mut NoteFrame,
-) {
-    frame.notes.clear();
-    frame.combs.clear();
-    let (ways, gains) = ([pitch, 1.0 - pitch], [(1.0 - timbre) * gains[0], timbre * gains[1]]);
-    // A pair goes by the name of the note that has more of its pitch.
-    let first = usize::from(pitch > 0.5);
-    for side in [first, 1 - first] {
-        let (way, gain) = (ways[side], gains[side]);
-        for member in sides[side].iter().filter(|it| side == first || it.mate.is_none()) {
-            let (own, moved) = (member.note, |pitch: f32| pitch + member.inherited);
-            let goal = member.goal.unwrap_or(Note {
-                centre: moved(own.centre),
-                home: moved(own.home),
-                ..own
-            });
-            let between =
-                |value: fn(&Note) -> f32| value(&own) + way * (value(&goal) - value(&own));
-            let mate = member.mate.map(|mate| &sides[1 - side][mate]);
-            let level =
-                |own: f32, other: Option<f32>| gain * own + gains[1 - side] * other.unwrap_or(0.0);
-            let (mark, shift) = (SIDECHAIN_NOTE * side as u64, way * member.interval);
-            let note = Note {
-                id: own.id | mark,
-                line: own.line | mark,
-                pitch: own.pitch + shift,
-                key: between(|it| it.home).round() as u8,
-                centre: between(|it| it.centre),
-                home: between(|it| it.home),
-                swing: between(|it| it.swing),
-                steadiness: between(|it| it.steadiness),
-                stiffness: between(|it| it.stiffness),
-                amplitude: level(own.amplitude, mate.map(|it| it.note.amplitude)),
-                ..own
-            };
-            if note.amplitude > 0.0 && frame.notes.len() < MAX_NOTES {
-                let powers = std::array::from_fn(|tooth| {
-                    let amplitude = |member: &Member| member.comb.powers[tooth].sqrt();
-                    level(amplitude(member), mate.map(amplitude)).powi(2)
-                });
-                let fundamental_hz = member.comb.fundamental_hz * (shift / 12.0).exp2();
-                frame.notes.push(note);
-                frame.combs.push(Comb { fundamental_hz, stiffness: note.stiffness, powers });
-            }
-        }
-    }
 }

@@ -3,7 +3,7 @@
 use std::f32::consts::LN_2;
 use std::ops::RangeInclusive;
 
-use super::couples::{Member, owner};
+use super::members::{Member, owner};
 use super::noise::{Drift, Treatment, band_of};
 use crate::model::MAX_NOTES;
 use crate::model::fast_math::exp;

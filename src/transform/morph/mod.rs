@@ -7,8 +7,10 @@
 mod couples;
 mod course;
 mod levels;
+mod members;
 mod merge;
 mod noise;
+mod notes;
 mod side;
 mod ties;
 
@@ -115,7 +117,7 @@ impl Morph {
             let is_heard = gain > 0.0 && side.share_of(timbre) > 0.0;
             side.course.steer(&side.members.all, (way, side.drift, noise), is_heard, controls);
         }
-        couples::blend(
+        notes::blend(
             sides.each_ref().map(|side| &side.members.all[..]),
             pitch,
             timbre,

@@ -1,7 +1,7 @@
 //! One of the two sounds on its way to the other.
 
-use super::couples::Members;
 use super::course::Course;
+use super::members::Members;
 use super::noise::Drift;
 use super::ties::{self, Slot};
 use crate::model::{Partial, Sound};

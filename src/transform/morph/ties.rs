@@ -1,6 +1,7 @@
 //! Pairs the partials: harmonics by their number, and the others by nearness.
 
-use super::couples::{Member, glide_left, owner};
+use super::couples::glide_left;
+use super::members::{Member, owner};
 use super::noise::Drift;
 use super::side::Side;
 use crate::model::TrackId;

@@ -109,6 +109,10 @@ impl<'a> Panel<'a> {
                 "mix" => "Dry/Wet",
                 "tune-to" => "To",
                 "scale" => "",
+                "morph-pitch" | "morph-timbre" | "morph-loudness" => {
+                    param.name().trim_start_matches("Morph ")
+                }
+                "tune-to-sidechain" => "Tune",
                 "harmony-midi" => "MIDI",
                 "harmony-width" => "Width",
                 "min-hz" => "From",

@@ -10,10 +10,21 @@ use crate::editor::widgets::{
 };
 use crate::transform::{self, Group, Kind};
 
-pub(super) const TABS: [Group; 6] =
-    [Group::Select, Group::Pitch, Group::Tune, Group::Notes, Group::Harmony, Group::Motion];
-/// What their titles need at least.
-const TABS_WIDTH: f32 = 332.0;
+/// The Player lacks the last.
+pub(super) const TABS: [Group; 7] = [
+    Group::Select,
+    Group::Pitch,
+    Group::Tune,
+    Group::Notes,
+    Group::Harmony,
+    Group::Motion,
+    Group::Sidechain,
+];
+/// The padding that a tab can give up, and the most that it takes beyond its own.
+const ROOMINESS: (f32, f32) = (-5.0, 10.0);
+
+/// What the title and the margins take of the row.
+const TITLED_WIDTH: f32 = 118.0;
 
 fn members(group: Group) -> impl Iterator<Item = &'static transform::Control> {
     transform::Control::ALL.iter().filter(move |control| control.group == group)
@@ -25,11 +36,15 @@ fn is_on_keyboard(id: &str) -> bool {
 
 impl Panel<'_> {
     pub(super) fn transform(&mut self, rect: Rect, options: &mut Options) {
-        let (mut title, body) = self.section(rect, "Transform");
+        let tabs = &TABS[..TABS.len() - usize::from(self.parameters.saved.deck.is_some())];
+        let width: f32 = tabs.iter().map(|group| Button::new(group.name()).width(self.ui)).sum();
+        let roominess = |row: f32| (row - width) / tabs.len() as f32;
+        let has_title = roominess(rect.width() - TITLED_WIDTH) > ROOMINESS.0;
+        let (mut title, body) = self.section(rect, if has_title { "Transform" } else { "" });
         let shown =
-            TABS.into_iter().find(|group| group.name() == options.tab).unwrap_or(Group::Pitch);
-        let roominess = ((title.width() - TABS_WIDTH) / TABS.len() as f32).clamp(0.0, 10.0);
-        for group in TABS {
+            tabs.iter().copied().find(|group| group.name() == options.tab).unwrap_or(Group::Pitch);
+        let roominess = roominess(title.width()).min(ROOMINESS.1);
+        for &group in tabs {
             let ids = members(group).map(|member| member.id);
             if self.tab(&mut title, (group.name(), roominess), group == shown, ids) {
                 options.tab = group.name().into();
