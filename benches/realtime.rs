@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use common::*;
 use cpu_time::{ProcessTime, ThreadTime};
-use partialis::Engine;
 use partialis::model::Quality;
+use partialis::{Controls, Engine};
 
 const SECONDS: f64 = 5.0;
 /// A block's work is the same in every run, so the least of its times is free of interruptions.
@@ -113,6 +113,56 @@ fn instances() {
     println!(
         "An engine takes {each_mb:.1} MB (at most 40), and the first {first_ms:.1} ms (under 50)"
     );
+    let (before_mb, start) = (allocated_mb(), Instant::now());
+    let engines = Vec::from_iter(engines.into_iter().map(Engine::with_sidechain));
+    let each = 1.0 / engines.len() as f64;
+    let (more_mb, more_ms) =
+        (each * (allocated_mb() - before_mb), each * 1e3 * start.elapsed().as_secs_f64());
+    println!("A sidechain adds {more_mb:.1} MB, and {more_ms:.1} ms");
+}
+
+/// The least CPU time of some runs, with the worker's share done by the caller.
+fn cost_s(controls: &Controls, input: &Audio, sidechain: Option<&Audio>) -> f64 {
+    let run = |_| {
+        let engine = Engine::new(RATE_HZ, 2, &settings(Quality::Mix)).unwrap();
+        let mut engine = if sidechain.is_some() { engine.with_sidechain() } else { engine };
+        engine.set_controls(controls);
+        let (start, mut done) = (ThreadTime::now(), 0);
+        in_blocks(input, 256, |block| {
+            let beside = sidechain.map(|audio| [&audio[0][done..], &audio[1][done..]]);
+            engine.process_with_sidechain(block, beside.as_ref().map_or(&[], |it| it), &mut ());
+            done += block[0].len();
+        });
+        start.elapsed().as_secs_f64()
+    };
+    (0..3 * RUNS).map(run).fold(f64::MAX, f64::min)
+}
+
+fn sidechain_costs(music: &Audio) {
+    let mut other = music.clone();
+    other.iter_mut().for_each(|channel| channel.rotate_left((0.37 * SECONDS * RATE_HZ) as usize));
+    let with = |set: fn(&mut Controls)| {
+        let mut controls = Controls::NEUTRAL;
+        set(&mut controls);
+        controls
+    };
+    let neutral_s = cost_s(&Controls::NEUTRAL, music, None);
+    println!(
+        "CPU time with a sidechain, over that of the nearest control without one (at most 2), and of neutral"
+    );
+    for (name, controls, alone) in [
+        ("unused", Controls::NEUTRAL, Controls::NEUTRAL),
+        ("morph", with(|it| it.morph = 0.5), with(|it| it.note_shifts_semitones = [3.0; 12])),
+        (
+            "tune",
+            with(|it| it.tune_to_sidechain = 1.0),
+            with(|it| (it.snap, it.harmonics) = (1.0, true)),
+        ),
+        ("unmask", with(|it| it.unmask_db = 12.0), with(|it| it.tilt_db_per_octave = 1.0)),
+    ] {
+        let cost = cost_s(&controls, music, Some(&other));
+        println!("  {name:8}{:6.2}{:6.2}", cost / cost_s(&alone, music, None), cost / neutral_s);
+    }
 }
 
 fn main() {
@@ -120,4 +170,5 @@ fn main() {
     let (music, noise) = (music(RATE_HZ, 2, SECONDS), noise(RATE_HZ, 2, SECONDS, 0.5));
     block_times(&[("music", &music), ("noise", &noise)]);
     punctuality(&music);
+    sidechain_costs(&music);
 }

@@ -162,8 +162,7 @@ fn every_parameter_is_in_reach_and_nothing_overlaps_at_any_size() {
         rig.ui.set_size(size).run_steps(2);
         rig.click("Advanced");
         let mut reached = BTreeSet::new();
-        for tab in ["Select", "Pitch", "Tune", "Notes", "Harmony", "Motion", "Sidechain"]
-        {
+        for tab in ["Select", "Pitch", "Tune", "Notes", "Harmony", "Motion", "Sidechain"] {
             rig.click(&format!("{tab} tab"));
             rig.ui.set_pixels_per_point(scale).run_steps(2);
             let roles = [Role::Slider, Role::Switch, Role::ComboBox, Role::Button, Role::CheckBox];

@@ -68,3 +68,24 @@ fn the_sidechain_is_heard_unless_it_is_off_or_has_no_buffers() {
         );
     }
 }
+
+/// Ardour does this when it finds that a bus is not connected.
+#[test]
+fn it_is_activated_and_morphs_on_a_small_stack() {
+    let host = Host::playing(RATE_HZ, 1, &[]);
+    let (morph, mut sidechain) = ([(0, host.typed("Morph", "50"))], tone(RATE_HZ, 660.0, 4_000));
+    let (component, processor) = (&host.component, &host.processor);
+    let play = || {
+        assert_eq!(unsafe { [component.setActive(0), component.setActive(1)] }, [kResultOk; 2]);
+        let mut block = Vec::new();
+        for _ in 0..6 {
+            block = tone(RATE_HZ, 432.0, sidechain.len());
+            crate::block::process(processor, &mut block, &mut [sidechain.as_mut_ptr()], &morph);
+        }
+        peak(&block)
+    };
+    let small = std::thread::Builder::new().stack_size(96 << 10);
+    assert!(
+        std::thread::scope(|scope| small.spawn_scoped(scope, play).unwrap().join().unwrap()) > 0.05
+    );
+}
