@@ -2,10 +2,12 @@
 
     python tests/recordings.py BINARY FOLDER
 
-FOLDER holds WAV files, with sax-phrase-short.wav, piano.wav and speech-female.wav of the sms-tools
-materials among them, and guitar.wav, which is the start of gc.wav of pdx-cs-sound/wavs.
+FOLDER holds WAV files, with sax-phrase-short.wav, piano.wav, speech-female.wav, flute-A4.wav and
+violin-B3.wav of the sms-tools materials among them, and guitar.wav,
+which is the start of gc.wav of pdx-cs-sound/wavs.
 """
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -40,10 +42,16 @@ def check_split(work):
         assert r_snr_db >= 20 and null_db >= 100
 
 
+def sidechain_for(preset):
+    ids = json.loads(preset.read_text()).get("controls", {})
+    is_used = any(word in each for each in ids for word in ("morph", "sidechain", "unmask"))
+    return ["--sidechain", FOLDER / "piano.wav"] if is_used else []
+
+
 def check_presets(work):
     inputs = sorted(FOLDER.glob("*.wav"))
     for preset in PRESETS:
-        render(inputs, f"{work}/presets/", "--preset", preset, "--quality", "mix")
+        render(inputs, f"{work}/presets/", "--preset", preset, "--quality", "mix", *sidechain_for(preset))
         pairs = [[soundfile.read(f / p.name)[0] for f in (work / "presets", FOLDER)] for p in inputs]
         levels_db = [level_db(*pair) for pair in pairs]
         peak_db = 20 * np.log10(max(np.abs(a).max() / np.abs(b).max() for a, b in pairs))
@@ -102,6 +110,25 @@ def check_speech(work):
     assert snr_db > 29
 
 
+def check_morph(work):
+    """A flute's A4 and a violin's B3 make one series, where a crossfade would leave both."""
+    flute, rate = soundfile.read(FOLDER / "flute-A4.wav")
+    sidechain = ["--sidechain", FOLDER / "violin-B3.wav"]
+    violin = soundfile.read(sidechain[1])[0][: len(flute)]
+    assert level_db(through(work, flute, rate, *sidechain, "--morph", "1") - violin, violin) < -100
+    steady = slice(rate // 2, 3 * rate // 2)
+    spectra = [
+        np.abs(np.fft.rfft(audio[steady] * np.hanning(rate)))
+        for audio in (flute, violin, through(work, flute, rate, *sidechain, "--morph", "0.5"))
+    ]
+    hz = np.arange(len(spectra[0]))
+    middle_hz = np.sqrt(spectra[0][:600].argmax() * spectra[1][:300].argmax())
+    is_harmonic = np.abs(hz - middle_hz * np.round(hz / middle_hz)) < 5 + 0.01 * hz
+    rest_db = level_db(spectra[2][~is_harmonic], spectra[2])
+    print(f"flute and violin: what is no harmonic of {middle_hz:.0f} Hz is at {rest_db:.1f} dB")
+    assert rest_db < -30
+
+
 def check_player(work):
     press = mido.Message("note_on", note=60, velocity=127)
     key = mido.MidiTrack([press, press.copy(velocity=0, time=60_000)])
@@ -123,4 +150,5 @@ with tempfile.TemporaryDirectory() as scratch:
     check_attacks(Path(scratch))
     check_bells(Path(scratch))
     check_speech(Path(scratch))
+    check_morph(Path(scratch))
     check_player(Path(scratch))

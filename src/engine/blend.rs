@@ -44,14 +44,9 @@ impl Blend {
             let views = (shifter.backdrop(sound), self.shifter.backdrop(&sidechain.sound));
             let backdrops: [&dyn Backdrop; 2] = [&views.0, &views.1];
             self.morph.run(sound, sidechain, (gesture, pace), sines.timing(), backdrops);
-            let (partials, notes) = self.morph.output().unzip();
+
             let backdrop = self.morph.backdrop(backdrops);
-            sines.advance(
-                (sound.frame, partials),
-                notes.unwrap_or(sound.notes),
-                gesture,
-                &backdrop,
-            );
+            sines.advance((sound.frame, self.morph.output()), sound.notes, gesture, &backdrop);
         }
         self.morph.follow(sines.chain());
         let ([own, other], denoise_db) = (leads(&self.morph, sines), gesture.controls.denoise_db);
@@ -69,7 +64,7 @@ impl Blend {
         shifter: &mut Shifter,
         output: &mut [f32],
     ) -> bool {
-        let notes = self.morph.output().map(|output| output.1);
+        let notes = self.morph.output().map(|output| output.notes);
         let [sound, sidechain] =
             sounds.map(|it| Sound { notes: notes.unwrap_or(sounds[0].notes), ..*it });
         let ([own, other], shifted) =
@@ -96,7 +91,7 @@ impl Blend {
 
     /// The notes of the sound between, unless that is the input.
     pub(super) fn notes(&self) -> Option<&NoteFrame> {
-        Some(self.morph.output()?.1)
+        Some(self.morph.output()?.notes)
     }
 }
 

@@ -3,8 +3,8 @@
 use std::mem;
 
 use super::bank::Bank;
-use crate::model::{Frame, NoteFrame, Partial};
-use crate::transform::{Backdrop, Chain, Gesture, Lead, Timing};
+use crate::model::{Frame, NoteFrame, Partial, TrackId};
+use crate::transform::{Backdrop, Chain, Gesture, Lead, Morphed, Timing};
 
 /// The frames at the start and the end of a hop.
 struct Ends {
@@ -34,6 +34,8 @@ pub(crate) struct Sines {
     transformed: Ends,
     /// What the transforms were last given, if a morph made it.
     morphed: Vec<Partial>,
+    /// See [`Morphed::tracks`].
+    tracks: Vec<(TrackId, TrackId)>,
     was_morphed: bool,
     /// Whether the transforms were at work at the hop's start and at its end.
     changed: [bool; 2],
@@ -52,6 +54,7 @@ impl Sines {
             original: Ends::new(max_partials),
             transformed: Ends::new(Chain::max_output(max_partials)),
             morphed: Vec::new(),
+            tracks: Vec::new(),
             was_morphed: false,
             changed: [false; 2],
             chain: Chain::new(max_partials),
@@ -64,8 +67,9 @@ impl Sines {
 
     /// The same with room for a morph of two sounds.
     pub(crate) fn for_morph(sample_rate_hz: f64, channels: usize, max_partials: usize) -> Self {
-        let morphed = Vec::with_capacity(2 * max_partials);
-        Self { morphed, ..Self::new(sample_rate_hz, channels, 2 * max_partials) }
+        let (morphed, tracks) =
+            (Vec::with_capacity(2 * max_partials), Vec::with_capacity(max_partials));
+        Self { morphed, tracks, ..Self::new(sample_rate_hz, channels, 2 * max_partials) }
     }
 
     /// Forgets all sound. Frames will be `hop` samples apart in the output, and `hop / stretch` in
@@ -79,10 +83,10 @@ impl Sines {
     }
 
     /// Moves on to the hop that ends at `frame`. Partials that are not finite are left out. The
-    /// transforms take any `morphed` partials in place of the frame's.
+    /// transforms take a `morphed` sound in place of the frame and its notes.
     pub(crate) fn advance(
         &mut self,
-        (frame, morphed): (&Frame, Option<&[Partial]>),
+        (frame, morphed): (&Frame, Option<Morphed>),
         notes: &NoteFrame,
         gesture: Gesture,
         backdrop: &dyn Backdrop,
@@ -90,14 +94,20 @@ impl Sines {
         let sane = frame.partials.iter().filter(|partial| partial.is_sane());
         self.original.advance(frame).extend(sane.take(self.max_partials));
         let before = if self.was_morphed { &self.morphed } else { &self.original.before.partials };
-        let ends = [before, morphed.unwrap_or(&self.original.after.partials)];
+        let ends =
+            [&before[..], morphed.map_or(&self.original.after.partials[..], |it| it.partials)];
+        let notes = morphed.map_or(notes, |it| it.notes);
         let output = self.transformed.advance(frame);
         let changed = self.chain.run(ends, notes, gesture, &self.timing, backdrop, output);
         if !changed {
             output.extend_from_slice(ends[1]);
         }
         self.morphed.clear();
-        self.morphed.extend_from_slice(morphed.unwrap_or_default());
+        self.tracks.clear();
+        if let Some(Morphed { partials, tracks, .. }) = morphed {
+            self.morphed.extend_from_slice(partials);
+            self.tracks.extend_from_slice(tracks);
+        }
         self.was_morphed = morphed.is_some();
         self.changed = [self.changed[1], changed || self.was_morphed];
     }
@@ -132,7 +142,10 @@ impl Sines {
 
     /// The input that a transformed partial of the hop's end is made from, with its track's id.
     pub(crate) fn origin(&self, partial: &Partial) -> Partial {
-        self.chain.origin(partial.id).unwrap_or(*partial)
+        let origin = self.chain.origin(partial.id).unwrap_or(*partial);
+        let track =
+            self.tracks.binary_search_by_key(&origin.id, |it| it.0).map(|at| self.tracks[at].1);
+        Partial { id: track.unwrap_or(origin.id), ..origin }
     }
 
     /// What the hop's end asks of the residual.

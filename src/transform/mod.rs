@@ -37,7 +37,7 @@ pub(crate) use edit::Edits;
 pub(crate) use guard::edge_gain;
 pub(crate) use lead::Lead;
 pub use midi::{HeldNotes, NoteEvent, NoteSet};
-pub(crate) use morph::{Course, Morph, NoiseProfile};
+pub(crate) use morph::{Course, Morph, Morphed, NoiseProfile};
 pub(crate) use phase::relaxed;
 pub(crate) use ramp::{Ramp, approach, level_gain};
 pub(crate) use warp::{Guide, Holding, Warp, loudest_neighbour};

@@ -169,6 +169,17 @@ class Project:
         desktop.window(f"^{NAME} - Ardour")
 
 
+class SavedProject(Project):
+    """An empty project that Ardour saved with an earlier release, with Pitch at 7."""
+
+    def __init__(self, home, folder, fixture, audio):
+        self.home, self.folder, self.length = home, folder / NAME, audio.shape[1]
+        self.file = self.folder / f"{NAME}.ardour"
+        (self.folder / "interchange" / NAME / "audiofiles").mkdir(parents=True)
+        shutil.copy(Path(__file__).with_name("fixtures") / fixture, self.file)
+        self.add_region(audio)
+
+
 class PlayerProject(Project):
     """One MIDI track that plays timed messages through the Player, at 120 beats a minute."""
 

@@ -204,10 +204,7 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Component<P> {
                 output_count,
             )
         };
-        if let (Some(sidechain), &[_, wanted], true) = (&self.sidechain, given, result == kResultOk)
-        {
-            sidechain.arrange(wanted);
-        }
+        self.sidechain.iter().filter(|_| result == kResultOk).for_each(|it| it.arrange(given));
         result
     }
 

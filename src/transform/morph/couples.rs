@@ -18,6 +18,8 @@ const NEW_MOVE: f32 = 0.25;
 /// A sound with one note above this strength is a melody, whose steps are less than this.
 const MELODY_STRENGTH: f32 = 0.25;
 const MELODY_STEP: f32 = 7.5;
+/// A move of more semitones than this is a leap.
+const LEAP: f32 = 12.5;
 /// A change of partner is a glide with this time constant.
 const GLIDE_S: f32 = 0.008;
 /// A note within this many semitones of another's harmonic may be no more than that.
@@ -25,9 +27,12 @@ const OVERTONE: f32 = 0.3;
 
 impl Member {
     /// A note that is under way follows a melody at once. Other notes must be sure, and not too many.
-    fn accepts(&self, partner: &Self, is_melody: bool) -> bool {
+    /// It leaps only to the loudest of `others`, since a false note may outlast a true one.
+    fn accepts(&self, partner: &Self, others: &[Self], is_melody: bool) -> bool {
+        let is_loudest = || others.iter().all(|other| other.power <= partner.power);
+        let is_safe = || self.goal.is_none() || self.move_for(partner) < LEAP || is_loudest();
         let is_due = self.wed_s.is_none_or(|wed_s| self.age_s - wed_s > MOURNING_S);
-        self.is_young() || is_melody || partner.note.is_sure && is_due
+        self.is_young() || (is_melody || partner.note.is_sure && is_due) && is_safe()
     }
 
     /// The semitones by which this partner would change its goal.
@@ -99,7 +104,11 @@ fn pair_singles(input: &mut [Member], sidechain: &mut [Member]) {
             let worth = loyalty * (a.strength * b.strength).sqrt()
                 / (HALVING_MOVE + a.move_for(b) + b.move_for(a));
             let worth =
-                if a.accepts(b, is_melody[1]) && b.accepts(a, is_melody[0]) { worth } else { 0.0 };
+                if a.accepts(b, sidechain, is_melody[1]) && b.accepts(a, input, is_melody[0]) {
+                    worth
+                } else {
+                    0.0
+                };
             best[row + 1][column + 1] =
                 (best[row][column] + worth).max(best[row][column + 1]).max(best[row + 1][column]);
         }

@@ -26,7 +26,8 @@ pub(super) struct Member {
     pub(super) comb: Comb,
     /// From 0 to 1, for the strongest of its side.
     pub(super) strength: f32,
-    /// The most that its harmonics have had.
+    /// Its harmonics' power, and the most that they have had.
+    pub(super) power: f32,
     pub(super) peak_power: f32,
     /// Its age now, and when it took its last partner.
     pub(super) age_s: f32,
@@ -49,6 +50,7 @@ impl Member {
             note,
             comb,
             strength: 0.0,
+            power: 0.0,
             peak_power: 0.0,
             age_s: 0.0,
             wed_s: None,
@@ -73,7 +75,7 @@ impl Member {
                     (sum + weight * deviation, total + weight, power + voice.power);
             }
         }
-        self.peak_power = self.peak_power.max(power);
+        (self.power, self.peak_power) = (power, self.peak_power.max(power));
         if power > FADED_POWER * self.peak_power {
             self.comb.fundamental_hz *= 1.0 + sum / total;
         }

@@ -28,9 +28,10 @@ const HEIR_AMPLITUDE: f32 = 4.0;
 type Place = (usize, usize);
 
 pub(super) struct Merger {
-    /// In rising order of id.
+    /// See [`Morphed`](super::Morphed).
     pub(super) partials: Vec<Partial>,
-    /// The same, each with the voice that has more of it, and any other.
+    pub(super) tracks: Vec<(TrackId, TrackId)>,
+    /// The partials, each with the voice that has more of it, and any other.
     oscillators: Vec<(Partial, Place, Option<Place>)>,
     /// Those voices in rising order of their oscillators' frequency.
     leads: Vec<(u32, Place)>,
@@ -72,6 +73,7 @@ impl Merger {
     pub(super) fn new(max_partials: usize) -> Self {
         Self {
             partials: Vec::with_capacity(2 * max_partials),
+            tracks: Vec::with_capacity(max_partials),
             oscillators: Vec::with_capacity(2 * max_partials),
             leads: Vec::with_capacity(2 * max_partials),
             next_id: FIRST_OWN_ID,
@@ -117,6 +119,10 @@ impl Merger {
         self.partials.clear();
         self.partials.extend(self.oscillators.iter().map(|it| it.0));
         self.partials.sort_unstable_by_key(|partial| partial.id);
+        self.tracks.clear();
+        self.tracks
+            .extend(voices[0].iter().filter_map(|it| Some((it.memory.tie.id?, it.input.id))));
+        self.tracks.sort_unstable();
         self.leads.clear();
         self.leads.extend(self.oscillators.iter().map(|it| (it.0.frequency_hz.to_bits(), it.1)));
         self.leads.sort_unstable();

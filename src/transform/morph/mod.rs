@@ -20,10 +20,20 @@ use self::noise::Noises;
 use self::side::Side;
 use super::effects::Steering;
 use super::{Backdrop, Chain, Controls, Gesture, Ramp, Seed, Timing};
-use crate::model::{NoteFrame, Partial, Sidechain, Sound};
+use crate::model::{NoteFrame, Partial, Sidechain, Sound, TrackId};
 pub(crate) use course::Course;
 pub(crate) use noise::NoiseProfile;
 pub(super) use ties::Tie;
+
+/// One frame of the sound between.
+#[derive(Clone, Copy)]
+pub(crate) struct Morphed<'a> {
+    /// In rising order of id.
+    pub(crate) partials: &'a [Partial],
+    /// The id of each that has a track of the input in it, rising, and that track's.
+    pub(crate) tracks: &'a [(TrackId, TrackId)],
+    pub(crate) notes: &'a NoteFrame,
+}
 
 /// Only its constructor allocates. At rest it does no work per partial.
 pub(crate) struct Morph {
@@ -129,9 +139,10 @@ impl Morph {
         self.is_unsettled = is_wanted || is_turned[0];
     }
 
-    /// The partials and notes of the sound between, unless that is the input.
-    pub(crate) fn output(&self) -> Option<(&[Partial], &NoteFrame)> {
-        self.is_awake.then_some((&self.merger.partials, &self.notes))
+    /// The sound between, unless that is the input.
+    pub(crate) fn output(&self) -> Option<Morphed<'_>> {
+        let Merger { partials, tracks, .. } = &self.merger;
+        self.is_awake.then_some(Morphed { partials, tracks, notes: &self.notes })
     }
 
     /// What the transforms may know of the sound around `output`.
