@@ -11,8 +11,10 @@ use super::worker::Link;
 use crate::model::{Frame, NoteFrame, Settings, Sidechain, Signal, Sound};
 use crate::transform::{Chain, Controls, approach};
 
-/// Samples within this, -80 dB, are silence. That includes the dither of 16 bits.
-const SILENT_PEAK: f32 = 1e-4;
+/// Samples within this, -82 dB, are silence. That includes the dither of 16 bits.
+const SILENT_PEAK: f32 = 0.8e-4;
+/// A silence ends only beyond this, so that a noise floor does not switch the input on and off.
+const WAKING_PEAK: f32 = 1.2e-4;
 /// The input takes over in a silence of this length, and in a shorter one if no more can be foreseen.
 const GAP_S: f64 = 0.15;
 /// It does so within this time before the silence, and gives way as long before the sound.
@@ -190,8 +192,8 @@ impl SidechainInput {
         let handover = self.samples(HANDOVER_S).min(lookahead / 2);
         let (probe, gap) =
             (self.position + handover, self.samples(GAP_S).min(lookahead - handover));
-        let quiet =
-            |signal: &Signal, from: i64, most: i64| signal.quiet_run(from, most, SILENT_PEAK);
+        let peak = if self.presence > 0.0 { SILENT_PEAK } else { WAKING_PEAK };
+        let quiet = |signal: &Signal, from: i64, most: i64| signal.quiet_run(from, most, peak);
         let is_quiet = |from: i64, most: i64| quiet(&main.input, from, most) == most.abs();
         let own = &self.decomposer.input;
         let sounds = self.is_in_use()

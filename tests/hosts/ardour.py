@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 import soundfile
 from desktop import wait_until
@@ -134,7 +135,13 @@ class Project:
         path = self.folder.parent / "export.wav"
         path.unlink(missing_ok=True)
         command = ["ardour7-export", "-b", "float", "-o", path, self.folder, NAME]
-        run(command, self.home, lambda _: path.exists())
+
+        def is_done(_):
+            # With a sidechain, Ardour now and then mixes in a buffer that it has not cleared. The
+            # engine takes no sample over 1e6, so these cannot have come through the plugin.
+            return path.exists() and np.abs(soundfile.read(path)[0]).max() < 1e12
+
+        run(command, self.home, is_done)
         audio = soundfile.read(path, dtype="float32")[0].T
         assert audio.shape == (2, self.length)
         return audio

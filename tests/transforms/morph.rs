@@ -4,7 +4,7 @@ use partialis::Settings;
 use partialis::engine::Stretcher;
 use partialis::model::Quality;
 
-use crate::dynamics::speech;
+use crate::dynamics::{peak, speech};
 use crate::measure::*;
 use crate::signals::*;
 use crate::spectrum::*;
@@ -280,4 +280,40 @@ fn a_stretch_takes_both_sounds() {
     });
     assert_tones("beside", between(&output, 0.7, 1.4), &harmonics(269.444, 6));
     assert_tones("after", between(&output, 2.2, 3.0), &harmonics(220.0, 6));
+}
+
+#[test]
+fn a_strong_octave_is_no_note_of_its_own() {
+    let organ = series(1.6, 220.0, &[0.1, 0.1, 0.0, 0.1, 0.0, 0.0, 0.0, 0.1]);
+    let output = beside(&organ, &series(1.6, 330.0, &BRIGHT), "morph=0.5");
+    assert_tones("organ", between(&output, 0.6, 1.4), &harmonics(269.444, 8));
+}
+
+#[test]
+fn sounds_on_opposite_sides_meet_without_a_warble() {
+    let (input, sidechain, silence) =
+        (series(1.6, 220.0, &DULL), series(1.6, 330.0, &DULL), vec![0.0; samples(1.6)]);
+    let cues = [(0.0, set("morph=0.5"))];
+    for channel in
+        perform_beside(Quality::Mix, &[&input, &silence], Some(&[&silence, &sidechain]), &cues)
+    {
+        assert_tones("apart", between(&channel, 0.6, 1.4), &harmonics(269.444, 6));
+    }
+}
+
+#[test]
+fn a_sound_that_is_cut_in_gets_no_spike() {
+    let saw: Vec<_> = (1..=30).map(|k| 0.1 / f64::from(k)).collect();
+    let cut_in = |hz, start_s| {
+        let mut audio = series(1.2, hz, &saw).split_off(samples(0.2));
+        audio[..samples(start_s)].fill(0.0);
+        audio
+    };
+    for (input_s, sidechain_s) in [(0.0, 0.0), (0.0, 0.4), (0.4, 0.0)] {
+        let (input, sidechain) = (cut_in(220.0, input_s), cut_in(330.0, sidechain_s));
+        for text in ["morph=0.5", "morph=0.9", "morph-timbre=1", "morph-loudness=1"] {
+            let rise_db = db(peak(&beside(&input, &sidechain, text)) / peak(&input));
+            assert!(rise_db < 4.0, "{text}, from {input_s} and {sidechain_s} s: {rise_db} dB");
+        }
+    }
 }

@@ -22,9 +22,6 @@ const MELODY_STEP: f32 = 7.5;
 const LEAP: f32 = 12.5;
 /// A change of partner is a glide with this time constant.
 const GLIDE_S: f32 = 0.008;
-/// A note within this many semitones of another's harmonic may be no more than that.
-const OVERTONE: f32 = 0.3;
-
 impl Member {
     /// A note that is under way follows a melody at once. Other notes must be sure, and not too many.
     /// It leaps only to the loudest of `others`, since a false note may outlast a true one.
@@ -41,17 +38,6 @@ impl Member {
             _ if self.is_young() => NEW_MOVE * (partner.note.pitch - self.note.pitch).abs(),
             goal => (partner.note.pitch - goal.unwrap_or(self.note).pitch).abs(),
         }
-    }
-
-    /// Whether it may yet turn out to be a harmonic of one of `all`.
-    fn may_be_overtone(&self, all: &[Self]) -> bool {
-        let is_below = |other: &Self| {
-            let number = self.comb.fundamental_hz / other.comb.fundamental_hz;
-            let is_harmonic =
-                number > 1.5 && (12.0 * (number / number.round()).log2()).abs() < OVERTONE;
-            is_harmonic && other.note.end_s.is_none() && other.strength > LEAST_STRENGTH
-        };
-        self.is_young() && all.iter().any(is_below)
     }
 }
 
@@ -81,9 +67,8 @@ pub(super) fn pair([input, sidechain]: [&mut [Member]; 2], step_s: f32) {
 /// Pairs low with low and high with high, and leaves out the weakest and the furthest.
 fn pair_singles(input: &mut [Member], sidechain: &mut [Member]) {
     let [(rows, row_count), (columns, column_count)] = [&*input, &*sidechain].map(|members| {
-        let (mut singles, is_single) = ([0; MAX_NOTES], |it: &Member| {
-            it.mate.is_none() && it.strength > LEAST_STRENGTH && !it.may_be_overtone(members)
-        });
+        let (mut singles, is_single) =
+            ([0; MAX_NOTES], |it: &Member| it.mate.is_none() && it.strength > LEAST_STRENGTH);
         let found = (0..members.len()).filter(|&index| is_single(&members[index]));
         let count = singles.iter_mut().zip(found).map(|(place, index)| *place = index).count();
         singles[..count]

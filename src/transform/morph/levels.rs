@@ -4,7 +4,7 @@
 //! of its amplitudes, which is near the mean of their loudness, and fades where one is missing.
 
 use super::side::Side;
-use crate::model::Sound;
+use crate::model::{Signal, Sound};
 use crate::transform::voice::{LEAST_POWER, Voice};
 
 /// The most that a sound is raised to the common loudness, and both once more after they are
@@ -13,10 +13,14 @@ const MOST_GAIN: f32 = 4.0;
 /// No sound is this loud, and sums of it stay finite.
 const MOST_POWER: f32 = 1e24;
 const LOUDNESS_S: f32 = 0.01;
+/// Smoothing leaves the sound at most this many times too loud.
+const MOST_LAG: f32 = 1.1;
 /// A partner that comes and goes changes a partial's level no faster than this.
 const SHARE_S: f32 = 0.03;
-/// The residual is measured over this time before the frame.
-const RESIDUAL_S: f64 = 0.005;
+/// The residual is measured over this time before the frame, and the input over twice as long after it.
+const SPAN_S: f64 = 0.005;
+/// A sound whose level rises by this factor is at an attack.
+const ATTACK_RISE: f32 = 1.6;
 
 pub(super) struct Levels {
     /// Each side's smoothed power, as the squared amplitude of a sine, once there is any.
@@ -40,7 +44,7 @@ pub(super) fn smooth(value: &mut f32, wanted: f32, pace: f32) -> f32 {
 
 impl Levels {
     pub(super) fn new(sample_rate_hz: f64) -> Self {
-        let samples = vec![0.0; (RESIDUAL_S * sample_rate_hz) as usize];
+        let samples = vec![0.0; (SPAN_S * sample_rate_hz) as usize];
         Self { powers: None, parts: [[0.0; 3]; 2], restoring: 1.0, samples }
     }
 
@@ -58,7 +62,14 @@ impl Levels {
     ) -> [f32; 2] {
         let pace = |time_s: f32| if self.powers.is_some() { step_s / time_s } else { 1.0 };
         let [loudness_pace, share_pace] = [LOUDNESS_S, SHARE_S].map(pace);
-        let residuals = sounds.map(|sound| self.residual_power(sound));
+        let span = self.samples.len() as i64;
+        let residuals =
+            sounds.map(|sound| self.power(sound.residual, sound.position as i64 - span));
+        let coming = sounds.map(|sound| {
+            let [next, later] =
+                [0, span].map(|offset| self.power(sound.input, sound.position as i64 + offset));
+            (0.5 * (next + later)).sqrt()
+        });
         self.parts = [0, 1].map(|side| {
             let [partials, tones] = sides[side].powers();
             [partials + residuals[side], residuals[side], tones]
@@ -81,22 +92,29 @@ impl Levels {
         let is_blend = timbre > 0.0 && timbre < 1.0;
         let (wanted, pace) =
             if is_blend { (shortfall.min(MOST_GAIN), share_pace) } else { (1.0, 1.0) };
-        let restoring = smooth(&mut self.restoring, wanted, pace);
-        let restoring = (restoring * level / mean(levels)).min(MOST_GAIN);
+        self.restoring = smooth(&mut self.restoring, wanted, pace).min(MOST_LAG * wanted);
+        let restoring = (self.restoring * level / mean(levels)).min(MOST_GAIN);
 
-        for side in sides {
+        // An attack that is about to come must not get the gain of the quiet before it.
+        let coming_level = level.max((1.0 - loudness) * coming[0] + loudness * coming[1]);
+        let restorings = [0, 1].map(|side| {
+            let most = coming_level / (coming[side] * gains[side]);
+            if coming[side] > ATTACK_RISE * levels[side] { restoring.min(most) } else { restoring }
+        });
+
+        for (side, restoring) in sides.iter_mut().zip(restorings) {
             let stray = f32::from(side.is_input);
             for Voice { change, share, .. } in &mut side.roster.voices {
                 change.weight = (1.0 - *share) * stray + *share * change.weight * restoring;
             }
         }
-        gains.map(|gain| gain * restoring)
+        [0, 1].map(|side| gains[side] * restorings[side])
     }
 
-    fn residual_power(&mut self, sound: &Sound) -> f32 {
+    fn power(&mut self, signal: &Signal, from: i64) -> f32 {
         let (length, mut energy) = (self.samples.len(), 0.0);
-        for channel in 0..sound.residual.channels() {
-            sound.residual.read(channel, sound.position as i64 - length as i64, &mut self.samples);
+        for channel in 0..signal.channels() {
+            signal.read(channel, from, &mut self.samples);
             energy += self.samples.iter().map(|sample| sample * sample).sum::<f32>();
         }
         (2.0 * energy / length as f32).min(MOST_POWER) + LEAST_POWER

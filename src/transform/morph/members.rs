@@ -5,11 +5,15 @@ use crate::model::{Comb, MAX_NOTES, Note, NoteFrame, STRANGER_POWER};
 use crate::transform::aim::Aim;
 use crate::transform::voice::Voice;
 
-/// The notes of a chord are all heard within this time, and a false one has faded by then.
+/// The notes of a chord are all heard within this time.
 const YOUNG_S: f32 = 0.06;
 /// A note that only rings on counts for this much of its amplitude, and a doubtful one for this.
 const RINGING_WEIGHT: f32 = 0.05;
 const DOUBTFUL_WEIGHT: f32 = 0.6;
+/// A note may be another's harmonic within this many semitones and this time, if that has this share of its amplitude.
+const OVERTONE: f32 = 0.2;
+const TOGETHER_S: f64 = 0.08;
+const LEAST_BASE: f32 = 0.1;
 /// A harmonic that is further than this share from its place says nothing of the pitch.
 const MOST_DEVIATION: f32 = 0.04;
 /// Nor do harmonics that have faded by 30 dB.
@@ -117,7 +121,16 @@ impl Members {
         std::mem::swap(&mut self.all, &mut self.earlier);
         self.all.clear();
         self.earlier.iter_mut().for_each(|it| (it.age_s, it.mate) = (it.age_s + step_s, None));
-        for (&note, &comb) in frame.notes.iter().zip(&frame.combs) {
+        let all = frame.notes.iter().zip(&frame.combs);
+        for (&note, &(mut comb)) in all.clone() {
+            if all.clone().any(|(base, _)| overtone_number(&note, base).is_some()) {
+                continue;
+            }
+            for (other, other_comb) in all.clone() {
+                let Some(number) = overtone_number(other, &note) else { continue };
+                let teeth = comb.powers.iter_mut().skip(number - 1).step_by(number);
+                teeth.zip(other_comb.powers).for_each(|(power, other)| *power += other);
+            }
             let earlier = self.earlier.iter().find(|it| it.note.line == note.line);
             let mut member = earlier.map_or(Member::new(note, comb), |&earlier| Member {
                 note,
@@ -145,6 +158,18 @@ impl Members {
             self.all.iter().map(|it| weight(&it.note)).fold(f32::MIN_POSITIVE, f32::max);
         self.all.iter_mut().for_each(|it| it.strength = weight(&it.note) / strongest);
     }
+}
+
+/// Which harmonic of `base` a note is, if it may be no more than that: it began with it, or is doubtful.
+/// An octave that was struck with its bass moves with it too.
+fn overtone_number(note: &Note, base: &Note) -> Option<usize> {
+    let interval = note.home - base.home;
+    let number = (interval / 12.0).exp2().round();
+    let is_with_it =
+        (note.start_s - base.start_s).abs() < TOGETHER_S || !note.is_sure && base.end_s.is_none();
+    let is_harmonic = number >= 2.0 && (interval - 12.0 * number.log2()).abs() < OVERTONE;
+    (is_with_it && is_harmonic && base.amplitude > LEAST_BASE * note.amplitude)
+        .then_some(number as usize)
 }
 
 /// The note that a partial or a peak moves with, unless it is too loud to be any's. `earlier` is

@@ -184,7 +184,9 @@ fn lock(a: &mut Voice, b: &mut Voice, share: f32, timing: &Timing) {
     let error = wrap_cycles_f64(
         f64::from(angle_rad(agreement) / TAU) + b.rotation.cycles - a.rotation.cycles,
     );
-    let most = f64::from(PULL_HZ) * timing.hop_s;
+    // Where their stereo images have nothing in common, no phase is better than another.
+    let likeness = agreement.norm() / (a.power.sqrt() * b.power.sqrt());
+    let most = f64::from(PULL_HZ * likeness * likeness) * timing.hop_s;
     let (error, share) = match (a.entering, b.entering) {
         (false, false) => (error.clamp(-most, most), f64::from(share)),
         (true, true) => (error, f64::from(share)),
