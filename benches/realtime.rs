@@ -121,21 +121,18 @@ fn instances() {
     println!("A sidechain adds {more_mb:.1} MB, and {more_ms:.1} ms");
 }
 
-/// The least CPU time of some runs, with the worker's share done by the caller.
+/// With the worker's share done by the caller.
 fn cost_s(controls: &Controls, input: &Audio, sidechain: Option<&Audio>) -> f64 {
-    let run = |_| {
-        let engine = Engine::new(RATE_HZ, 2, &settings(Quality::Mix)).unwrap();
-        let mut engine = if sidechain.is_some() { engine.with_sidechain() } else { engine };
-        engine.set_controls(controls);
-        let (start, mut done) = (ThreadTime::now(), 0);
-        in_blocks(input, 256, |block| {
-            let beside = sidechain.map(|audio| [&audio[0][done..], &audio[1][done..]]);
-            engine.process_with_sidechain(block, beside.as_ref().map_or(&[], |it| it), &mut ());
-            done += block[0].len();
-        });
-        start.elapsed().as_secs_f64()
-    };
-    (0..3 * RUNS).map(run).fold(f64::MAX, f64::min)
+    let engine = Engine::new(RATE_HZ, 2, &settings(Quality::Mix)).unwrap();
+    let mut engine = if sidechain.is_some() { engine.with_sidechain() } else { engine };
+    engine.set_controls(controls);
+    let (start, mut done) = (ThreadTime::now(), 0);
+    in_blocks(input, 256, |block| {
+        let beside = sidechain.map(|audio| [&audio[0][done..], &audio[1][done..]]);
+        engine.process_with_sidechain(block, beside.as_ref().map_or(&[], |it| it), &mut ());
+        done += block[0].len();
+    });
+    start.elapsed().as_secs_f64()
 }
 
 fn sidechain_costs(music: &Audio) {
@@ -146,7 +143,6 @@ fn sidechain_costs(music: &Audio) {
         set(&mut controls);
         controls
     };
-    let neutral_s = cost_s(&Controls::NEUTRAL, music, None);
     println!(
         "CPU time with a sidechain, over that of the nearest control without one (at most 2), and of neutral"
     );
@@ -160,15 +156,19 @@ fn sidechain_costs(music: &Audio) {
         ),
         ("unmask", with(|it| it.unmask_db = 12.0), with(|it| it.tilt_db_per_octave = 1.0)),
     ] {
-        let cost = cost_s(&controls, music, Some(&other));
-        println!("  {name:8}{:6.2}{:6.2}", cost / cost_s(&alone, music, None), cost / neutral_s);
+        let runs = [(); 3 * RUNS].map(|()| {
+            let cost = cost_s(&controls, music, Some(&other));
+            [&alone, &Controls::NEUTRAL].map(|base| cost / cost_s(base, music, None))
+        });
+        let [nearest, neutral] = [0, 1].map(|base| quantile(runs.map(|run| run[base]).into(), 0.5));
+        println!("  {name:8}{nearest:6.2}{neutral:6.2}");
     }
 }
 
 fn main() {
     instances();
     let (music, noise) = (music(RATE_HZ, 2, SECONDS), noise(RATE_HZ, 2, SECONDS, 0.5));
+    sidechain_costs(&music);
     block_times(&[("music", &music), ("noise", &noise)]);
     punctuality(&music);
-    sidechain_costs(&music);
 }

@@ -9,6 +9,9 @@ use crate::model::MAX_NOTES;
 use crate::model::fast_math::exp;
 use crate::transform::{Controls, Guide, Warp};
 
+/// Asking every note about every peak would take an eighth of the whole load. These loudest lead the residual.
+const MOST_NOTES: usize = 6;
+const LEAST_SHARE: f32 = 0.05;
 /// A note is one of a chord if it has this share of the loudest one's amplitude.
 const CHORD_SHARE: f32 = 0.2;
 
@@ -50,6 +53,13 @@ impl Course {
     ) {
         self.members.clear();
         self.members.extend_from_slice(members);
+        self.members.sort_unstable_by_key(|it| (!it.note.amplitude.to_bits(), it.note.line));
+        let least = LEAST_SHARE * self.members.first().map_or(0.0, |it| it.note.amplitude);
+        self.members.truncate(MOST_NOTES);
+        self.members.retain(|it| it.note.amplitude >= least);
+        if self.members.iter().all(|it| it.interval == 0.0) {
+            self.members.clear();
+        }
         (self.way, self.drift, self.treatment) = (way, drift, treatment);
         let warp = Warp::within(controls, 1.0);
         self.range_hz = warp.range_hz();
