@@ -160,7 +160,7 @@ fn sidechain_costs(music: &Audio) {
             let cost = cost_s(&controls, music, Some(&other));
             [&alone, &Controls::NEUTRAL].map(|base| cost / cost_s(base, music, None))
         });
-        let [nearest, neutral] = [0, 1].map(|base| quantile(runs.map(|run| run[base]).into(), 0.5));
+        let [nearest, neutral] = [0, 1].map(|base| quantile(runs.map(|run| run[base]), 0.5));
         println!("  {name:8}{nearest:6.2}{neutral:6.2}");
     }
 }
