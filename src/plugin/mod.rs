@@ -117,9 +117,8 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
         self.shared.set_sample_rate(config.sample_rate);
         let has_sidechain = !layout.aux_input_ports.is_empty();
         let (rate_hz, parameters) = (config.sample_rate.into(), &*self.shared.parameters);
-        self.stream = on_own_stack(|| {
-            Stream::new(rate_hz, (channels, has_sidechain), parameters).ok().map(Box::new)
-        });
+        self.stream =
+            on_own_stack(|| Stream::boxed(rate_hz, (channels, has_sidechain), parameters));
         let latency = self.stream.as_ref().map_or(0, |stream| stream.latency_samples());
         self.shared.latency_at_activation.store(latency, Relaxed);
         self.feed.restart(config.sample_rate.into());
