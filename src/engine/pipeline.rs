@@ -10,9 +10,10 @@ use crate::model::Settings;
 use crate::transform::{Controls, Gesture, HeldNotes};
 
 pub(super) struct Pipeline {
-    pub(super) decomposer: Decomposer,
+    /// Boxed, since Ardour builds an engine on the small stack of its audio thread.
+    pub(super) decomposer: Box<Decomposer>,
     pub(super) sidechain: Option<Box<SidechainInput>>,
-    pub(super) renderer: Renderer,
+    pub(super) renderer: Box<Renderer>,
     /// What the controls and notes were at each recent frame's sample.
     gestures: Vec<(Controls, HeldNotes)>,
     /// The frame that will be rendered next, and the next step to run for it.
@@ -32,9 +33,20 @@ impl Pipeline {
         link: Option<Link>,
     ) -> Self {
         let mut pipeline = Self {
-            decomposer: Decomposer::new(sample_rate_hz, channels, settings, capacity, link),
+            decomposer: Box::new(Decomposer::new(
+                sample_rate_hz,
+                channels,
+                settings,
+                capacity,
+                link,
+            )),
             sidechain: None,
-            renderer: Renderer::new(sample_rate_hz, channels, capacity.hop, capacity.partials),
+            renderer: Box::new(Renderer::new(
+                sample_rate_hz,
+                channels,
+                capacity.hop,
+                capacity.partials,
+            )),
             gestures: vec![Default::default(); capacity.frames + 2],
             frame_position: 0,
             step: 0,

@@ -127,7 +127,7 @@ impl Engine {
     /// control uses the sidechain, or while it is silent.
     pub fn with_sidechain(mut self) -> Self {
         let Self { sample_rate_hz, capacity, pipeline, .. } = &mut self;
-        let Decomposer { input, settings, linker, .. } = &pipeline.decomposer;
+        let Decomposer { input, settings, linker, .. } = &*pipeline.decomposer;
         let (channels, link) =
             (input.channels(), linker.jobs.has_worker().then(|| Link::spawned(capacity)));
         pipeline.sidechain = Some(Box::new(SidechainInput::new(
@@ -137,7 +137,7 @@ impl Engine {
             capacity,
             link,
         )));
-        pipeline.renderer =
+        *pipeline.renderer =
             Renderer::with_sidechain(*sample_rate_hz, channels, capacity.hop, capacity.partials);
         self.reset();
         self

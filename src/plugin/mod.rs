@@ -24,8 +24,6 @@ use player::PlayerPlugin;
 use shared::{Errand, Instance, Shared};
 use stream::Stream;
 
-const BUILDING_STACK_BYTES: usize = 8 << 20;
-
 type Vst3Partialis = Partialis<true>;
 type Vst3Player = PlayerPlugin<true>;
 
@@ -33,7 +31,7 @@ type Vst3Player = PlayerPlugin<true>;
 pub struct Partialis<const IS_VST3: bool = false> {
     shared: Arc<Shared>,
     /// Present while active at a rate that can be analysed.
-    stream: Option<Box<Stream>>,
+    stream: Option<Stream>,
     has_mono_input: bool,
     feed: Feed,
 }
@@ -50,16 +48,6 @@ impl<const IS_VST3: bool> Drop for Partialis<IS_VST3> {
     fn drop(&mut self) {
         self.shared.dropped_on.get_or_init(|| std::thread::current().id());
     }
-}
-
-/// Ardour activates a plugin on its audio thread when a bus is switched, and building an engine
-/// takes more stack than that has.
-fn on_own_stack<T: Send>(build: impl Fn() -> T + Sync) -> T {
-    std::thread::scope(|scope| {
-        let builder = std::thread::Builder::new().stack_size(BUILDING_STACK_BYTES);
-        builder.spawn_scoped(scope, &build).ok().and_then(|thread| thread.join().ok())
-    })
-    .unwrap_or_else(&build)
 }
 
 impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
@@ -117,9 +105,8 @@ impl<const IS_VST3: bool> Plugin for Partialis<IS_VST3> {
         self.shared.set_sample_rate(config.sample_rate);
         let has_sidechain = !layout.aux_input_ports.is_empty();
         let (rate_hz, parameters) = (config.sample_rate.into(), &*self.shared.parameters);
-        self.stream =
-            on_own_stack(|| Stream::boxed(rate_hz, (channels, has_sidechain), parameters));
-        let latency = self.stream.as_ref().map_or(0, |stream| stream.latency_samples());
+        self.stream = Stream::new(rate_hz, (channels, has_sidechain), parameters).ok();
+        let latency = self.stream.as_ref().map_or(0, Stream::latency_samples);
         self.shared.latency_at_activation.store(latency, Relaxed);
         self.feed.restart(config.sample_rate.into());
         true

@@ -34,7 +34,7 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    fn new(
+    pub(super) fn new(
         sample_rate_hz: f64,
         (channels, has_sidechain): (usize, bool),
         parameters: &Parameters,
@@ -53,16 +53,6 @@ impl Stream {
             idle_samples: 0,
             was_output_silent: false,
         })
-    }
-
-    /// Inlined, it would take its stack from a caller that has it built on another thread.
-    #[inline(never)]
-    pub(super) fn boxed(
-        sample_rate_hz: f64,
-        layout: (usize, bool),
-        parameters: &Parameters,
-    ) -> Option<Box<Self>> {
-        Self::new(sample_rate_hz, layout, parameters).ok().map(Box::new)
     }
 
     pub(super) fn latency_samples(&self) -> u32 {

@@ -37,6 +37,11 @@ fn five_hundred_lives_leave_no_thread_or_memory() {
         host.run(&input);
         assert!(process_status("Threads:") > threads, "there is no worker to count");
         drop(host);
+        // SAFETY: it has no preconditions. Free pages that the allocator keeps are no leak.
+        #[cfg(target_env = "gnu")]
+        unsafe {
+            libc::malloc_trim(0)
+        };
         resident_kb.push(process_status("VmRSS:"));
     }
     // The allocator returns memory in bursts, so compare the least of many readings.

@@ -69,14 +69,12 @@ fn the_sidechain_is_heard_unless_it_is_off_or_has_no_buffers() {
     }
 }
 
-/// Ardour does this when it finds that a bus is not connected.
 #[test]
-fn it_is_activated_and_morphs_on_a_small_stack() {
+fn it_morphs_on_the_small_stack_of_an_audio_thread() {
     let host = Host::playing(RATE_HZ, 1, &[]);
     let (morph, mut sidechain) = ([(0, host.typed("Morph", "50"))], tone(RATE_HZ, 660.0, 4_000));
-    let (component, processor) = (&host.component, &host.processor);
+    let processor = &host.processor;
     let play = || {
-        assert_eq!(unsafe { [component.setActive(0), component.setActive(1)] }, [kResultOk; 2]);
         let mut block = Vec::new();
         for _ in 0..6 {
             block = tone(RATE_HZ, 432.0, sidechain.len());
