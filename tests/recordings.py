@@ -55,6 +55,12 @@ def check_presets(work):
         pairs = [[soundfile.read(f / p.name)[0] for f in (work / "presets", FOLDER)] for p in inputs]
         levels_db = [level_db(*pair) for pair in pairs]
         peak_db = 20 * np.log10(max(np.abs(a).max() / np.abs(b).max() for a, b in pairs))
+        if sidechain := sidechain_for(preset):
+            # It may take the sidechain's loudness, so the louder of the two is the measure.
+            side = soundfile.read(sidechain[1])[0]
+            powers = [np.mean(a**2) / max(np.mean(b**2), np.mean(side**2)) for a, b in pairs]
+            peaks = [np.abs(a).max() / max(np.abs(b).max(), np.abs(side).max()) for a, b in pairs]
+            levels_db, peak_db = 10 * np.log10(powers), 20 * np.log10(max(peaks))
         print(f"{preset.stem}: median {np.median(levels_db):+.1f} dB, peaks up to {peak_db:+.1f} dB")
         assert max(levels_db) > -20 and np.max(levels_db) < 9 and peak_db < 12
 

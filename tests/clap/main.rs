@@ -15,7 +15,7 @@ mod note_output;
 mod parameters;
 mod player;
 mod sidechain;
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod soak;
 mod state;
 mod tail;

@@ -15,6 +15,13 @@ fn process_status(key: &str) -> i64 {
     line.split_whitespace().next().unwrap().parse().unwrap()
 }
 
+/// What is allocated and not freed. The resident size also wanders by a megabyte with the heap's gaps.
+fn memory_in_use_kb() -> i64 {
+    // SAFETY: it has no preconditions.
+    let heap = unsafe { libc::mallinfo2() };
+    (heap.uordblks + heap.hblkhd) as i64 / 1024
+}
+
 /// A thread that has been joined stays listed for a moment.
 fn threads_settling_to(expected: i64) -> i64 {
     for _ in 0..500 {
@@ -31,22 +38,16 @@ fn threads_settling_to(expected: i64) -> i64 {
 fn five_hundred_lives_leave_no_thread_or_memory() {
     let threads = process_status("Threads:");
     let input = mixture(48_000.0, 2, 4_096);
-    let mut resident_kb = Vec::new();
+    let mut used_kb = Vec::with_capacity(500);
     for _ in 0..500 {
         let mut host = Host::playing(48_000.0, 2, &[("Pitch", "3")]);
         host.run(&input);
         assert!(process_status("Threads:") > threads, "there is no worker to count");
         drop(host);
-        // SAFETY: it has no preconditions. Free pages that the allocator keeps are no leak.
-        #[cfg(target_env = "gnu")]
-        unsafe {
-            libc::malloc_trim(0)
-        };
-        resident_kb.push(process_status("VmRSS:"));
+        used_kb.push(memory_in_use_kb());
     }
-    // The allocator returns memory in bursts, so compare the least of many readings.
     let least = |readings: &[i64]| *readings.iter().min().unwrap();
-    let growth_kb = least(&resident_kb[450..]) - least(&resident_kb[50..100]);
+    let growth_kb = least(&used_kb[450..]) - least(&used_kb[50..100]);
     let left = threads_settling_to(threads) - threads;
     println!("500 lives: {left} threads left, memory grew by {growth_kb} kB");
     assert!(left <= 0 && growth_kb < MEMORY_SLACK_KB);
