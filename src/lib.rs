@@ -10,6 +10,7 @@ pub mod engine;
 mod fit;
 pub mod model;
 pub mod notes;
+mod numeric;
 pub mod refine;
 pub mod synthesis;
 pub mod tracking;

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::Transforms;
 use super::bands::{Bands, MAX_BANDS};
 use super::boundaries::Boundaries;
 use super::evidence::{self, salience};
@@ -10,6 +9,7 @@ use super::resolution::Resolution;
 use crate::model::fast_math::exp;
 use crate::model::ranking::keep_best;
 use crate::model::{Peak, Settings, Signal};
+use crate::numeric::Fourier;
 
 /// Bands overlap by this many of the shorter window's bins either side of their boundary.
 const OVERLAP_BINS: f32 = 2.5;
@@ -71,7 +71,7 @@ impl Analyser {
         position: i64,
         span: &Range<i64>,
         max_hz: f32,
-        transforms: &mut Transforms,
+        fourier: &mut Fourier,
     ) {
         self.heard_hz = None;
         let longest = self.bands.longest_window() as i64;
@@ -84,7 +84,7 @@ impl Analyser {
         }
         let max_hz = max_hz.min(0.5 * self.sample_rate_hz as f32);
         if self.bands.windows().len() == 1 {
-            self.resolutions[0].listen(signal, position, span, max_hz, transforms);
+            self.resolutions[0].listen(signal, position, span, max_hz, fourier);
             self.heard_hz = Some(([f32::INFINITY; MAX_BANDS], max_hz));
             return;
         }
@@ -95,7 +95,7 @@ impl Analyser {
                 continue;
             }
             let top_hz = Boundaries::ceiling_hz(band, first).min(max_hz);
-            resolution.listen(signal, position, span, top_hz, transforms);
+            resolution.listen(signal, position, span, top_hz, fourier);
             self.boundaries.judge(band, &resolution.spectra, top_hz, frames as f32 * self.hop_s);
         }
         let mut lags = [0.0; MAX_BANDS];
@@ -106,7 +106,7 @@ impl Analyser {
     }
 
     /// Finds the peaks in what was just heard.
-    pub(crate) fn find_peaks(&mut self, settings: &Settings, transforms: &mut Transforms) {
+    pub(crate) fn find_peaks(&mut self, settings: &Settings, fourier: &mut Fourier) {
         self.peaks.clear();
         let Some((tops_hz, max_hz)) = self.heard_hz.take() else { return };
         let bands = self.bands.windows().len();
@@ -126,7 +126,7 @@ impl Analyser {
                     range_hz,
                     background_density,
                     settings,
-                    transforms,
+                    fourier,
                     &mut self.band_peaks,
                 );
                 self.fetch_band(bottom_hz, overlaps_hz[band]);

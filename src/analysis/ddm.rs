@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::f32::consts::TAU;
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use super::lanes::{ComplexLanes, LANES, Lanes};
 use super::reassign::Shapes;
@@ -11,6 +11,7 @@ use super::spectra::Spectra;
 
 /// Fits `exp(a₀ + a₁t + a₂t²)` around each of `bins`. Integration by parts gives one linear equation,
 /// `a₁·plain + 2a₂·ramp = jω·plain − slope`, for each of three bins in each channel.
+#[inline(always)]
 pub(super) fn estimate(spectra: &Spectra, bins: &[usize; LANES]) -> Shapes {
     let usual_spacing = (1.0 / spectra.bins_per_step() + 0.3) as usize;
     let spacings = bins.map(|bin| usual_spacing.min(bin).min(spectra.power.len() - 1 - bin));

@@ -18,6 +18,7 @@ const SIDELOBE_BINS: f32 = 1.1;
 
 /// Appends a peak for each of `maxima` that is no sidelobe, and tells the floor what each leaves.
 /// `evidence` holds the peak's power for now.
+#[inline(always)]
 pub(super) fn describe_maxima(
     spectra: &Spectra,
     maxima: &[Maximum],
@@ -58,6 +59,7 @@ pub(super) fn describe_maxima(
 }
 
 /// Takes the second-order shape wherever it lies near the first-order one.
+#[inline(always)]
 fn adopt(shapes: &mut Shapes, second: &Shapes) {
     for k in 0..LANES {
         // A chirp that also swells or fades peaks away from its central frequency.
@@ -71,6 +73,7 @@ fn adopt(shapes: &mut Shapes, second: &Shapes) {
     }
 }
 
+#[inline(always)]
 fn describe(spectra: &Spectra, maxima: &[Maximum; LANES], shapes: &Shapes) -> [Peak; LANES] {
     let (response, bin_hz) = (Response::shared(), 1.0 / spectra.window_s);
     let (mut sweep_powers, mut unswept) = (Lanes::default(), ComplexLanes::default());

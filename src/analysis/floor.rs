@@ -7,10 +7,11 @@
 
 use std::ops::Range;
 
-use realfft::num_complex::Complex32;
+use fearless_simd::{f32x16, prelude::*};
 
 use super::spectra::Spectra;
 use crate::model::fast_math::{exp, greatest, least, ln};
+use crate::numeric::simd::{WIDTH, load, store, widest};
 
 const GROUP_BINS: f32 = 4.0;
 /// Groups either side that tell a broad change of level from chance.
@@ -54,6 +55,7 @@ pub(super) struct NoiseFloor {
     frames: Vec<f32>,
     broad: Vec<f32>,
     sums: Vec<f32>,
+    powers: Vec<f32>,
     /// The least that a peak's model left unexplained in each group, in the last frame.
     remainders: Vec<f32>,
     levels: Vec<f32>,
@@ -70,8 +72,9 @@ impl NoiseFloor {
             frames_per_window: 1.0,
             means: Vec::with_capacity(groups),
             frames: Vec::with_capacity(groups),
-            broad: Vec::with_capacity(groups),
-            sums: Vec::with_capacity(groups),
+            broad: vec![0.0; groups],
+            sums: vec![0.0; groups + WIDTH],
+            powers: vec![0.0; most_bins + 2 * WIDTH],
             remainders: Vec::with_capacity(groups),
             levels: Vec::with_capacity(groups),
             floor: Vec::with_capacity(groups),
@@ -117,26 +120,35 @@ impl NoiseFloor {
 
     /// Follows the FFT bins below `end`. Each step is a loop of its own with no branch, so that it is SIMD.
     pub(super) fn update(&mut self, spectra: &Spectra, end: usize) {
-        self.find_valleys(spectra, end / self.group_steps);
-        self.average_over_time();
-        self.take_medians();
-        self.level_chance();
+        widest!(simd => {
+            self.find_valleys(simd, spectra, end / self.group_steps);
+            self.average_over_time(simd);
+            self.take_medians();
+            self.level_chance(simd);
+        });
     }
 
     /// Sets `levels` to the log power of each group's valley.
-    fn find_valleys(&mut self, spectra: &Spectra, groups: usize) {
+    #[inline(always)]
+    fn find_valleys<S: Simd>(&mut self, simd: S, spectra: &Spectra, groups: usize) {
         let own = &mut self.floor;
         own.clear();
         own.resize(groups, 0.0);
         // Channel by channel, as a sum of unlike channels has shallower valleys.
         let share = 1.0 / spectra.channels.len() as f32;
         for channel in &spectra.channels {
-            for (level, group) in own.iter_mut().zip(channel.plain.chunks_exact(self.group_steps)) {
-                let (first, rest) = group.split_at(GROUP_BINS as usize);
-                let lowest = |bins: &[Complex32], start| {
-                    bins.iter().map(|bin| bin.norm_sqr()).fold(start, least)
-                };
-                *level += share * lowest(rest, lowest(first, f32::MAX));
+            let (steps, powers) = (self.group_steps, &mut self.powers[..]);
+            channel.plain.sum_power(share, true, &mut powers[..groups * steps]);
+            // Each bin takes the least of the group that would start there.
+            for start in (0..groups * steps).step_by(WIDTH) {
+                let mut lowest = load(simd, powers, start);
+                for step in 1..steps {
+                    lowest = lowest.min(load(simd, powers, start + step));
+                }
+                store(lowest, powers, start);
+            }
+            for (level, group) in own.iter_mut().zip(powers.chunks_exact(steps)) {
+                *level += group[0];
             }
         }
         self.remainders.resize(groups, f32::MAX);
@@ -145,25 +157,31 @@ impl NoiseFloor {
         }
         // A group that a main lobe fills has no valley of its own, and borrows a neighbour's.
         self.levels.clone_from(own);
-        for (level, around) in self.levels.iter_mut().skip(1).zip(own.windows(3)) {
-            *level = least(around[1], greatest(around[0], around[2]));
+        for (level, &[below, own, above]) in
+            self.levels[groups.min(1)..].iter_mut().zip(own.array_windows())
+        {
+            *level = least(own, greatest(below, above));
         }
-        self.levels.iter_mut().for_each(|level| *level = ln(*level + SILENT_POWER));
+        for level in &mut self.levels {
+            *level = ln(*level + SILENT_POWER);
+        }
         // Rumble is steepest in the lowest group, where its valley would underrate it.
         if let [lowest, next, ..] = &mut self.levels[..] {
             *lowest = lowest.max(*next + RUMBLE_SLOPE);
         }
     }
 
-    fn average_over_time(&mut self) {
+    #[inline(always)]
+    fn average_over_time<S: Simd>(&mut self, simd: S) {
         let groups = self.levels.len();
         self.means.resize(groups, ln(SILENT_POWER));
         self.frames.resize(groups, 0.0);
-        running_sum(
-            self.levels.iter().zip(&self.means).map(|(level, mean)| level - mean),
-            &mut self.sums,
-        );
-        local_means(&self.sums, BROAD_GROUPS, &mut self.broad, |group| {
+        for ((change, level), mean) in self.sums[1..].iter_mut().zip(&self.levels).zip(&self.means)
+        {
+            *change = level - mean;
+        }
+        let sums = running_sum(simd, &mut self.sums, groups);
+        local_means(sums, BROAD_GROUPS, &mut self.broad, |group| {
             group.saturating_sub(BROAD_GROUPS)..groups.min(group + BROAD_GROUPS + 1)
         });
         let memory = MEMORY_WINDOWS * self.frames_per_window;
@@ -181,6 +199,7 @@ impl NoiseFloor {
     }
 
     /// A median passes slopes and drops the groups that a strong partial fills.
+    #[inline(always)]
     fn take_medians(&mut self) {
         let (levels, groups) = (&self.levels, self.levels.len());
         self.floor.clone_from(levels);
@@ -189,22 +208,28 @@ impl NoiseFloor {
                 self.floor[group] =
                     median_of_three(levels[group - 1], levels[group], levels[group + 1]);
             }
-            for (floor, around) in self.floor[2..].iter_mut().zip(levels.windows(5)) {
+            for (floor, around) in self.floor[2..].iter_mut().zip(levels.array_windows()) {
                 *floor = median_of_five(around);
             }
         }
     }
 
     /// Flattens the bumps in the log floor that are no more than chance, and leaves it as power.
-    fn level_chance(&mut self) {
+    #[inline(always)]
+    fn level_chance<S: Simd>(&mut self, simd: S) {
         let (groups, frames_per_window, depth) =
             (self.floor.len(), self.frames_per_window, self.valley_depth);
-        running_sum(self.floor.iter().copied(), &mut self.sums);
-        local_means(&self.sums, FLAT_GROUPS, &mut self.broad, |group| {
-            // Symmetric, so that a slope is no bump.
-            let reach = group.min(groups - 1 - group);
-            group - reach..group + reach + 1
-        });
+        self.sums[1..=groups].copy_from_slice(&self.floor);
+        local_means(
+            running_sum(simd, &mut self.sums, groups),
+            FLAT_GROUPS,
+            &mut self.broad,
+            |group| {
+                // Symmetric, so that a slope is no bump.
+                let reach = group.min(groups - 1 - group);
+                group - reach..group + reach + 1
+            },
+        );
         for ((level, broad), frames) in self.floor.iter_mut().zip(&self.broad).zip(&self.frames) {
             let chance = BUMP_CHANCE * frames_per_window / (frames + frames_per_window);
             let square = (*level - broad).powi(2);
@@ -235,42 +260,51 @@ impl NoiseFloor {
 }
 
 /// From running sums, each value's mean with `reach` others either side, or over `near_end(index)` where there are not so many.
+#[inline(always)]
 fn local_means(
     sums: &[f32],
     reach: usize,
-    means: &mut Vec<f32>,
+    means: &mut [f32],
     near_end: impl Fn(usize) -> Range<usize>,
 ) {
     let (count, width) = (sums.len() - 1, 2 * reach + 1);
-    let at_end = |index: usize| {
-        let range = near_end(index);
-        (sums[range.end] - sums[range.start]) / range.len() as i32 as f32
-    };
-    means.clear();
-    means.extend((0..reach.min(count)).map(at_end));
-    let share = 1.0 / width as f32;
-    means.extend(
-        sums[width.min(count + 1)..].iter().zip(sums).map(|(to, from)| (to - from) * share),
-    );
-    means.extend((means.len()..count).map(at_end));
+    let (share, first) = (1.0 / width as f32, reach.min(count));
+    for ((mean, to), from) in means[first..].iter_mut().zip(&sums[width.min(count + 1)..]).zip(sums)
+    {
+        *mean = (to - from) * share;
+    }
+    for indices in [0..first, first.max(count - first)..count] {
+        for index in indices {
+            let range = near_end(index);
+            means[index] = (sums[range.end] - sums[range.start]) / range.len() as i32 as f32;
+        }
+    }
 }
 
-/// Entry `n` of `sums` becomes the sum of the first `n` values.
-fn running_sum(values: impl Iterator<Item = f32>, sums: &mut Vec<f32>) {
-    sums.clear();
-    sums.push(0.0);
-    let mut sum = 0.0;
-    sums.extend(values.map(|value| {
-        sum += value;
-        sum
-    }));
+/// Takes `count` values that follow a zero. Entry `n` of the result is the sum of the first `n`.
+#[inline(always)]
+fn running_sum<S: Simd>(simd: S, values: &mut [f32], count: usize) -> &[f32] {
+    let mut before = f32x16::splat(simd, 0.0);
+    for start in (1..=count).step_by(WIDTH) {
+        let mut sums = load(simd, values, start);
+        sums += sums.shift_elements_right::<1>(0.0);
+        sums += sums.shift_elements_right::<2>(0.0);
+        sums += sums.shift_elements_right::<4>(0.0);
+        sums += sums.shift_elements_right::<8>(0.0);
+        store(before + sums, values, start);
+        before += sums[WIDTH - 1];
+    }
+    values[count + 1..][..WIDTH].fill(0.0);
+    &values[..=count]
 }
 
+#[inline(always)]
 fn median_of_three(a: f32, b: f32, c: f32) -> f32 {
     greatest(least(a, b), least(greatest(a, b), c))
 }
 
-fn median_of_five(v: &[f32]) -> f32 {
+#[inline(always)]
+fn median_of_five(v: &[f32; 5]) -> f32 {
     let low = greatest(least(v[0], v[1]), least(v[2], v[3]));
     median_of_three(v[4], low, least(greatest(v[0], v[1]), greatest(v[2], v[3])))
 }

@@ -6,7 +6,7 @@
 use std::f32::consts::TAU;
 use std::sync::LazyLock;
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use crate::model::fast_math::phasor;
 

@@ -15,11 +15,9 @@ mod onset;
 mod reassign;
 mod resolution;
 mod spectra;
-mod transforms;
 mod wigner;
 
 pub(crate) use analyser::Analyser;
 pub(crate) use bands::Bands;
 pub(crate) use garbage::GarbageWatch;
 pub(crate) use onset::{OnsetDetector, Span};
-pub(crate) use transforms::Transforms;

@@ -17,6 +17,7 @@ pub(super) struct Shapes {
     pub(super) misfit: Lanes,
 }
 
+#[inline(always)]
 pub(super) fn estimate(spectra: &Spectra, bins: &[usize; LANES]) -> Shapes {
     let (mut cross, mut power) = (ComplexLanes::default(), Lanes::default());
     for channel in &spectra.channels {

@@ -3,7 +3,6 @@
 use std::f32::consts::TAU;
 use std::ops::Range;
 
-use super::Transforms;
 use super::describe::describe_maxima;
 use super::floor::{BROAD_GROUPS, NoiseFloor};
 use super::hann::Response;
@@ -13,6 +12,8 @@ use super::wigner::Wigner;
 use crate::model::fast_math::wrap_cycles;
 use crate::model::ranking::settle;
 use crate::model::{Estimator, Peak, Settings, Signal};
+use crate::numeric::Fourier;
+use crate::numeric::simd::widest;
 
 // Fitted by benches/score/fit.py.
 /// An attack any nearer to a window's centre would bend its peaks.
@@ -35,7 +36,7 @@ impl Resolution {
     pub(super) fn new(channels: usize, longest_window: usize) -> Self {
         // Its first use allocates, which a frame must not.
         Response::shared();
-        let bins = Transforms::size(longest_window) / 2;
+        let bins = Fourier::size(longest_window) / 2;
         Self {
             spectra: Spectra::new(channels, longest_window),
             floor: NoiseFloor::new(bins),
@@ -60,7 +61,7 @@ impl Resolution {
         position: i64,
         span: &Range<i64>,
         top_hz: f32,
-        transforms: &mut Transforms,
+        fourier: &mut Fourier,
     ) {
         let window = self.spectra.window();
         let clearance = (CLEARANCE_WINDOWS * window as f32) as i64;
@@ -73,7 +74,7 @@ impl Resolution {
         let end = ((top_hz / self.spectra.step_hz) as usize)
             .saturating_add(BROAD_GROUPS * self.floor.group_steps());
         let end = end.min(self.spectra.power.len());
-        self.spectra.measure_power(signal, centre, end, transforms);
+        self.spectra.measure_power(signal, centre, end, fourier);
         self.floor.update(&self.spectra, end);
     }
 
@@ -84,22 +85,15 @@ impl Resolution {
         range_hz: Range<f32>,
         background_density: f32,
         settings: &Settings,
-        transforms: &mut Transforms,
+        fourier: &mut Fourier,
         peaks: &mut Vec<Peak>,
     ) {
         peaks.clear();
         self.maxima.find(&self.spectra, &self.floor, self.caution, range_hz, settings);
-        if self.maxima.found.is_empty() {
-            return;
-        }
-        self.spectra.measure_derivatives(transforms);
-        describe_maxima(
-            &self.spectra,
-            &self.maxima.found,
-            settings.estimator,
-            &mut self.floor,
-            peaks,
-        );
+        let Some(highest) = self.maxima.found.last() else { return };
+        self.spectra.measure_derivatives(highest.bin as usize, fourier);
+        let (maxima, floor) = (&self.maxima.found, &mut self.floor);
+        widest!(_ => describe_maxima(&self.spectra, maxima, settings.estimator, floor, peaks));
         let background_amplitude = (background_density / self.spectra.window_s).sqrt();
         peaks.iter_mut().for_each(|peak| peak.background_amplitude = background_amplitude);
         if settings.estimator == Estimator::Wigner {

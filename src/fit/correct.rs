@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use super::Tools;
 use super::joint::Atom;
@@ -107,7 +107,7 @@ impl Corrector {
             &self.residual,
             samples,
             frame.position,
-            &mut tools.transforms,
+            &mut tools.fourier,
         );
         let threshold = SIGNIFICANCE * selectivity * channels as f32 / window_s;
         for (&index, changes) in frame.order.iter().zip(changes) {

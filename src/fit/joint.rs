@@ -7,13 +7,14 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use super::probe::Probe;
-use crate::analysis::Transforms;
 use crate::analysis::hann::{REACH_BINS, Response};
-use crate::model::fast_math::phasor;
+use crate::model::fast_math::{greatest, phasor};
 use crate::model::{MAX_CHANNELS, Signal};
+use crate::numeric::Fourier;
+use crate::numeric::simd::widest;
 
 /// Most neighbours either side that couple exactly. Any more add to the ridge.
 const BANDWIDTH: usize = 6;
@@ -82,7 +83,7 @@ impl JointFit {
         signal: &Signal,
         samples: Range<i64>,
         position: i64,
-        transforms: &mut Transforms,
+        fourier: &mut Fourier,
     ) -> &[[Complex32; MAX_CHANNELS]] {
         let window = (samples.end - samples.start) as usize;
         let window_s = (window as f64 / self.sample_rate_hz) as f32;
@@ -93,11 +94,21 @@ impl JointFit {
         self.factor(atoms, window_s, RIDGE + lead_s.abs() / window_s);
         let sample_s = (1.0 / self.sample_rate_hz) as f32;
         let channels = signal.channels();
+        let top_hz =
+            self.rows.iter().map(|row| row.centre_hz).fold(0.0, |top, hz| greatest(hz, top));
         let values = &mut self.values[..atoms.len()];
         for channel in 0..channels {
-            self.probe.measure(signal, channel, samples.start, window, transforms);
+            self.probe.measure(
+                signal,
+                channel,
+                (samples.start, window),
+                top_hz * sample_s,
+                fourier,
+            );
+            widest!(simd => for (row, value) in self.rows.iter().zip(&mut *values) {
+                value[channel] = self.probe.read(simd, row.centre_hz * sample_s);
+            });
             for (index, (row, value)) in self.rows.iter().zip(&mut *values).enumerate() {
-                value[channel] = self.probe.read(row.centre_hz * sample_s);
                 if row.ridge > 1e-3 {
                     value[channel] += expected(index, channel) * row.to_frame.inv() * row.ridge;
                 }

@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 use std::ops::Range;
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use super::Tools;
 use super::joint::Atom;
@@ -72,7 +72,7 @@ pub(super) fn measure(
             input,
             samples,
             frame.position,
-            &mut tools.transforms,
+            &mut tools.fourier,
         );
         for (&index, values) in
             frame.order[own.clone()].iter().zip(&values[own.start - coupled.start..])

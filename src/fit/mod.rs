@@ -21,10 +21,12 @@ pub(crate) use self::effort::{Effort, MAX_PASSES};
 use self::ids::Ids;
 use self::joint::{Atom, JointFit};
 use self::open_frame::OpenFrame;
+use self::probe::Probe;
 pub(crate) use self::residual::Residual;
 use self::retune::retune;
-use crate::analysis::{Bands, OnsetDetector, Transforms};
+use crate::analysis::{Bands, OnsetDetector};
 use crate::model::{Frame, Partial, Signal, TrackPoint};
+use crate::numeric::Fourier;
 
 /// What every fit needs, and none keeps anything in.
 struct Tools {
@@ -32,7 +34,7 @@ struct Tools {
     joint_fit: JointFit,
     atoms: Vec<Atom>,
     keys: Vec<u64>,
-    transforms: Transforms,
+    fourier: Fourier,
 }
 
 /// What the fit needs of the stream's plan.
@@ -69,7 +71,7 @@ impl Fitter {
                 joint_fit: JointFit::new(sample_rate_hz, longest_window, max_partials),
                 atoms: Vec::with_capacity(max_partials),
                 keys: Vec::with_capacity(max_partials),
-                transforms: Transforms::new(longest_window),
+                fourier: Fourier::new(Probe::size(longest_window)),
             },
             open: (0..Effort::STUDIO.frames_kept())
                 .map(|_| OpenFrame::new(channels, max_partials))
@@ -179,8 +181,8 @@ impl Fitter {
     }
 
     /// The FFTs, which hold nothing between uses, so that the analyser can borrow them.
-    pub(crate) fn transforms(&mut self) -> &mut Transforms {
-        &mut self.tools.transforms
+    pub(crate) fn transforms(&mut self) -> &mut Fourier {
+        &mut self.tools.fourier
     }
 
     fn hop_s(&self) -> f32 {

@@ -1,6 +1,6 @@
 //! A frame while it is being fitted.
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use super::note_ends::Note;
 use crate::analysis::Span;

@@ -3,10 +3,12 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-use realfft::num_complex::Complex32;
+use fearless_simd::{f32x8, prelude::*};
+use num_complex::Complex32;
 
-use crate::analysis::{Transforms, hann};
+use crate::analysis::hann;
 use crate::model::Signal;
+use crate::numeric::{Fourier, Spectrum};
 
 const TAPS: usize = 8;
 const PHASES: usize = 512;
@@ -20,8 +22,7 @@ pub(super) struct Probe {
     kernel: &'static Kernel,
     windows: [Vec<f32>; CACHED_WINDOWS],
     samples: Vec<f32>,
-    /// Mirrored by `TAPS` bins past zero and Nyquist.
-    spectrum: Vec<Complex32>,
+    spectrum: Spectrum,
 }
 
 /// A Kaiser-Bessel kernel is compact because it need not be flat: `taper` is divided out of the
@@ -57,22 +58,26 @@ impl Probe {
             kernel: &KERNEL,
             windows: std::array::from_fn(|_| Vec::with_capacity(longest_window)),
             samples: vec![0.0; longest_window],
-            spectrum: Vec::with_capacity(
-                Transforms::padded_size(longest_window) / 2 + 1 + 2 * TAPS,
-            ),
+            spectrum: Spectrum::new(Self::size(longest_window)),
         }
     }
 
-    /// Transforms the Hann window of `window` samples that starts at `start`.
+    /// An FFT size whose bins lie close enough to interpolate between.
+    pub(super) fn size(window: usize) -> usize {
+        Fourier::size(window + window / 3)
+    }
+
+    /// Transforms the Hann window of `window` samples that starts at `start`, for reads up to
+    /// `most_cycles_per_sample`.
     pub(super) fn measure(
         &mut self,
         signal: &Signal,
         channel: usize,
-        start: i64,
-        window: usize,
-        transforms: &mut Transforms,
+        (start, window): (i64, usize),
+        most_cycles_per_sample: f32,
+        fourier: &mut Fourier,
     ) {
-        let size = Transforms::padded_size(window);
+        let size = Self::size(window);
         let cached = self.windows.iter().position(|weights| weights.len() == window);
         self.windows[..=cached.unwrap_or(CACHED_WINDOWS - 1)].rotate_right(1);
         let weights = &mut self.windows[0];
@@ -85,29 +90,46 @@ impl Probe {
             }
         }
         signal.read(channel, start, &mut self.samples[..window]);
-        let nyquist = TAPS + size / 2;
-        self.spectrum.resize(nyquist + 1 + TAPS, Complex32::default());
-        transforms.forward(&self.samples[..window], weights, &mut self.spectrum[TAPS..=nyquist]);
-        for step in 1..=TAPS {
-            self.spectrum[TAPS - step] = self.spectrum[TAPS + step].conj();
-            self.spectrum[nyquist + step] = self.spectrum[nyquist - step].conj();
-        }
+        self.spectrum.set_size(size);
+        let end = (most_cycles_per_sample.min(0.5) * size as f32) as usize + TAPS;
+        fourier.forward([&self.samples[..window], weights], window / 2, end, &mut self.spectrum);
     }
 
     /// The amplitude and phase, at the window's centre, of a steady sinusoid of this frequency.
-    #[inline]
-    pub(super) fn read(&self, cycles_per_sample: f32) -> Complex32 {
-        let size = 2 * (self.spectrum.len() - 1 - 2 * TAPS);
+    #[inline(always)]
+    pub(super) fn read<S: Simd>(&self, simd: S, cycles_per_sample: f32) -> Complex32 {
+        let size = self.spectrum.size();
         let position = (cycles_per_sample.clamp(0.0, 0.5) * (size * PHASES) as i32 as f32 + 0.5)
             as i32 as usize;
-        let bins = &self.spectrum[position / PHASES + TAPS / 2 + 1..][..TAPS];
-        bins.iter().zip(&self.kernel[position % PHASES]).map(|(bin, weight)| bin * weight).sum()
+        let (weights, last) = (&self.kernel[position % PHASES], position / PHASES + TAPS / 2);
+        if last + 1 < TAPS || last > size / 2 {
+            return self.read_mirrored(weights, last);
+        }
+        let ([re, im], weights) = (self.spectrum.parts(), f32x8::load_array_ref(simd, weights));
+        let (re, im) = (&re[last + 1 - TAPS..=last], &im[last + 1 - TAPS..=last]);
+        let (re, im) =
+            (f32x8::from_slice(simd, re) * weights, f32x8::from_slice(simd, im) * weights);
+        let (re, im) = (re.split(), im.split());
+        let (low, high) = (re.0 + re.1).interleave(im.0 + im.1);
+        let sums = low + high;
+        Complex32::new(sums[0] + sums[2], sums[1] + sums[3])
+    }
+
+    /// Past zero and past Nyquist, bins are the conjugates of their mirror images.
+    fn read_mirrored(&self, weights: &[f32; TAPS], last: usize) -> Complex32 {
+        let size = self.spectrum.size();
+        let value = |tap: usize| match (size + last + 1 + tap - TAPS) & (size - 1) {
+            bin if bin <= size / 2 => self.spectrum.at(bin),
+            bin => self.spectrum.at(size - bin).conj(),
+        };
+        (0..TAPS).map(|tap| value(tap) * weights[tap]).sum()
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::simd::widest;
 
     #[test]
     fn reads_equal_a_direct_transform() {
@@ -116,9 +138,9 @@ mod tests {
         let mut signal = Signal::new(1, 1000);
         signal.write(0, &samples);
         signal.advance(1000);
-        let (mut probe, mut transforms) = (Probe::new(1000), Transforms::new(1000));
+        let (mut probe, mut fourier) = (Probe::new(1000), Fourier::new(Probe::size(1000)));
         for window in [40, 512, 768, 1000] {
-            probe.measure(&signal, 0, 0, window, &mut transforms);
+            probe.measure(&signal, 0, (0, window), 0.5, &mut fourier);
             let (mut error, mut total) = (0.0, 0.0);
             for step in 0..=256 {
                 let frequency = f64::from(step * step) / 131_072.0;
@@ -132,7 +154,7 @@ mod tests {
                     )
                 };
                 let direct: Complex32 = samples[..window].iter().enumerate().map(term).sum();
-                error += (probe.read(frequency as f32) - direct).norm_sqr();
+                error += (widest!(simd => probe.read(simd, frequency as f32)) - direct).norm_sqr();
                 total += direct.norm_sqr();
             }
             assert!(error < 1e-6 * total, "window {window}: {}", error / total);

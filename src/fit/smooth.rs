@@ -1,7 +1,7 @@
 //! Smoothing along a track, as far as its SNR calls for: each value moves to its neighbours' mean
 //! unless it differs from that by more than noise would.
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use super::open_frame::{OpenFrame, set_value};
 use crate::model::MAX_CHANNELS;

@@ -2,25 +2,25 @@
 
 use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, TAU};
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 /// Adding and subtracting this rounds an f32 below 2^22 to a whole number.
 const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
 
 /// The lesser, or `b` if either is not a number. It is one instruction, where `f32::min` is five.
-#[inline]
+#[inline(always)]
 pub(crate) fn least(a: f32, b: f32) -> f32 {
     if a < b { a } else { b }
 }
 
 /// The greater, in the same way.
-#[inline]
+#[inline(always)]
 pub(crate) fn greatest(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
 /// The natural logarithm of a positive normal number, within 2e-5.
-#[inline]
+#[inline(always)]
 pub(crate) fn ln(value: f32) -> f32 {
     const ROOT_HALF_BITS: i32 = 0x3f35_04f3;
     let exponent = (value.to_bits() as i32).wrapping_sub(ROOT_HALF_BITS) >> 23;
@@ -31,17 +31,18 @@ pub(crate) fn ln(value: f32) -> f32 {
 }
 
 /// The exponential, within 1e-4 of its value. The argument is clamped to ±80.
-#[inline]
+#[inline(always)]
 pub(crate) fn exp(value: f32) -> f32 {
     let octaves = value.clamp(-80.0, 80.0) * LOG2_E;
-    let whole = (octaves + ROUNDER) - ROUNDER;
-    let rest = (octaves - whole) * LN_2;
+    let shifted = octaves + ROUNDER;
+    let rest = (octaves - (shifted - ROUNDER)) * LN_2;
     let series = 1.0 + rest * (1.0 + rest * (0.5 + rest * (1.0 / 6.0 + rest * (1.0 / 24.0))));
-    series * f32::from_bits(((whole as i32 + 127) as u32) << 23)
+    // The sum's low bits are the whole octaves. A cast would saturate, which has no SIMD.
+    series * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23)
 }
 
 /// The angle of a complex number, within 2e-5 rad; 0 for 0.
-#[inline]
+#[inline(always)]
 pub(crate) fn angle_rad(value: Complex32) -> f32 {
     let (x, y) = (value.re.abs(), value.im.abs());
     let (small, large) = (least(x, y), greatest(x, y));
@@ -59,7 +60,7 @@ pub(crate) fn angle_rad(value: Complex32) -> f32 {
 }
 
 /// `exp(2πj·cycles)`, within 2e-5 beside the rounding of `cycles`.
-#[inline]
+#[inline(always)]
 pub(crate) fn phasor(cycles: f32) -> Complex32 {
     let half = (0.5 * TAU) * wrap_cycles(cycles);
     let s = half * half;
@@ -71,7 +72,7 @@ pub(crate) fn phasor(cycles: f32) -> Complex32 {
 }
 
 /// The distance from the nearest whole cycle.
-#[inline]
+#[inline(always)]
 pub(crate) fn wrap_cycles(cycles: f32) -> f32 {
     cycles - ((cycles + ROUNDER) - ROUNDER)
 }

@@ -6,13 +6,13 @@ use std::f64::consts::TAU;
 use super::fast_math::{exp, ln};
 
 /// A frequency as a MIDI note number, with A4 at 440 Hz.
-#[inline]
+#[inline(always)]
 pub(crate) fn semitones(frequency_hz: f32) -> f32 {
     69.0 + (12.0 / LN_2) * ln(frequency_hz * (1.0 / 440.0))
 }
 
 /// The frequency of a MIDI note number.
-#[inline]
+#[inline(always)]
 pub(crate) fn hertz(pitch: f32) -> f32 {
     440.0 * exp((pitch - 69.0) * (LN_2 / 12.0))
 }
@@ -23,7 +23,7 @@ pub(crate) fn wrap_rad(angle_rad: f64) -> f64 {
 }
 
 /// The signed distance from the nearest whole cycle: `fast_math::wrap_cycles` in f64.
-#[inline]
+#[inline(always)]
 pub(crate) fn wrap_cycles_f64(cycles: f64) -> f64 {
     cycles - nearest_whole(cycles)
 }

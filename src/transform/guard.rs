@@ -2,6 +2,7 @@
 
 use super::ramp::approach;
 use crate::model::Partial;
+use crate::model::fast_math::{greatest, least};
 
 /// Partials fade out over this share of the band below Nyquist.
 const TOP_FADE: f32 = 0.08;
@@ -11,14 +12,12 @@ const BOTTOM_FADE_HZ: f32 = 20.0;
 const RELEASE_S: f32 = 0.2;
 
 /// The gain of a partial that has moved towards an edge of the band. It is 0 at and beyond the edge.
+#[inline(always)]
 pub(crate) fn edge_gain(input_hz: f32, output_hz: f32, nyquist_hz: f32) -> f32 {
-    let room = |hz: f32| {
-        (hz * (1.0 / BOTTOM_FADE_HZ)).min((nyquist_hz - hz) / (TOP_FADE * nyquist_hz)).min(1.0)
-    };
-    match room(output_hz) {
-        1.0 => 1.0,
-        left => (left / room(input_hz).max(1e-6)).clamp(0.0, 1.0),
-    }
+    let per_top_fade = 1.0 / (TOP_FADE * nyquist_hz);
+    let room =
+        |hz: f32| least(least(hz * (1.0 / BOTTOM_FADE_HZ), (nyquist_hz - hz) * per_top_fade), 1.0);
+    greatest(least(room(output_hz) / greatest(room(input_hz), 1e-6), 1.0), 0.0)
 }
 
 /// Holds the partials' power to that of a full-scale sine per channel, or to twice the input's if

@@ -96,9 +96,10 @@ fn advance(voice: &mut Voice, timing: &Timing, backdrop: &dyn Backdrop) {
 
 /// A rotation on its way back to the input's phase, by a detuning of 17 cents or a few Hz, so that
 /// neutral nulls.
+#[inline(always)]
 pub(crate) fn relaxed(cycles: f64, frequency_hz: f32, step_s: f64) -> f64 {
     let most = f64::from((0.01 * frequency_hz).clamp(2.5, 8.0)) * step_s;
-    cycles - cycles.clamp(-most, most)
+    cycles - cycles.max(-most).min(most)
 }
 
 /// Pulls harmonics to their fundamental's rotation. After a voice has joined, the pull is no more

@@ -4,7 +4,7 @@ use std::f32::consts::LN_2;
 use std::ops::RangeInclusive;
 
 use super::{Colouring, Controls};
-use crate::model::fast_math::exp;
+use crate::model::fast_math::{exp, greatest};
 use crate::model::units::semitones;
 
 /// A transformed partial, as a lead for the residual around it.
@@ -84,8 +84,10 @@ impl Warp {
     }
 
     /// How much of the changes the residual takes at an input frequency.
+    #[inline(always)]
     pub(crate) fn share(&self, frequency_hz: f32) -> f32 {
-        if self.range_hz().contains(&frequency_hz) { self.follow } else { 0.0 }
+        let (low_hz, high_hz) = self.range_hz().into_inner();
+        if (low_hz <= frequency_hz) & (frequency_hz <= high_hz) { self.follow } else { 0.0 }
     }
 
     /// Whether the transforms move any frequency.
@@ -119,9 +121,10 @@ impl Warp {
     }
 
     /// Where a frequency of the residual goes, and the factor on small distances from it.
+    #[inline(always)]
     pub(crate) fn map(&self, frequency_hz: f32, detune: f32) -> (f32, f32) {
         let share = self.share(frequency_hz);
-        let pitch = if self.growth == 0.0 { 0.0 } else { semitones(frequency_hz.max(1.0)) };
+        let pitch = if self.growth == 0.0 { 0.0 } else { semitones(greatest(frequency_hz, 1.0)) };
         let ratio = exp(share * (self.interval(pitch) + detune) * (LN_2 / 12.0));
         (frequency_hz * ratio + share * self.shift_hz, ratio * (1.0 + share * self.growth))
     }

@@ -4,9 +4,10 @@
 
 use std::ops::Range;
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use crate::model::fast_math::phasor;
+use crate::numeric::Spectrum;
 
 /// Twice the widest band's 16 bins, which leaves room to dechirp without aliasing.
 pub(super) const SAMPLES: usize = 32;
@@ -58,7 +59,7 @@ impl Wave {
     /// A linear-phase band-pass: the inverse transform of the `passed` FFT bins alone, shifted down
     /// by the bin `middle`. The result still carries the analysis window.
     pub(super) fn band(
-        spectrum: &[Complex32],
+        spectrum: &Spectrum,
         passed: Range<usize>,
         middle: usize,
         bins_per_step: f32,
@@ -68,7 +69,7 @@ impl Wave {
             |steps: f32| Self::of(Chirp { offset_bins: steps * bins_per_step, sweep_bins: 0.0 });
         let (step, lowest) = (tone(1.0), tone(passed.start as f32 - middle as f32));
         let mut sum = Self::default();
-        for bin in spectrum[passed].iter().rev() {
+        for bin in passed.rev().map(|bin| spectrum.at(bin)) {
             sum = Self::from_fn(|n| sum.at(n) * step.at(n) + bin);
         }
         Self::from_fn(|n| sum.at(n) * lowest.at(n) * (gain * bins_per_step / SAMPLES as f32))

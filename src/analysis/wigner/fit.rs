@@ -4,7 +4,7 @@
 use std::array::from_fn;
 use std::f32::consts::{PI, TAU};
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use super::baseband::{Chirp, SAMPLES, Wave, time};
 use crate::model::MAX_CHANNELS;

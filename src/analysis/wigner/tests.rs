@@ -1,11 +1,11 @@
 use std::f64::consts::TAU;
 
-use realfft::num_complex::{Complex32, Complex64};
+use num_complex::{Complex32, Complex64};
 
 use super::baseband::{SAMPLES, Wave, time};
 use super::*;
-use crate::analysis::Transforms;
 use crate::model::Signal;
+use crate::numeric::Fourier;
 
 const RATE_HZ: f64 = 16_000.0;
 /// Not a power of two, so that FFT bins and the window's bins differ.
@@ -60,7 +60,12 @@ fn estimate(truth: &[Peak], seen_hz: &[f32], after_two_peaks: bool) -> Vec<Peak>
     signal.advance(WINDOW);
     let mut spectra = Spectra::new(2, WINDOW);
     spectra.configure(WINDOW, RATE_HZ);
-    spectra.measure_power(&signal, WINDOW as i64 / 2, 513, &mut Transforms::new(WINDOW));
+    spectra.measure_power(
+        &signal,
+        WINDOW as i64 / 2,
+        513,
+        &mut Fourier::new(Fourier::size(WINDOW)),
+    );
     let mut peaks = Vec::with_capacity(4);
     peaks.extend(seen_hz.iter().map(|&hz| Peak::new(hz, 0.4)));
     let mut wigner = Wigner::new();

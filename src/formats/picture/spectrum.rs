@@ -3,13 +3,10 @@
 
 use std::f32::consts::{LN_10, TAU};
 use std::ops::Range;
-use std::sync::Arc;
-
-use realfft::num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
 
 use crate::model::fast_math::ln;
 use crate::model::units::hertz;
+use crate::numeric::{self, Fourier};
 
 /// A long window parts the bass, and a short one follows the treble.
 const WINDOWS_S: [f64; 2] = [0.1, 0.035];
@@ -65,12 +62,10 @@ fn share(range: Range<f32>, value: f32) -> f32 {
 
 /// One window length.
 struct Resolution {
-    fft: Arc<dyn RealToComplex<f32>>,
+    fourier: Fourier,
     /// Scaled so that a bin shows a sinusoid's amplitude.
     window: Vec<f32>,
-    signal: Vec<f32>,
-    bins: Vec<Complex32>,
-    scratch: Vec<Complex32>,
+    bins: numeric::Spectrum,
     power: Vec<f32>,
     /// The edges of the rows, in bins.
     edges: Vec<f32>,
@@ -79,8 +74,7 @@ struct Resolution {
 impl Resolution {
     fn new(sample_rate_hz: f64, window_s: f64) -> Self {
         let length = ((window_s * sample_rate_hz) as usize).max(8);
-        let size = (3 * length / 2).next_power_of_two();
-        let fft = RealFftPlanner::new().plan_fft_forward(size);
+        let size = Fourier::size(3 * length / 2);
         let blackman = |n: usize| {
             let angle = TAU * (n as f32 + 0.5) / length as f32;
             (0.42 - 0.5 * angle.cos() + 0.08 * (2.0 * angle).cos()) * 2.0 / (0.42 * length as f32)
@@ -88,29 +82,20 @@ impl Resolution {
         let edge = |row: usize| hertz(Strip::note_at(row)) * size as f32 / sample_rate_hz as f32;
         Self {
             window: (0..length).map(blackman).collect(),
-            signal: fft.make_input_vec(),
-            bins: fft.make_output_vec(),
-            scratch: fft.make_scratch_vec(),
+            bins: numeric::Spectrum::new(size),
             power: vec![0.0; size / 2 + 1],
             edges: (0..=Strip::ROWS).map(edge).collect(),
-            fft,
+            fourier: Fourier::new(size),
         }
     }
 
     /// Takes the channels' mean power, as their sum would hide sound in antiphase.
     fn measure(&mut self, channels: &[Vec<f32>], centre: usize) {
-        self.power.fill(0.0);
-        let weight = 1.0 / channels.len() as f32;
-        for channel in channels {
-            let (signal, padding) = self.signal.split_at_mut(self.window.len());
-            let samples = channel[centre - self.window.len() / 2..].iter().zip(&self.window);
-            signal.iter_mut().zip(samples).for_each(|(signal, (x, w))| *signal = x * w);
-            padding.fill(0.0);
-            (self.fft.process_with_scratch(&mut self.signal, &mut self.bins, &mut self.scratch))
-                .expect("the plan made the buffers");
-            for (power, bin) in self.power.iter_mut().zip(&self.bins) {
-                *power += weight * bin.norm_sqr();
-            }
+        let (length, share) = (self.window.len(), 1.0 / channels.len() as f32);
+        for (index, channel) in channels.iter().enumerate() {
+            let samples = &channel[centre - length / 2..][..length];
+            self.fourier.forward([samples, &self.window], 0, self.power.len(), &mut self.bins);
+            self.bins.sum_power(share, index == 0, &mut self.power);
         }
     }
 

@@ -1,13 +1,12 @@
 //! Turns steady noise down: a Wiener gain, with a decision-directed estimate of the signal, over a
 //! floor from minimum statistics.
 
-use realfft::num_complex::Complex32;
-
 use super::bands::{MAX_BANDS, bands, mean};
 use super::field::{Field, LEAST_POWER};
 use super::framing::Framing;
 use super::step::Step;
 use crate::model::fast_math::{greatest, least};
+use crate::numeric::Spectrum;
 
 const SMOOTHING_S: f32 = 0.05;
 /// The floor is the least power of this many spans, which together outlast a syllable or a note.
@@ -61,7 +60,7 @@ impl Denoiser {
     pub(super) fn apply(
         &mut self,
         least_gain: f32,
-        spectra: &mut [Complex32],
+        spectra: &mut [Spectrum],
         power: &mut [f32],
         field: &Field,
         step: &Step,
@@ -90,7 +89,7 @@ impl Denoiser {
                 let gain = greatest(signal / (signal + noise), least_gain);
                 power[bin] *= gain * gain;
                 self.signal[bin] = input[bin] * gain * gain;
-                spectra[bin..].iter_mut().step_by(bins).for_each(|value| *value *= gain);
+                spectra.iter_mut().for_each(|spectrum| spectrum.set(bin, spectrum.at(bin) * gain));
             }
         }
     }

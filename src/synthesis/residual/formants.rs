@@ -20,40 +20,48 @@ pub(super) struct Formants {
     powers: [f32; MAX_BANDS],
     /// Each band's middle bin, and the natural logarithm of its amplitude.
     knots: Vec<(f32, f32)>,
+    /// Of the regions in the processed range.
+    gains: Vec<Option<f32>>,
 }
 
 impl Formants {
-    pub(super) fn new() -> Self {
-        Self { powers: [0.0; MAX_BANDS], knots: Vec::with_capacity(MAX_BANDS) }
+    pub(super) fn new(most_regions: usize) -> Self {
+        Self {
+            powers: [0.0; MAX_BANDS],
+            knots: Vec::with_capacity(MAX_BANDS),
+            gains: Vec::with_capacity(most_regions),
+        }
     }
 
     pub(super) fn reset(&mut self) {
         self.knots.clear();
     }
 
-    /// Sets the gains of regions whose bins have this `power`. Their loudness stays.
-    pub(super) fn shape(
+    /// The gains of `regions` whose bins have this `power`. Their loudness stays.
+    pub(super) fn gains(
         &mut self,
-        regions: &mut [Region],
+        regions: &mut dyn Iterator<Item = Region>,
         power: &[f32],
         bin_hz: f32,
         step: &Step,
-    ) {
+    ) -> impl Iterator<Item = f32> + use<'_> {
         self.measure(power, bin_hz, step);
         let source_hz = step.warp.formant_sources();
-        let gain = |region: &Region| {
-            let source = source_hz(region.input * bin_hz, region.output * bin_hz) / bin_hz;
-            exp((self.level(source) - self.level(region.input)).clamp(-MOST_GAIN, MOST_GAIN))
-        };
-        let is_inside = |region: &&mut Region| step.warp.share(region.input * bin_hz) > 0.0;
         let (mut plain, mut shaped) = (LEAST_POWER, LEAST_POWER);
-        for region in regions.iter_mut().filter(is_inside) {
-            let (gain, power) = (gain(region), power[region.bins.clone()].iter().sum::<f32>());
-            (plain, shaped) = (plain + power, shaped + power * gain * gain);
-            region.gain *= gain;
+        self.gains.clear();
+        for Region { bins, input, output, .. } in regions {
+            let gain = (step.warp.share(input * bin_hz) > 0.0).then(|| {
+                let source = source_hz(input * bin_hz, output * bin_hz) / bin_hz;
+                let gain =
+                    exp((self.level(source) - self.level(input)).clamp(-MOST_GAIN, MOST_GAIN));
+                let power = power[bins].iter().sum::<f32>();
+                (plain, shaped) = (plain + power, shaped + power * gain * gain);
+                gain
+            });
+            self.gains.push(gain);
         }
         let restored = (plain / shaped).sqrt().min(MOST_RESTORED);
-        regions.iter_mut().filter(is_inside).for_each(|region| region.gain *= restored);
+        self.gains.iter().map(move |gain| gain.map_or(1.0, |gain| gain * restored))
     }
 
     fn measure(&mut self, power: &[f32], bin_hz: f32, step: &Step) {

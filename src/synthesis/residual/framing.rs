@@ -3,13 +3,10 @@
 //! The window is long, so that it parts low harmonics, and lopsided, so that it needs little
 //! look-ahead. Only the samples next to its peak are played.
 
-use std::sync::Arc;
-
-use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-
 use crate::model::Signal;
 use crate::model::fast_math::phasor;
+use crate::numeric::simd::widest;
+use crate::numeric::{Fourier, Spectrum};
 
 /// The part of the window that lies ahead, where the look-ahead allows it.
 const FUTURE_S: f64 = 0.0266;
@@ -24,37 +21,19 @@ const GROWTH_S: f64 = 0.4;
 
 pub(super) struct Framing {
     sample_rate_hz: f64,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
+    fourier: Fourier,
     past: usize,
     future: usize,
     /// The window, which peaks at index `past`.
     weights: Vec<f32>,
     samples: Vec<f32>,
-    /// One period of the FFT, with the window's peak at index 0.
-    period: Vec<f32>,
-    scratch: Vec<Complex32>,
 }
 
 impl Framing {
     pub(super) fn new(sample_rate_hz: f64) -> Self {
-        let mut planner = RealFftPlanner::new();
-        let size = ((LONGEST_S * sample_rate_hz) as usize).next_power_of_two();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-        let scratch =
-            vec![Complex32::ZERO; forward.get_scratch_len().max(inverse.get_scratch_len())];
-        let [weights, samples, period] = [(); 3].map(|()| vec![0.0; size]);
-        Self {
-            sample_rate_hz,
-            forward,
-            inverse,
-            past: 0,
-            future: 0,
-            weights,
-            samples,
-            period,
-            scratch,
-        }
+        let size = Fourier::size((LONGEST_S * sample_rate_hz) as usize);
+        let [weights, samples] = [(); 2].map(|()| vec![0.0; size]);
+        Self { sample_rate_hz, fourier: Fourier::new(size), past: 0, future: 0, weights, samples }
     }
 
     /// Makes the window reach no further ahead than `lookahead` samples.
@@ -80,7 +59,7 @@ impl Framing {
     }
 
     pub(super) fn size(&self) -> usize {
-        self.period.len()
+        self.samples.len()
     }
 
     pub(super) fn bins(&self) -> usize {
@@ -128,68 +107,43 @@ impl Framing {
             })
     }
 
-    /// The spectrum of one channel, with `centre` as time zero.
+    /// Each channel's spectrum, with `centre` as time zero, and their summed power.
     pub(super) fn analyse(
         &mut self,
         signal: &Signal,
-        channel: usize,
         centre: i64,
-        spectrum: &mut [Complex32],
+        spectra: &mut [Spectrum],
+        power: &mut [f32],
     ) {
-        let (size, past, length) = (self.size(), self.past, self.length());
-        signal.read(channel, centre - past as i64, &mut self.samples[..length]);
-        let multiply = |from: usize, products: &mut [f32]| {
-            let factors = self.samples[from..].iter().zip(&self.weights[from..]);
-            products
-                .iter_mut()
-                .zip(factors)
-                .for_each(|(product, (x, weight))| *product = x * weight);
-        };
-        multiply(past, &mut self.period[..self.future]);
-        self.period[self.future..size - past].fill(0.0);
-        multiply(0, &mut self.period[size - past..]);
-        let outcome =
-            self.forward.process_with_scratch(&mut self.period, spectrum, &mut self.scratch);
-        debug_assert!(outcome.is_ok(), "the lengths follow from the plan's size");
+        let samples = &mut self.samples[..self.past + self.future];
+        for (channel, spectrum) in spectra.iter_mut().enumerate() {
+            signal.read(channel, centre - self.past as i64, samples);
+            self.fourier.forward([samples, &self.weights], self.past, power.len(), spectrum);
+            widest!(_ => spectrum.sum_power(1.0, channel == 0, power));
+        }
     }
 
-    /// Writes the samples just `before` and `after` time zero, without the window. It spoils `spectrum`.
+    /// Writes the samples just `before` and `after` time zero, without the window.
     pub(super) fn synthesise(
         &mut self,
-        spectrum: &mut [Complex32],
+        spectrum: &Spectrum,
         before: &mut [f32],
         after: &mut [f32],
     ) {
-        let size = self.size();
-        (spectrum[0].im, spectrum[size / 2].im) = (0.0, 0.0);
-        let outcome =
-            self.inverse.process_with_scratch(spectrum, &mut self.period, &mut self.scratch);
-        debug_assert!(outcome.is_ok(), "the lengths follow from the plan's size");
-        let lead = before.len();
-        for (output, from, weights) in
-            [(before, size - lead, self.past - lead), (after, 0, self.past)]
-        {
-            let terms = self.period[from..].iter().zip(&self.weights[weights..]);
-            output
-                .iter_mut()
-                .zip(terms)
-                .for_each(|(output, (x, weight))| *output = x / (weight * size as f32));
-        }
+        self.fourier.inverse(spectrum, before, after);
+        let (size, first) = (self.size() as f32, self.past - before.len());
+        widest!(_ => for (samples, start) in [(before, first), (after, self.past)] {
+            for (sample, weight) in samples.iter_mut().zip(&self.weights[start..]) {
+                *sample /= weight * size;
+            }
+        });
     }
 }
 
 /// Half a period of a raised cosine: rising from `start_cycles` 0, and falling from 0.5.
 pub(super) fn fill_fade(weights: &mut [f32], start_cycles: f32) {
     let cycles_per_sample = 0.5 / weights.len() as f32;
-    for (index, weight) in weights.iter_mut().enumerate() {
-        *weight = 0.5 - 0.5 * phasor(start_cycles + index as i32 as f32 * cycles_per_sample).re;
-    }
-}
-
-/// Sums the channels' powers in each bin. `spectra` holds channel after channel.
-pub(super) fn sum_powers(spectra: &[Complex32], power: &mut [f32]) {
-    power.fill(0.0);
-    for spectrum in spectra.chunks_exact(power.len()) {
-        power.iter_mut().zip(spectrum).for_each(|(power, bin)| *power += bin.norm_sqr());
-    }
+    widest!(_ => for (index, weight) in (0..weights.len() as i32).zip(weights) {
+        *weight = 0.5 - 0.5 * phasor(start_cycles + index as f32 * cycles_per_sample).re;
+    });
 }

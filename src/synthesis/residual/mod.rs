@@ -10,6 +10,7 @@ mod field;
 mod formants;
 mod framing;
 mod held;
+mod moving;
 mod overlap;
 mod region;
 mod spill;
@@ -18,20 +19,23 @@ mod swell;
 mod view;
 mod wash;
 
-use realfft::num_complex::Complex32;
-
+use self::bands::MAX_BANDS;
 use self::colour::Colour;
 use self::denoise::Denoiser;
 use self::field::Field;
 use self::formants::Formants;
-use self::framing::{Framing, LONGEST_S, sum_powers};
+use self::framing::{Framing, LONGEST_S};
+use self::moving::Mover;
 use self::overlap::Overlap;
+use self::region::Regions;
 use self::spill::Spill;
 use self::step::{Attack, Step};
 use self::swell::Swell;
 use self::view::View;
 use self::wash::Wash;
 use crate::model::Sound;
+use crate::numeric::Spectrum;
+use crate::numeric::simd::widest;
 use crate::transform::{
     Backdrop, Controls, Course, Guide, Lead, NoiseProfile, Ramp, Warp, level_gain,
 };
@@ -69,16 +73,17 @@ pub(crate) struct Shifter {
     denoiser: Denoiser,
     /// Of the residual, and of the wash.
     formants: [Formants; 2],
+    mover: Mover,
     spill: Spill,
     swell: Swell,
     wash: Wash,
     overlap: Overlap,
-    /// The residual's spectra, channel after channel, and their summed power.
-    spectra: Vec<Complex32>,
+    /// Each channel's spectrum of the residual, and their summed power.
+    spectra: Vec<Spectrum>,
     power: Vec<f32>,
     /// One channel's spectrum with the gains of its bins, and after it has moved.
-    source: Vec<Complex32>,
-    target: Vec<Complex32>,
+    source: Spectrum,
+    target: Spectrum,
 }
 
 impl Shifter {
@@ -90,7 +95,7 @@ impl Shifter {
     /// It needs a `reset` before its first hop.
     pub(crate) fn new(sample_rate_hz: f64, channels: usize) -> Self {
         let framing = Framing::new(sample_rate_hz);
-        let bins = framing.bins();
+        let (size, bins) = (framing.size(), framing.bins());
         Self {
             sample_rate_hz,
             channels,
@@ -110,15 +115,16 @@ impl Shifter {
             field: Field::new(channels, bins),
             colour: Colour::new(bins),
             denoiser: Denoiser::new(bins),
-            formants: [Formants::new(), Formants::new()],
+            formants: [Formants::new(Regions::most(bins)), Formants::new(MAX_BANDS)],
+            mover: Mover::new(bins),
             spill: Spill::new(bins),
             swell: Swell::new(bins),
             wash: Wash::new(channels, bins),
             overlap: Overlap::new(channels, (LONGEST_STEP_S * sample_rate_hz) as usize),
-            spectra: vec![Complex32::ZERO; channels * bins],
+            spectra: (0..channels).map(|_| Spectrum::new(size)).collect(),
             power: vec![0.0; bins],
-            source: vec![Complex32::ZERO; bins],
-            target: vec![Complex32::ZERO; bins],
+            source: Spectrum::new(size),
+            target: Spectrum::new(size),
         }
     }
 
@@ -229,18 +235,21 @@ impl Shifter {
             self.field.listen(sound.input, centre, &mut self.framing);
             self.field.turn(&step, &self.framing);
             if self.is_muted[1] {
-                self.field.regions.iter_mut().for_each(|it| (it.gain, it.weight) = (0.0, 0.0));
+                self.field.regions.gains.fill(0.0);
+                self.field.regions.weights.fill(0.0);
             }
             self.listen(sound, centre, &step);
             self.shape(&step);
             self.spill.find(&self.field, &self.spectra, self.framing.bin_hz(), &step);
+            let cycles_per_bin = (position - centre as f64) as f32 / self.framing.size() as f32;
+            self.mover.aim(&self.field.regions, cycles_per_bin);
             for (channel, output) in output.chunks_exact_mut(hop).enumerate() {
-                let kept = self.move_regions(channel, (position - centre as f64) as f32, &step);
+                let kept = self.move_regions(channel, cycles_per_bin, &step);
                 let residual = (stretch == 1.0).then_some((sound.residual, centre));
                 let output = &mut output[samples.clone()];
                 self.overlap.add(
                     channel,
-                    (&mut self.target, kept),
+                    (&self.target, kept),
                     residual,
                     &mut self.framing,
                     output,
@@ -270,17 +279,15 @@ impl Shifter {
     /// Measures the residual, less its steady noise.
     fn listen(&mut self, sound: &Sound, centre: i64, step: &Step) {
         let (spectra, power) = (&mut self.spectra, &mut self.power);
-        for (channel, spectrum) in spectra.chunks_exact_mut(power.len()).enumerate() {
-            self.framing.analyse(sound.residual, channel, centre, spectrum);
-        }
+        self.framing.analyse(sound.residual, centre, spectra, power);
         let least_gain = level_gain(-self.denoise_db.value());
-        sum_powers(spectra, power);
         self.denoiser.apply(least_gain, spectra, power, &self.field, step, &self.framing);
         if step.course.is_some() {
             let (bin_hz, scale) = (self.framing.bin_hz(), 1.0 / self.framing.noise_power());
-            for region in self.field.regions.iter().filter(|region| region.peak > 0) {
-                let power = scale * power[region.bins.clone()].iter().sum::<f32>();
-                self.profile.add(region.input * bin_hz, region.morphed_hz, power);
+            let regions = &self.field.regions;
+            for at in regions.above_dc() {
+                let power = scale * power[regions.bins(at)].iter().sum::<f32>();
+                self.profile.add(regions.inputs[at] * bin_hz, regions.morphed_hz[at], power);
             }
         }
         let is_held = step.warp.holding.is_some() && step.warp.follow > 0.0;
@@ -296,69 +303,74 @@ impl Shifter {
         self.swell.follow(earlier_power, step);
         let muting = warp.holding.map_or(0.0, |holding| holding.muting);
         let unwashed = (1.0 - Wash::stretch_share(step)).sqrt();
+        let regions = &mut self.field.regions;
         if muting != 0.0 || warp.soften_depth != 0.0 || unwashed != 1.0 {
-            for region in &mut self.field.regions {
-                let share = warp.share(region.input * bin_hz);
-                let softening =
-                    warp.soften_depth * (1.0 - self.swell.gain(region.peak, power[region.peak]));
-                let unwashed = if region.peak == 0 { 1.0 } else { unwashed };
-                region.gain *= unwashed * (1.0 - share * muting) * (1.0 - share * softening);
+            for at in 0..regions.len() {
+                let (share, peak) = (warp.share(regions.inputs[at] * bin_hz), regions.peak(at));
+                let softening = warp.soften_depth * (1.0 - self.swell.gain(peak, power[peak]));
+                let unwashed = if peak == 0 { 1.0 } else { unwashed };
+                regions.gains[at] *= unwashed * (1.0 - share * muting) * (1.0 - share * softening);
             }
         }
         if let Some(gain_at) = step.course.and(Colour::at(warp)) {
-            for region in &mut self.field.regions {
-                let gain = gain_at(region.morphed_hz);
-                let is_heard = region.morphed_hz > Controls::RANGE_HZ.0;
-                region.gain *= if is_heard { gain } else { gain.min(1.0) };
+            for (gain, &morphed_hz) in regions.gains.iter_mut().zip(&regions.morphed_hz) {
+                let (colour, is_heard) = (gain_at(morphed_hz), morphed_hz > Controls::RANGE_HZ.0);
+                *gain *= if is_heard { colour } else { colour.min(1.0) };
             }
         }
         let [of_residual, of_wash] = &mut self.formants;
         if !warp.shapes_formants(step.course.is_some()) || warp.follow == 0.0 {
             return self.formants.iter_mut().for_each(Formants::reset);
         }
-        of_residual.shape(&mut self.field.regions, &self.power, bin_hz, step);
+        let factors = of_residual.gains(
+            &mut (0..regions.len()).map(|at| regions.get(at)),
+            &self.power,
+            bin_hz,
+            step,
+        );
+        regions.gains.iter_mut().zip(factors).for_each(|(gain, factor)| *gain *= factor);
         if !self.wash.is_silent() {
-            of_wash.shape(&mut self.wash.regions, &self.wash.power, bin_hz, step);
+            let factors = of_wash.gains(
+                &mut self.wash.regions.iter().cloned(),
+                &self.wash.power,
+                bin_hz,
+                step,
+            );
+            self.wash
+                .regions
+                .iter_mut()
+                .zip(factors)
+                .for_each(|(region, factor)| region.gain *= factor);
         }
     }
 
-    /// Fills `target` with one channel's output, `late` samples after the window's peak. Returns the
-    /// share of the residual that is in it unchanged.
-    fn move_regions(&mut self, channel: usize, late: f32, step: &Step) -> f32 {
-        let bins = self.framing.bins();
-        let spectrum = &self.spectra[channel * bins..][..bins];
-        let (source, target) = (&mut self.source, &mut self.target);
-        let gains = self.colour.gains(step.warp, self.framing.bin_hz());
-        source
-            .iter_mut()
-            .zip(spectrum)
-            .zip(gains)
-            .for_each(|((source, bin), gain)| *source = bin * gain);
+    /// Fills `target` with one channel's output. `cycles_per_bin` takes it from the window's peak to
+    /// the step's end. Returns the share of the residual that is in it unchanged.
+    fn move_regions(&mut self, channel: usize, cycles_per_bin: f32, step: &Step) -> f32 {
+        let (spectrum, source, target) =
+            (&self.spectra[channel], &mut self.source, &mut self.target);
+        let (bin_hz, ends) = (self.framing.bin_hz(), [0, spectrum.bins() - 1]);
+        let gains = self.colour.gains(step.warp, bin_hz);
+        // Under a morph the regions have their colour already.
+        let is_coloured = step.course.is_none();
+        widest!(_ => for (source, values) in source.parts_mut().into_iter().zip(spectrum.parts()) {
+            for ((source, value), &gain) in source.iter_mut().zip(values).zip(gains) {
+                *source = value * if is_coloured { gain } else { 1.0 };
+            }
+        });
         // A dark tilt must not raise DC and what lies below hearing.
         let unheard =
-            self.field.dc_bins().max((Controls::RANGE_HZ.0 / self.framing.bin_hz()) as usize + 1);
+            self.field.regions.dc_bins().max((Controls::RANGE_HZ.0 / bin_hz) as usize + 1);
         for bin in (0..unheard).filter(|&bin| gains[bin] > 1.0) {
-            source[bin] = spectrum[bin];
-        }
-        // Under a morph the regions have their colour already.
-        if step.course.is_some() {
-            source.copy_from_slice(spectrum);
+            source.set(bin, spectrum.at(bin));
         }
         // The outermost bins stand for both signs of their frequency, and the others for one.
-        for bin in [0, bins - 1] {
-            source[bin] *= 0.5;
-        }
-        target.fill(Complex32::ZERO);
-        let cycles_per_bin = late / self.framing.size() as f32;
-        for region in self.field.regions.iter().filter(|region| region.gain != 0.0) {
-            region.add(source, region.input * cycles_per_bin, target);
-        }
-        let input = &self.field.spectra[0][channel * bins..][..bins];
-        self.spill.add([input, spectrum], source, cycles_per_bin, target);
+        ends.into_iter().for_each(|bin| source.set(bin, 0.5 * source.at(bin)));
+        target.clear();
+        self.mover.add(&self.field.regions, source, target);
+        self.spill.add([&self.field.spectra[0][channel], spectrum], source, cycles_per_bin, target);
         self.wash.add(channel, gains, &self.framing, target);
-        for bin in [0, bins - 1] {
-            target[bin] *= 2.0;
-        }
+        ends.into_iter().for_each(|bin| target.set(bin, (2.0 * target.at(bin).re).into()));
         overlap::kept_share(spectrum, target)
     }
 }

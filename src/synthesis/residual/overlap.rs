@@ -1,10 +1,12 @@
 //! Joins the steps: each fades in over its own samples, and out over those of the next.
 
-use realfft::num_complex::Complex32;
+use fearless_simd::{f32x16, prelude::*};
 
 use super::field::LEAST_POWER;
 use super::framing::{Framing, fill_fade};
 use crate::model::{MAX_CHANNELS, Signal};
+use crate::numeric::Spectrum;
+use crate::numeric::simd::{WIDTH, total, widest};
 
 pub(super) struct Overlap {
     longest_step: usize,
@@ -41,7 +43,7 @@ impl Overlap {
     pub(super) fn add(
         &mut self,
         channel: usize,
-        (spectrum, kept): (&mut [Complex32], f32),
+        (spectrum, kept): (&Spectrum, f32),
         residual: Option<(&Signal, i64)>,
         framing: &mut Framing,
         output: &mut [f32],
@@ -74,14 +76,14 @@ impl Overlap {
 }
 
 /// How much of `source` is in `target` as it was, from 0 to 1.
-pub(super) fn kept_share(source: &[Complex32], target: &[Complex32]) -> f32 {
-    let (mut common, mut power) = ([0.0; 4], [0.0; 4]);
-    for (source, target) in source.as_chunks::<4>().0.iter().zip(target.as_chunks::<4>().0) {
-        for lane in 0..4 {
-            common[lane] += source[lane].re * target[lane].re + source[lane].im * target[lane].im;
-            power[lane] += source[lane].norm_sqr();
+pub(super) fn kept_share(source: &Spectrum, target: &Spectrum) -> f32 {
+    widest!(simd => {
+        let [mut common, mut power] = [f32x16::splat(simd, 0.0); 2];
+        for bin in (0..source.bins() - 1).step_by(WIDTH) {
+            let (source, target) = (source.load(simd, bin), target.load(simd, bin));
+            common += source.re * target.re + source.im * target.im;
+            power += source.norm_sqr();
         }
-    }
-    let sum = |lanes: [f32; 4]| lanes.iter().sum::<f32>() + LEAST_POWER;
-    (sum(common) / sum(power)).clamp(0.0, 1.0)
+        ((total(common) + LEAST_POWER) / (total(power) + LEAST_POWER)).clamp(0.0, 1.0)
+    })
 }

@@ -4,11 +4,11 @@
 //! the fit drew in, which would then move by its neighbour's distance. So they are taken out where
 //! they land, and put in where their own region goes.
 
-use realfft::num_complex::Complex32;
-
 use super::field::Field;
-use super::region::Region;
+use super::region::{Region, Regions};
 use super::step::Step;
+use crate::model::fast_math::phasor;
+use crate::numeric::Spectrum;
 use crate::transform::loudest_neighbour;
 
 /// Frames can carry no sideband from further away than this many times their rate.
@@ -22,33 +22,37 @@ const LEAST_SHARE: f32 = 0.1;
 pub(super) struct Spill {
     /// Regions without a partial: as they move, and as the partial next to them moves, negated.
     pairs: Vec<[Region; 2]>,
+    tones: Vec<u32>,
 }
 
 impl Spill {
     pub(super) fn new(bins: usize) -> Self {
-        Self { pairs: Vec::with_capacity(bins / 2 + 1) }
+        Self { pairs: Vec::with_capacity(bins / 2 + 1), tones: vec![0; Regions::most(bins)] }
     }
 
-    /// `residual` holds the residual's spectra, channel after channel.
-    pub(super) fn find(&mut self, field: &Field, residual: &[Complex32], bin_hz: f32, step: &Step) {
+    /// `residual` holds each channel's spectrum.
+    pub(super) fn find(&mut self, field: &Field, residual: &[Spectrum], bin_hz: f32, step: &Step) {
         self.pairs.clear();
         if !step.warp.keeps_step() || step.attack.is_some() {
             return;
         }
-        let (input, power) = (&field.spectra[0], &field.powers[0]);
-        let is_taken = |region: &&Region| {
-            let rims = region.rims(power);
-            let channels = (region.peak..input.len()).step_by(power.len());
-            let taken = || {
-                channels
-                    .map(|bin| ((input[bin] - residual[bin]) * input[bin].conj()).re)
-                    .sum::<f32>()
+        let (power, regions, mut count) = (&field.powers[0][..], &field.regions, 0);
+        let humps = regions.edges.array_windows().zip(&regions.peaks).zip(&regions.have_partial);
+        for (index, ((&[start, end], &peak), has_partial)) in (0..).zip(humps) {
+            let rims = power[start as usize] + power.get(end as usize).unwrap_or(&0.0);
+            self.tones[count] = index;
+            count += usize::from(!has_partial & (power[peak as usize] > CLEARANCE * rims));
+        }
+        let is_taken = |&index: &usize| {
+            let bin = regions.peak(index);
+            let taken = |(input, residual): (&Spectrum, &Spectrum)| {
+                ((input.at(bin) - residual.at(bin)) * input.at(bin).conj()).re
             };
-            let peak = power[region.peak];
-            !region.has_partial && peak > CLEARANCE * rims && taken() > LEAST_SHARE * peak
+            field.spectra[0].iter().zip(residual).map(taken).sum::<f32>() > LEAST_SHARE * power[bin]
         };
         let reach_hz = REACH / step.frame_s;
-        for region in field.regions.iter().filter(is_taken) {
+        for index in self.tones[..count].iter().map(|&index| index as usize).filter(is_taken) {
+            let region = regions.get(index);
             let input_hz = region.input * bin_hz;
             let Some(guide) = loudest_neighbour(step.guides, input_hz) else { return };
             let is_near = guide.is_live && (guide.input_hz - input_hz).abs() < reach_hz;
@@ -56,10 +60,8 @@ impl Spill {
                 let cycles = step.cycles_of(guide);
                 let (input, output) = (guide.input_hz / bin_hz, guide.output_hz / bin_hz);
                 let own = Region { gain: guide.gain, ..region.clone() };
-                self.pairs.push([
-                    own,
-                    Region { input, output, cycles, gain: -guide.gain, ..region.clone() },
-                ]);
+                self.pairs
+                    .push([own, Region { input, output, cycles, gain: -guide.gain, ..region }]);
             }
         }
     }
@@ -67,14 +69,20 @@ impl Spill {
     /// `sines` is scratch for the spectrum of the input minus the residual.
     pub(super) fn add(
         &self,
-        [input, residual]: [&[Complex32]; 2],
-        sines: &mut [Complex32],
+        [input, residual]: [&Spectrum; 2],
+        sines: &mut Spectrum,
         cycles_per_bin: f32,
-        target: &mut [Complex32],
+        target: &mut Spectrum,
     ) {
         for pair in &self.pairs {
-            pair[0].bins.clone().for_each(|bin| sines[bin] = input[bin] - residual[bin]);
-            pair.iter().for_each(|region| region.add(sines, region.input * cycles_per_bin, target));
+            pair[0].bins.clone().for_each(|bin| sines.set(bin, input.at(bin) - residual.at(bin)));
+            for region in pair {
+                region.add(
+                    phasor(region.cycles + region.input * cycles_per_bin) * region.gain,
+                    sines,
+                    target,
+                );
+            }
         }
     }
 }

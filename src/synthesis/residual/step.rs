@@ -1,6 +1,5 @@
 //! What the shifter's stages know of one step.
 
-use super::region::Region;
 use crate::model::NoteFrame;
 use crate::model::fast_math::wrap_cycles;
 use crate::transform::{Course, Edits, Guide, Warp, loudest_neighbour};
@@ -38,6 +37,14 @@ pub(super) struct Step<'a> {
     pub(super) touches_silence: bool,
 }
 
+/// What a morph does to a peak's frequency and level, and then what its notes do.
+pub(super) struct Way {
+    pub(super) ratio: f32,
+    pub(super) weight: f32,
+    pub(super) detune: f32,
+    pub(super) note_gain: f32,
+}
+
 impl Step<'_> {
     /// Where a frequency goes, detuned as the loudest partial near it is, and the slope there.
     pub(super) fn map(&self, frequency_hz: f32) -> (f32, f32) {
@@ -49,18 +56,20 @@ impl Step<'_> {
         loudest_neighbour(guides, frequency_hz).map_or(0.0, |guide| guide.detune)
     }
 
-    /// The same for a peak of the input, which goes with its note. Gives the peak's region its gains.
-    pub(super) fn map_peak(&self, input_hz: f32, power: f32, region: &mut Region) -> (f32, f32) {
+    /// Whether peaks go ways of their own, beside the warp's.
+    pub(super) fn parts_peaks(&self) -> bool {
+        self.course.is_some() || self.notes.is_some() || self.warp.is_guided
+    }
+
+    /// The own way of a peak of the input, which goes with its note.
+    pub(super) fn way_of(&self, input_hz: f32, power: f32) -> Way {
         let (ratio, weight) = self.course.map_or((1.0, 1.0), |it| it.of_peak(input_hz, power));
         let (frequency_hz, power) = (ratio * input_hz, weight * weight * power);
         let (detune, gain) = self
             .notes
             .map_or((0.0, 1.0), |(notes, edits)| edits.of_peak(notes, frequency_hz, power));
-        (region.note_gain, region.weight) = (self.shared(frequency_hz, gain), weight);
-        region.morphed_hz = frequency_hz;
         let detune = if self.warp.is_guided { self.detune_near(input_hz) } else { detune };
-        let (output_hz, slope) = self.warp.map(frequency_hz, detune);
-        (output_hz, ratio * slope)
+        Way { ratio, weight, detune, note_gain: self.shared(frequency_hz, gain) }
     }
 
     /// A gain, as far as the residual takes it.

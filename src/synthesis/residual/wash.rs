@@ -4,15 +4,17 @@
 use std::f32::consts::TAU;
 use std::ops::Range;
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use super::bands::{MAX_BANDS, bands, mean, middle};
 use super::field::{Field, LEAST_POWER};
 use super::framing::Framing;
 use super::held::Held;
-use super::region::{Region, add_at};
+use super::moving::add_at;
+use super::region::Region;
 use super::step::Step;
 use crate::model::fast_math::{exp, greatest, least, phasor};
+use crate::numeric::Spectrum;
 use crate::transform::edge_gain;
 
 /// Half the width of each bin's noise, in bins.
@@ -71,7 +73,7 @@ impl Wash {
     /// Listens to the residual's `spectra` and their `power`, and works out what to add.
     pub(super) fn follow(
         &mut self,
-        spectra: &[Complex32],
+        spectra: &[Spectrum],
         power: &[f32],
         field: &Field,
         step: &Step,
@@ -88,7 +90,7 @@ impl Wash {
         let (bin_hz, scale) = (framing.bin_hz(), framing.noise_power());
         field.noise_in(power, f32::INFINITY, &mut self.power);
         field.weigh(&mut self.power);
-        self.power[..field.dc_bins()].fill(0.0);
+        self.power[..field.regions.dc_bins()].fill(0.0);
         let levels = bands(power.len(), bin_hz).map(|band| {
             (
                 mean(&self.power[band.clone()]) / scale + LEAST_POWER,
@@ -103,7 +105,7 @@ impl Wash {
             *heard = if is_early { least(power, before) } else { power };
         }
         field.weigh(&mut self.power);
-        self.power[..field.dc_bins()].fill(0.0);
+        self.power[..field.regions.dc_bins()].fill(0.0);
         let muting = step.warp.holding.map_or(0.0, |holding| holding.muting);
         for (band, held) in bands(power.len(), bin_hz).zip(&self.held.bands) {
             let (input, fill) = (middle(&band), step.warp.follow * held.fill * scale);
@@ -154,9 +156,9 @@ impl Wash {
         channel: usize,
         gains: &[f32],
         framing: &Framing,
-        target: &mut [Complex32],
+        target: &mut Spectrum,
     ) {
-        let image = &self.image[channel * target.len()..];
+        let image = &self.image[channel * target.bins()..];
         let scale = framing.size() as f32 / framing.noise_power();
         for region in &self.regions {
             for bin in region.bins.clone().filter(|&bin| place(region, bin) > 0.0) {
@@ -189,20 +191,20 @@ fn by_power(power: &[f32], band: Range<usize>) -> impl Iterator<Item = (usize, u
 /// Gives each bin the channels' shares at its source, turned so that its phase does not jump.
 fn take_image(
     image: &mut [Complex32],
-    spectra: &[Complex32],
+    spectra: &[Spectrum],
     power: &[f32],
     sources: impl Iterator<Item = (usize, usize)>,
 ) {
     for (bin, source) in sources.filter(|&(_, source)| power[source] > LEAST_POWER) {
-        let channels = || (0..spectra.len()).step_by(power.len());
+        let channels = || (0..).step_by(power.len()).zip(spectra);
         let common: Complex32 =
-            channels().map(|at| image[at + bin] * spectra[at + source].conj()).sum();
+            channels().map(|(at, spectrum)| image[at + bin] * spectrum.at(source).conj()).sum();
         let turn = if common.norm_sqr() > LEAST_POWER {
             common / common.norm_sqr().sqrt()
         } else {
             Complex32::ONE
         };
         let turn = turn / power[source].sqrt();
-        channels().for_each(|at| image[at + bin] = spectra[at + source] * turn);
+        channels().for_each(|(at, spectrum)| image[at + bin] = spectrum.at(source) * turn);
     }
 }

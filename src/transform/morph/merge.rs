@@ -5,7 +5,7 @@
 
 use std::f32::consts::TAU;
 
-use realfft::num_complex::Complex32;
+use num_complex::Complex32;
 
 use super::side::Side;
 use crate::model::fast_math::{angle_rad, phasor};
