@@ -1,6 +1,6 @@
 //! The Player's own controls, in a table like that of the transforms.
 
-use crate::transform::controls::table::{SHARE, Value, centred, linear, skewed};
+use crate::transform::controls::kind::{SHARE, Value, centred, linear, skewed};
 use crate::transform::{Control, Controls, Group, Kind, Unit};
 
 macro_rules! playing {

@@ -1,48 +1,26 @@
 //! Runs the transforms on one frame after another.
 
 use super::edit::{Edit, Edits};
-use super::effects::{self, Pace, Scene, Steering, Transform};
+use super::effects::{self, Scene, Transform};
 use super::family::Families;
 use super::guard::Ceiling;
-use super::harmony::{self, Harmony};
+use super::harmony::Harmony;
 use super::hold::Hold;
-use super::parting::{Parting, SECOND};
+use super::ids::{ADDED_BITS, SECOND, is_ring};
+use super::memory::ADDED_VOICES;
+use super::parting::Parting;
+use super::range::mark_range;
 use super::roster::Roster;
+use super::steering::Steering;
+use super::timing::Pace;
 use super::voice::Voice;
-
-use super::{Backdrop, Controls, Guide, HeldNotes, Lead, Ramp, Warp, phase};
-use crate::model::{NoteFrame, Partial, Sidechain, TrackId};
-
-/// The stream that a chain works in.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Timing {
-    pub(crate) nyquist_hz: f32,
-    pub(crate) channels: usize,
-    /// Time between frames in the output.
-    pub(crate) hop_s: f64,
-    /// Output time over input time.
-    pub(crate) stretch: f64,
-}
-
-impl Timing {
-    /// Time between frames in the input.
-    pub(super) fn source_hop_s(&self) -> f64 {
-        self.hop_s / self.stretch
-    }
-}
-
-/// What steers the transforms in one frame.
-#[derive(Clone, Copy)]
-pub(crate) struct Gesture<'a> {
-    pub(crate) controls: &'a Controls,
-    pub(crate) held: &'a HeldNotes,
-    pub(crate) sidechain: Option<&'a Sidechain<'a>>,
-}
+use super::{Backdrop, Controls, Gesture, Guide, HeldNotes, Ramp, Timing, Warp, phase};
+use crate::model::{NoteFrame, Partial, TrackId};
 
 /// Only its constructor allocates. While every transform is idle it does no work per partial.
 pub(crate) struct Chain {
     hold: Hold,
-    edits: Edits,
+    pub(super) edits: Edits,
     parting: Parting,
     harmony: Harmony,
     roster: Roster,
@@ -51,9 +29,9 @@ pub(crate) struct Chain {
     transforms: Vec<(Box<dyn Transform>, bool)>,
     ceiling: Ceiling,
     follow: Ramp,
-    warp: Warp,
+    pub(super) warp: Warp,
     /// In rising order of input frequency.
-    guides: Vec<Guide>,
+    pub(super) guides: Vec<Guide>,
     /// Whether the roster holds the previous frame.
     awake: bool,
     /// Whether the previous frame left something to undo.
@@ -90,7 +68,7 @@ impl Chain {
 
     /// The most partials that a transformed frame holds.
     pub(crate) fn max_output(max_partials: usize) -> usize {
-        Self::max_voices(max_partials) + harmony::VOICES * max_partials
+        Self::max_voices(max_partials) + ADDED_VOICES * max_partials
     }
 
     /// Whether these controls act on notes.
@@ -98,7 +76,7 @@ impl Chain {
         let Controls { note_shifts_semitones, note_gains_db, .. } = controls;
         let is_mapped = note_shifts_semitones.iter().chain(note_gains_db).any(|&it| it != 0.0);
         let has_swing = controls.vibrato != 1.0 || controls.tremolo != 1.0;
-        controls.snap != 0.0 || has_swing || is_mapped || Harmony::is_wanted(controls)
+        controls.snap != 0.0 || has_swing || is_mapped || controls.adds_voices()
     }
 
     /// Whether these controls, once settled, leave every partial as it is.
@@ -106,8 +84,8 @@ impl Chain {
         let steering =
             Steering { controls, notes: &HeldNotes::default(), sidechain: None, pace: 1.0 };
         let mut transforms = effects::all(0);
-        !Hold::is_wanted(controls)
-            && !Harmony::is_wanted(controls)
+        !controls.holds_sound()
+            && !controls.adds_voices()
             && !transforms.iter_mut().any(|t| t.steer(&steering))
     }
 
@@ -174,7 +152,7 @@ impl Chain {
         let voices = &mut self.roster.voices[..];
         self.families.group(voices, step_s);
         let families = &self.families.found[..];
-        effects::mark_range(voices, &steering, woke);
+        mark_range(voices, &steering, woke);
         let scene = Scene { families, hop_s, step_s, backdrop };
         for (transform, _) in self.transforms.iter_mut().filter(|(_, active)| *active) {
             transform.apply(voices, &scene);
@@ -226,7 +204,7 @@ impl Chain {
         self.roster.follow(&self.parting.partials, Some(&self.hold), timing);
         self.parting.assign(&mut self.roster.voices, &self.edits);
         for voice in &mut self.roster.voices {
-            if Hold::is_ring(voice.input.id) {
+            if is_ring(voice.input.id) {
                 voice.portion = voice.edit.as_mut().map_or(1.0, |edit| {
                     edit.ring(pace.step_s);
                     transform(edit);
@@ -239,7 +217,7 @@ impl Chain {
 
     /// The input that one of the last `run`'s partials is made from, with the id of its track.
     pub(crate) fn origin(&self, id: TrackId) -> Option<Partial> {
-        let id = id & !harmony::ID_BITS;
+        let id = id & !ADDED_BITS;
         Some(Partial {
             id: self.hold.track_of(id).unwrap_or(id & !SECOND),
             ..self.voice(id)?.input
@@ -255,10 +233,5 @@ impl Chain {
     fn voice(&self, id: TrackId) -> Option<&Voice> {
         let voices = if self.awake { &self.roster.voices[..] } else { &[] };
         voices.get(voices.binary_search_by_key(&id, |voice| voice.input.id).ok()?)
-    }
-
-    /// What the last `run` asks of the residual.
-    pub(crate) fn lead(&self) -> Lead<'_> {
-        Lead { warp: &self.warp, guides: &self.guides, edits: &self.edits, course: None }
     }
 }

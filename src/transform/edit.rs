@@ -1,6 +1,6 @@
 //! What the transforms ask of whole notes, and how a partial or a peak is divided among those.
 
-use super::effects::NoteMemory;
+use super::memory::NoteMemory;
 use crate::model::{MAX_NOTES, Note, NoteFrame};
 
 /// A centre that moves more semitones than this in a frame has stepped, and not glided.

@@ -4,7 +4,7 @@
 //! The strongest voice that is still free founds a family. It is some harmonic of a fundamental
 //! that is either another voice or the spacing to a neighbour; the candidate that explains most wins.
 
-use super::voice::Voice;
+use super::voice::{Membership, Voice};
 use crate::model::fast_math::wrap_cycles;
 
 pub(super) const MAX_FAMILIES: usize = 8;
@@ -25,17 +25,6 @@ const LOYALTY: f32 = 1.3;
 const FOUNDER_LOYALTY: f32 = 1.5;
 /// A missing fundamental needs six harmonics in a row. A major triad gives only five, 2 to 6.
 const UNBROKEN_RUN: u64 = 0b11_1111;
-
-/// A voice's place in a family.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Membership {
-    pub(super) family: Option<u8>,
-    /// Which harmonic it is, or 0.
-    pub(super) number: f32,
-    /// How long it has been that harmonic.
-    pub(super) since_s: f32,
-    is_founder: bool,
-}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Family {

@@ -2,66 +2,35 @@
 
 use std::f64::consts::TAU;
 
-use super::aim::{Aim, Targets};
+use super::aim::Targets;
 use super::edit::{Edit, Edits};
-use super::effects::{Pace, Steering};
 use super::guard::edge_gain;
+use super::memory::{ADDED_VOICES, AddedNotes, AddedPartial};
 use super::ramp::approach;
+use super::steering::Steering;
+use super::timing::Pace;
 use super::voice::Voice;
-use super::{Controls, NoteSet, Ramp, Timing, level_gain};
+use super::{NoteSet, Ramp, Timing, ids, level_gain};
 use crate::model::units::{hertz, wrap_cycles_f64};
-use crate::model::{Comb, NoteFrame, Partial, TrackId};
+use crate::model::{Comb, NoteFrame, Partial};
 
-pub(super) const VOICES: usize = 4;
-/// The bits of an id from here say which added voice a partial is in.
-const ID_SHIFT: u32 = 59;
-pub(super) const ID_BITS: TrackId = 0b111 << ID_SHIFT;
 /// Each voice's place between left and right, at full width.
-const PLACES: [f32; VOICES] = [-1.0, 1.0, -0.5, 0.5];
+const PLACES: [f32; ADDED_VOICES] = [-1.0, 1.0, -0.5, 0.5];
 /// MIDI voices go on copying a note until another is this much louder.
 const LOYALTY: f32 = 2.0;
 /// The most that keeping the formants raises a partial: 18 dB.
 const MOST_FORMANT_GAIN: f32 = 8.0;
 const FORMANT_SMOOTHING_S: f32 = 0.02;
 
-/// One added voice of one note.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Part {
-    aim: Aim,
-    /// The factor on the note's frequencies, and the level.
-    ratio: f32,
-    gain: f32,
-    /// What is added to the fundamental's phase.
-    cycles: f64,
-}
-
-/// One added voice of one partial.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Copy {
-    /// What is added to the partial's phase and frequency.
-    cycles: f64,
-    added_hz: f32,
-    /// Or 0 while it is silent.
-    formant_gain: f32,
-}
-
-/// What the harmoniser remembers of one note.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Parts {
-    /// The note of the scale that the steps count from.
-    base: Option<i16>,
-    parts: [Part; VOICES],
-}
-
 #[derive(Default)]
 pub(super) struct Harmony {
     scale: Targets,
-    steps: [i16; VOICES],
+    steps: [i16; ADDED_VOICES],
     /// The MIDI note of each voice, if the voices follow those.
-    keys: Option<[Option<u8>; VOICES]>,
+    keys: Option<[Option<u8>; ADDED_VOICES]>,
     /// The line of the note that MIDI voices copy.
     lead: Option<u64>,
-    levels: [Ramp; VOICES],
+    levels: [Ramp; ADDED_VOICES],
     width: Ramp,
     reference: f32,
     pace: f32,
@@ -70,13 +39,9 @@ pub(super) struct Harmony {
 }
 
 impl Harmony {
-    pub(super) fn is_wanted(controls: &Controls) -> bool {
-        controls.harmony_midi || controls.voice_steps.iter().any(|steps| steps.round() != 0.0)
-    }
-
     /// False while it would add nothing.
     pub(super) fn steer(&mut self, &Steering { controls, notes, pace, .. }: &Steering) -> bool {
-        if !Self::is_wanted(controls) && !self.is_sounding {
+        if !controls.adds_voices() && !self.is_sounding {
             return false;
         }
         let settling = if self.is_sounding { pace } else { 1.0 };
@@ -103,7 +68,7 @@ impl Harmony {
     /// Places each added voice of a note that the transforms have edited.
     pub(super) fn edit(&self, edit: &mut Edit, pace: Pace) {
         let moved = edit.transpose + edit.shift - self.reference;
-        let (is_new, Parts { base, parts }) = (edit.is_new(), &mut edit.memory.harmony);
+        let (is_new, AddedNotes { base, parts }) = (edit.is_new(), &mut edit.memory.harmony);
         *base = self.scale.pick(edit.note.home + moved, *base, edit.followed_s, pace.step_s);
         let fundamental_hz = hertz(edit.note.pitch + edit.transpose + edit.shift + edit.bend);
         for (voice, part) in parts.iter_mut().enumerate() {
@@ -159,7 +124,7 @@ impl Harmony {
                 * self.levels[index].value()
                 * edge_gain(input_hz, frequency_hz, timing.nyquist_hz);
             if gain == 0.0 || output.len() == output.capacity() {
-                *copy = Copy::default();
+                *copy = AddedPartial::default();
                 continue;
             }
             let added_hz = frequency_hz - partial.frequency_hz;
@@ -167,7 +132,7 @@ impl Harmony {
             if copy.formant_gain == 0.0 || voice.entering {
                 // In step with its fundamental, so that the waveform keeps its shape.
                 let number = f64::from((input_hz / hertz(edit.note.pitch)).round());
-                *copy = Copy {
+                *copy = AddedPartial {
                     cycles: number * part.cycles,
                     added_hz,
                     formant_gain: formant_gain.unwrap_or(1.0),
@@ -181,7 +146,7 @@ impl Harmony {
             }
             (copy.cycles, copy.added_hz) = (wrap_cycles_f64(copy.cycles), added_hz);
             let mut added = Partial {
-                id: partial.id | (index as TrackId + 1) << ID_SHIFT,
+                id: ids::of_added_voice(partial.id, index),
                 frequency_hz,
                 amplitude: partial.amplitude.map(|amplitude| amplitude * gain * copy.formant_gain),
                 phase_rad: partial
@@ -201,7 +166,7 @@ impl Harmony {
 }
 
 /// Voices keep their keys while those are held, and free voices take new keys from the lowest up.
-fn seated(earlier: [Option<u8>; VOICES], held: NoteSet) -> [Option<u8>; VOICES] {
+fn seated(earlier: [Option<u8>; ADDED_VOICES], held: NoteSet) -> [Option<u8>; ADDED_VOICES] {
     let kept = earlier.map(|key| key.filter(|&key| held.contains(key)));
     let mut waiting = held.iter().filter(|&key| !kept.contains(&Some(key)));
     kept.map(|key| key.or_else(|| waiting.next()))

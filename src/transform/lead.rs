@@ -1,6 +1,6 @@
 //! What the partials ask of the residual.
 
-use super::{Course, Edits, Guide, Warp};
+use super::{Chain, Course, Edits, Guide, Warp};
 
 /// All that the residual follows in one frame.
 #[derive(Clone, Copy)]
@@ -11,4 +11,11 @@ pub(crate) struct Lead<'a> {
     pub(crate) edits: &'a Edits,
     /// What a morph does to the sound before the transforms.
     pub(crate) course: Option<&'a Course>,
+}
+
+impl Chain {
+    /// What the last `run` asks of the residual.
+    pub(crate) fn lead(&self) -> Lead<'_> {
+        Lead { warp: &self.warp, guides: &self.guides, edits: &self.edits, course: None }
+    }
 }

@@ -1,12 +1,9 @@
 //! Gives each partial to its note, and makes two of one that notes take different ways.
 
 use super::edit::{Edits, Part};
-use super::hold::Hold;
+use super::ids::{SECOND, is_ring};
 use super::voice::Voice;
-use crate::model::{NoteFrame, Partial, TrackId};
-
-/// Marks the second voice of a track. Tracks' ids are below it, and rings' above.
-pub(super) const SECOND: TrackId = 1 << 62;
+use crate::model::{NoteFrame, Partial};
 
 pub(super) struct Parting {
     /// In rising order of id, with each one's part.
@@ -32,7 +29,7 @@ impl Parting {
         voices: &[Voice],
         channels: usize,
     ) {
-        let (live, rings) = partials.split_at(partials.partition_point(|it| !Hold::is_ring(it.id)));
+        let (live, rings) = partials.split_at(partials.partition_point(|it| !is_ring(it.id)));
         self.partials.clear();
         self.parts.clear();
         for partial in live {

@@ -22,33 +22,6 @@ const LONE_SHARE: f32 = 0.9;
 /// Harmonics whose transpositions differ by more than this share (10 cents) are harmonics no more.
 const SAME_RATIO: f32 = 0.006;
 
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Rotation {
-    /// What is added to the input's phase, within half a cycle of 0.
-    pub(super) cycles: f64,
-    /// The output's frequency, from 0 Hz to Nyquist.
-    pub(super) frequency_hz: f32,
-    /// The same before it was brought into that range.
-    pub(super) wanted_hz: f32,
-    /// What the last hop added to `cycles`, whole cycles included.
-    pub(super) step_cycles: f64,
-    /// Whether the voice entered in phase with the residual, which it took over from.
-    is_seeded: bool,
-    /// The rotation of the fundamental of the voice's family.
-    root_cycles: f64,
-}
-
-impl Rotation {
-    pub(super) fn untouched(frequency_hz: f32) -> Self {
-        Self { frequency_hz, ..Self::default() }
-    }
-
-    /// Turns on at the same rate through hops in which the track was silent.
-    pub(super) fn skip(&mut self, hops: f32) {
-        self.cycles = wrap_cycles_f64(self.cycles + self.step_cycles * f64::from(hops));
-    }
-}
-
 fn is_moved(voice: &Voice, timing: &Timing) -> bool {
     (voice.change.moved && voice.share > 0.0) || timing.stretch != 1.0
 }

@@ -4,7 +4,7 @@ use std::mem;
 
 use super::Timing;
 use super::hold::Hold;
-use super::parting::SECOND;
+use super::ids::{SECOND, is_ring};
 use super::voice::Voice;
 use crate::model::Partial;
 
@@ -60,7 +60,7 @@ impl Roster {
                 next += 1;
                 if let Some(voice) = self.voices.last_mut() {
                     voice.follow(partial, timing.source_hop_s(), timing.channels);
-                    voice.age_s += if Hold::is_ring(partial.id) { 0.0 } else { step_s };
+                    voice.age_s += if is_ring(partial.id) { 0.0 } else { step_s };
                 }
             } else {
                 let voice = hold
@@ -70,7 +70,7 @@ impl Roster {
             }
         }
         // What a glide leaves behind is only as old as its passing.
-        for voice in self.voices.iter_mut().filter(|voice| Hold::is_ring(voice.input.id)) {
+        for voice in self.voices.iter_mut().filter(|voice| is_ring(voice.input.id)) {
             voice.age_s =
                 hold.and_then(|hold| hold.steady_s(voice.input.id)).unwrap_or(voice.age_s);
         }
@@ -79,7 +79,7 @@ impl Roster {
 
     fn pause(&mut self, index: usize) {
         let voice = &self.earlier[index];
-        let worthy = voice.age_s >= WORTH_KEEPING_S && !Hold::is_ring(voice.input.id);
+        let worthy = voice.age_s >= WORTH_KEEPING_S && !is_ring(voice.input.id);
         if worthy && self.paused.len() < self.paused.capacity() {
             self.paused.push((*voice, 0.0));
         }

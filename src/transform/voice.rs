@@ -4,11 +4,9 @@ use std::f64::consts::TAU;
 
 use super::centre::Centre;
 use super::edit::Edit;
-use super::effects::Memory;
-use super::family::Membership;
 use super::guard::edge_gain;
-use super::hold::Hold;
-use super::phase::Rotation;
+use super::ids::is_ring;
+use super::memory::Memory;
 use super::{Guide, Timing, Warp};
 use crate::model::Partial;
 use crate::model::units::{semitones, wrap_cycles_f64};
@@ -43,6 +41,45 @@ impl Change {
         pan: 0.0,
         moved: false,
     };
+}
+
+/// A voice's place in a family.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Membership {
+    pub(super) family: Option<u8>,
+    /// Which harmonic it is, or 0.
+    pub(super) number: f32,
+    /// How long it has been that harmonic.
+    pub(super) since_s: f32,
+    pub(super) is_founder: bool,
+}
+
+/// Where a voice's frequency and phase have got to.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Rotation {
+    /// What is added to the input's phase, within half a cycle of 0.
+    pub(super) cycles: f64,
+    /// The output's frequency, from 0 Hz to Nyquist.
+    pub(super) frequency_hz: f32,
+    /// The same before it was brought into that range.
+    pub(super) wanted_hz: f32,
+    /// What the last hop added to `cycles`, whole cycles included.
+    pub(super) step_cycles: f64,
+    /// Whether the voice entered in phase with the residual, which it took over from.
+    pub(super) is_seeded: bool,
+    /// The rotation of the fundamental of the voice's family.
+    pub(super) root_cycles: f64,
+}
+
+impl Rotation {
+    fn untouched(frequency_hz: f32) -> Self {
+        Self { frequency_hz, ..Self::default() }
+    }
+
+    /// Turns on at the same rate through hops in which the track was silent.
+    pub(super) fn skip(&mut self, hops: f32) {
+        self.cycles = wrap_cycles_f64(self.cycles + self.step_cycles * f64::from(hops));
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -182,7 +219,7 @@ impl Voice {
             cycles: self.rotation.cycles,
             step_cycles: self.rotation.step_cycles,
             detune: self.change.transpose + self.change.bend - warp.interval(self.pitch),
-            is_live: !Hold::is_ring(self.input.id),
+            is_live: !is_ring(self.input.id),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The controls that pick one of a list. A choice's position is its value, and VST3 saves automation
 //! as a share of the list, so a released list never changes. A new choice needs a new control.
 
-use super::table::Value;
+use super::kind::Value;
 
 macro_rules! choice {
     ($(#[$doc:meta])* $choice:ident { $($variant:ident = $name:literal: $help:literal,)+ }) => {

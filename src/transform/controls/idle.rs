@@ -1,7 +1,6 @@
 //! Which controls the others leave without effect.
 
 use super::{Control, Controls, Group, Solo, TuneTo};
-use crate::transform::harmony::Harmony;
 
 /// What the residual follows, beside the controls that move frequencies.
 const WHOLE: [&str; 6] = ["tilt", "formant", "tremolo", "soften-ms", "sustain", "freeze"];
@@ -28,7 +27,7 @@ impl Control {
         };
         let has_note_gains = controls.note_gains_db != [0.0; 12];
         let is_mapped = has_note_gains || controls.note_shifts_semitones != [0.0; 12];
-        let has_voices = Harmony::is_wanted(controls);
+        let has_voices = controls.adds_voices();
         let has_steps = has_voices && !controls.harmony_midi;
         let is_scale_note = self.id.starts_with("scale-");
         let is_of_scale = is_scale_note || matches!(self.id, "key" | "scale" | "custom-scale");

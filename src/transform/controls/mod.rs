@@ -3,28 +3,25 @@
 
 mod choices;
 mod control;
+mod curve;
+mod group;
 mod idle;
-pub(crate) mod table;
+pub(crate) mod kind;
+mod table;
 
 pub use choices::{Key, Scale, Solo, TuneTo};
-pub use control::{Control, ControlError, Group, Kind, Skew, Unit};
-pub use table::Controls;
+pub use control::ControlError;
+pub use curve::GainCurve;
+pub use group::Group;
+pub use kind::{Kind, Skew, Unit};
+pub use table::{Control, Controls};
+
+use std::ops::RangeInclusive;
 
 use super::{HeldNotes, NoteSet};
 use crate::model::units::semitones;
 
-impl Default for Controls {
-    fn default() -> Self {
-        Self::NEUTRAL
-    }
-}
-
 impl Controls {
-    /// A level at or below this is silence.
-    pub const SILENT_DB: f32 = -60.0;
-    /// The ends of `low_hz` and `high_hz`. An edge that stands there is open.
-    pub const RANGE_HZ: (f32, f32) = (20.0, 20_000.0);
-
     /// Checks every control against its range.
     pub fn validate(&self) -> Result<(), ControlError> {
         Control::ALL.iter().try_for_each(|control| control.check(control.get(self)))
@@ -65,6 +62,24 @@ impl Controls {
     /// The frequency of a MIDI note at the reference pitch.
     pub fn note_hz(&self, note: u8) -> f32 {
         self.reference_hz * ((f32::from(note) - 69.0) / 12.0).exp2()
+    }
+
+    /// The processed range. It is empty where the edges have crossed.
+    pub(super) fn range_semitones(&self) -> RangeInclusive<f32> {
+        let (lowest_hz, highest_hz) = Self::RANGE_HZ;
+        let low = if self.low_hz > lowest_hz { semitones(self.low_hz) } else { f32::MIN };
+        let high = if self.high_hz < highest_hz { semitones(self.high_hz) } else { f32::MAX };
+        low..=high
+    }
+
+    /// Whether the harmoniser has any voice to add.
+    pub(super) fn adds_voices(&self) -> bool {
+        self.harmony_midi || self.voice_steps.iter().any(|steps| steps.round() != 0.0)
+    }
+
+    /// Whether partials ring on, by sustain or freeze.
+    pub(super) fn holds_sound(&self) -> bool {
+        self.freeze || self.sustain_s > 0.0
     }
 
     /// Whether a sidechain makes any difference.

@@ -1,43 +1,38 @@
 //! The one list of controls: each line makes a field, its neutral value and its row of the table.
 //! `@each` makes an array, with a row for each element.
 
-use super::{Control, Group, Key, Kind, Scale, Skew, Solo, TuneTo, Unit};
-use crate::transform::GainCurve;
+use super::kind::{SHARE, SILENT_DB, Value, centred, linear, skewed};
+use super::{GainCurve, Group, Key, Kind, Scale, Solo, TuneTo, Unit};
 
-/// A field's type, as the table's numbers.
-pub(crate) trait Value {
-    fn to_number(self) -> f32;
-    /// `number` is in the control's range.
-    fn from_number(number: f32) -> Self;
+/// One row of the table of controls. Every value is an `f32`: a switch is 0 or 1, and a choice is
+/// its position in the list.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Control<Table = Controls> {
+    /// The flag, the preset key and the plugin parameter id. It never changes.
+    pub id: &'static str,
+    /// The name that hosts and the editor show.
+    pub name: &'static str,
+    /// What it does, in a sentence.
+    pub help: &'static str,
+    /// Where it belongs.
+    pub group: Group,
+    /// Which values it takes.
+    pub kind: Kind,
+    pub(crate) read: fn(&Table) -> f32,
+    pub(crate) write: fn(&mut Table, f32),
 }
 
-impl Value for f32 {
-    fn to_number(self) -> f32 {
-        self
-    }
-
-    fn from_number(number: f32) -> Self {
-        number
-    }
+impl Controls {
+    /// A level at or below this is silence.
+    pub const SILENT_DB: f32 = SILENT_DB;
+    /// The ends of `low_hz` and `high_hz`. An edge that stands there is open.
+    pub const RANGE_HZ: (f32, f32) = (20.0, 20_000.0);
 }
 
-impl Value for u32 {
-    fn to_number(self) -> f32 {
-        self as f32
-    }
-
-    fn from_number(number: f32) -> Self {
-        number as Self
-    }
-}
-
-impl Value for bool {
-    fn to_number(self) -> f32 {
-        self.into()
-    }
-
-    fn from_number(number: f32) -> Self {
-        number != 0.0
+impl Default for Controls {
+    fn default() -> Self {
+        Self::NEUTRAL
     }
 }
 
@@ -92,22 +87,9 @@ macro_rules! controls {
     };
 }
 
-pub(crate) const fn linear(min: f32, max: f32, unit: Unit) -> Kind {
-    Kind::Number { min, max, unit, skew: Skew::Linear }
-}
-
-pub(crate) const fn skewed(min: f32, max: f32, unit: Unit, power: f32) -> Kind {
-    Kind::Number { min, max, unit, skew: Skew::Power(power) }
-}
-
-pub(crate) const fn centred(reach: f32, unit: Unit, power: f32) -> Kind {
-    Kind::Number { min: -reach, max: reach, unit, skew: Skew::Centred(power) }
-}
-
-pub(crate) const SHARE: Kind = linear(0.0, 1.0, Unit::Share);
 const OFFSET: Kind = linear(-1.0, 1.0, Unit::Share);
 const DEPTH: Kind = linear(0.0, 3.0, Unit::Share);
-const LEVEL: Kind = skewed(Controls::SILENT_DB, 12.0, Unit::Level, 2.0);
+const LEVEL: Kind = skewed(SILENT_DB, 12.0, Unit::Level, 2.0);
 const EDGE: Kind = skewed(Controls::RANGE_HZ.0, Controls::RANGE_HZ.1, Unit::Hz, 0.2);
 
 controls! {

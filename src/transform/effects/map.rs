@@ -8,14 +8,6 @@ use crate::transform::{Ramp, Warp, level_gain};
 /// A note keeps its name until it dwells this many semitones from it.
 const NAME_REACH: f32 = 0.7;
 
-/// The name that a note has, and the one that it is leaving.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Naming {
-    keys: Option<[i16; 2]>,
-    /// The share of the way from the one to the other that is still to go.
-    left: f32,
-}
-
 #[derive(Default)]
 pub(super) struct Map {
     shifts: [Ramp; 12],

@@ -1,7 +1,7 @@
 //! Selection: mutes partials that are too young, or not among the strongest.
 
 use super::{Scene, Steering, Transform};
-use crate::transform::hold::Hold;
+use crate::transform::ids::is_ring;
 use crate::transform::ramp::approach;
 use crate::transform::voice::Voice;
 
@@ -14,14 +14,6 @@ const RETURN: f32 = 4.0;
 const RING_FADE_S: f32 = 0.4;
 /// The time over which a fall in power is believed. A rise counts at once.
 const FALL_S: f32 = 0.04;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Gate {
-    muting: f32,
-    kept: bool,
-    has_sounded: bool,
-    power: f32,
-}
 
 pub(super) struct Select {
     strongest: usize,
@@ -45,7 +37,7 @@ impl Transform for Select {
     fn steer(&mut self, &Steering { controls, pace, .. }: &Steering) -> bool {
         self.strongest = controls.strongest as usize;
         self.min_age_s = controls.min_age_ms / 1000.0;
-        (self.pace, self.is_ringing) = (pace, Hold::is_wanted(controls));
+        (self.pace, self.is_ringing) = (pace, controls.holds_sound());
         self.strongest > 0 || self.min_age_s > 0.0 || self.muting
     }
 
@@ -74,7 +66,7 @@ impl Transform for Select {
         self.muting = false;
         for voice in voices {
             let gate = &mut voice.memory.gate;
-            let pace = match (voice.entering, Hold::is_ring(voice.input.id)) {
+            let pace = match (voice.entering, is_ring(voice.input.id)) {
                 (true, _) => 1.0,
                 (false, true) => self.pace.min(scene.hop_s / RING_FADE_S),
                 (false, false) => self.pace,

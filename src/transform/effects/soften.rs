@@ -1,7 +1,7 @@
 //! Softer attacks: what an attack adds to a partial fades in.
 
 use super::{Scene, Steering, Transform};
-use crate::transform::hold::Hold;
+use crate::transform::ids::is_ring;
 use crate::transform::voice::Voice;
 use crate::transform::{Ramp, Warp};
 
@@ -20,7 +20,7 @@ impl Transform for Soften {
     }
 
     fn apply(&mut self, voices: &mut [Voice], scene: &Scene) {
-        for voice in voices.iter_mut().filter(|voice| !Hold::is_ring(voice.input.id)) {
+        for voice in voices.iter_mut().filter(|voice| !is_ring(voice.input.id)) {
             let gain = scene.backdrop.softened(voice.input.frequency_hz, voice.power);
             voice.change.gain *= 1.0 + self.depth.value() * (gain - 1.0);
         }

@@ -3,8 +3,9 @@
 
 use super::{Pace, Scene, Steering, Transform};
 use crate::model::{Note, NoteFrame};
-use crate::transform::aim::{Aim, Targets};
+use crate::transform::aim::Targets;
 use crate::transform::edit::Edit;
+use crate::transform::memory::Tuning;
 use crate::transform::ramp::approach;
 use crate::transform::voice::Voice;
 use crate::transform::{NoteSet, Ramp, TuneTo, Warp};
@@ -14,14 +15,6 @@ use crate::transform::{NoteSet, Ramp, TuneTo, Warp};
 const IN_TUNE: f32 = 0.08;
 /// A steady note keeps this much of its scoops and its wavering, beside its vibrato.
 const INFLECTION: f32 = 0.4;
-
-/// What retuning remembers of one note.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tuning {
-    aim: Aim,
-    /// The share of its offset that is corrected. Once it has left 0, it rises to 1.
-    grip: f32,
-}
 
 #[derive(Clone, Copy)]
 struct Chord {

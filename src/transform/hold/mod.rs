@@ -3,15 +3,14 @@
 
 mod ring;
 
-use super::effects::{Steering, in_range};
+use super::ids::FIRST_RING;
 use super::ramp::approach;
+use super::steering::Steering;
 use super::{Backdrop, Controls, Holding, Ramp, Timing};
 use crate::model::units::semitones;
 use crate::model::{Partial, TrackId};
 use ring::Ring;
 
-/// Rings' ids start here, above any track's.
-const FIRST_ID: TrackId = 1 << 63;
 /// A shorter track is too uncertain to ring.
 const LEAST_TRACK_S: f32 = 0.03;
 /// The quickest fall by 60 dB.
@@ -54,7 +53,7 @@ impl Hold {
             rings: Vec::with_capacity(Self::max_rings(max_partials)),
             followed: Vec::with_capacity(max_partials),
             output: Vec::with_capacity(max_partials + Self::max_rings(max_partials)),
-            next_id: FIRST_ID,
+            next_id: FIRST_RING,
             freeze: Freeze::Off,
             muting: Ramp::default(),
         }
@@ -63,14 +62,6 @@ impl Hold {
     /// One for each track, the free ones, and as many again that are yielding.
     pub(super) fn max_rings(max_partials: usize) -> usize {
         max_partials + 2 * MAX_FREE_RINGS
-    }
-
-    pub(super) fn is_wanted(controls: &Controls) -> bool {
-        controls.freeze || controls.sustain_s > 0.0
-    }
-
-    pub(super) fn is_ring(id: TrackId) -> bool {
-        id >= FIRST_ID
     }
 
     /// The track that a ring came from.
@@ -87,7 +78,7 @@ impl Hold {
 
     pub(super) fn reset(&mut self) {
         self.rings.clear();
-        (self.next_id, self.freeze, self.muting) = (FIRST_ID, Freeze::Off, Ramp::default());
+        (self.next_id, self.freeze, self.muting) = (FIRST_RING, Freeze::Off, Ramp::default());
     }
 
     /// The live partials and the rings, after a `run` that returned true.
@@ -112,7 +103,7 @@ impl Hold {
         let controls = steering.controls;
         let idle =
             self.rings.is_empty() && self.freeze == Freeze::Off && self.muting.value() == 0.0;
-        if idle && !Self::is_wanted(controls) {
+        if idle && !controls.holds_sound() {
             return false;
         }
         let catching =
@@ -232,7 +223,7 @@ impl Hold {
                 }
             }
         }
-        let range = in_range(controls);
+        let range = controls.range_semitones();
         for (partial, _) in live.iter().zip(&self.followed).filter(|(_, followed)| !**followed) {
             let room = self.rings.len() < self.rings.capacity();
             if room && range.contains(&semitones(partial.frequency_hz)) {
@@ -243,7 +234,7 @@ impl Hold {
     }
 
     fn gather(&mut self, live: &[Partial], controls: &Controls, live_gain: f32) {
-        let range = in_range(controls);
+        let range = controls.range_semitones();
         self.output.clear();
         self.output.extend(live.iter().filter_map(|partial| {
             if live_gain == 1.0 || !range.contains(&semitones(partial.frequency_hz)) {

@@ -3,6 +3,7 @@
 //! Both sounds are brought to its loudness. Then each pair of partials takes the mean of the roots
 //! of its amplitudes, which is near the mean of their loudness, and fades where one is missing.
 
+use super::means::{between, smooth};
 use super::side::Side;
 use crate::model::{Signal, Sound};
 use crate::transform::voice::{LEAST_POWER, Voice};
@@ -30,16 +31,6 @@ pub(super) struct Levels {
     /// Makes up for partials that have no partner.
     restoring: f32,
     samples: Vec<f32>,
-}
-
-/// The amplitude between two, `timbre` of the way.
-pub(super) fn between([a, b]: [f32; 2], timbre: f32) -> f32 {
-    ((1.0 - timbre) * a.sqrt() + timbre * b.sqrt()).powi(2)
-}
-
-pub(super) fn smooth(value: &mut f32, wanted: f32, pace: f32) -> f32 {
-    *value = if pace < 1.0 { *value + pace * (wanted - *value) } else { wanted };
-    *value
 }
 
 impl Levels {

@@ -3,6 +3,7 @@
 use crate::model::units::semitones;
 use crate::model::{Comb, MAX_NOTES, Note, NoteFrame, STRANGER_POWER};
 use crate::transform::aim::Aim;
+use crate::transform::memory::Tie;
 use crate::transform::voice::Voice;
 
 /// The notes of a chord are all heard within this time.
@@ -71,7 +72,10 @@ impl Member {
     fn follow_pitch(&mut self, voices: &[Voice]) {
         let (mut sum, mut total, mut power) = (0.0, f32::MIN_POSITIVE, 0.0);
         for voice in voices {
-            let Some(number) = voice.memory.tie.number_in(self.note.line) else { continue };
+            let Tie { line, number, .. } = voice.memory.tie;
+            if line != Some(self.note.line) || number == 0.0 {
+                continue;
+            }
             let deviation = voice.input.frequency_hz / self.harmonic_hz(number) - 1.0;
             if deviation.abs() < MOST_DEVIATION {
                 let weight = voice.power.sqrt() * number.min(SURE_NUMBER);

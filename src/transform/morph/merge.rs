@@ -12,6 +12,7 @@ use crate::model::fast_math::{angle_rad, phasor};
 use crate::model::units::{semitones, wrap_cycles_f64};
 use crate::model::{Partial, TrackId};
 use crate::transform::Timing;
+use crate::transform::ids::FIRST_MORPHED;
 use crate::transform::voice::Voice;
 
 /// Partners merge within this many semitones, and part beyond the second.
@@ -19,8 +20,6 @@ const MERGING: f32 = 0.5;
 const PARTING: f32 = 1.0;
 /// The most that pulling their phases together changes a frequency.
 const PULL_HZ: f32 = 25.0;
-/// Oscillators that no track of the input began have ids from here. The transforms' marks are above.
-const FIRST_OWN_ID: TrackId = 1 << 58;
 /// The input's oscillator goes on, unless the sidechain's is this many times as loud.
 const HEIR_AMPLITUDE: f32 = 4.0;
 
@@ -76,12 +75,12 @@ impl Merger {
             tracks: Vec::with_capacity(max_partials),
             oscillators: Vec::with_capacity(2 * max_partials),
             leads: Vec::with_capacity(2 * max_partials),
-            next_id: FIRST_OWN_ID,
+            next_id: FIRST_MORPHED,
         }
     }
 
     pub(super) fn reset(&mut self) {
-        self.next_id = FIRST_OWN_ID;
+        self.next_id = FIRST_MORPHED;
     }
 
     /// The voice that has most of the oscillator at just this frequency.

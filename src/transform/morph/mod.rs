@@ -6,7 +6,9 @@
 
 mod couples;
 mod course;
+mod labels;
 mod levels;
+mod means;
 mod members;
 mod merge;
 mod noise;
@@ -18,12 +20,11 @@ use self::levels::Levels;
 use self::merge::Merger;
 use self::noise::Noises;
 use self::side::Side;
-use super::effects::Steering;
+use super::steering::Steering;
 use super::{Backdrop, Chain, Controls, Gesture, Ramp, Seed, Timing};
 use crate::model::{NoteFrame, Partial, Sidechain, Sound, TrackId};
 pub(crate) use course::Course;
 pub(crate) use noise::NoiseProfile;
-pub(super) use ties::Tie;
 
 /// One frame of the sound between.
 #[derive(Clone, Copy)]

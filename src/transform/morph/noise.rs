@@ -3,7 +3,7 @@
 //! Both residuals take it, band by band, as the partials do. Two sounds that are all noise also
 //! move, so that their centres meet as two notes would.
 
-use super::levels::{between, smooth};
+use super::means::{between, smooth};
 use crate::model::units::semitones;
 
 /// Thirds of an octave, from 16 Hz.

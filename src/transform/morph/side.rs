@@ -1,14 +1,15 @@
 //! One of the two sounds on its way to the other.
 
 use super::course::Course;
+use super::labels::{Slot, label};
 use super::members::Members;
 use super::noise::Drift;
-use super::ties::{self, Slot};
 use crate::model::{Partial, Sound};
-use crate::transform::effects::formant::Formant;
-use crate::transform::effects::{Scene, Steering, Transform, mark_range};
+use crate::transform::effects::{Formant, Scene, Transform};
 use crate::transform::family::Families;
+use crate::transform::range::mark_range;
 use crate::transform::roster::Roster;
+use crate::transform::steering::Steering;
 use crate::transform::voice::Voice;
 use crate::transform::{Backdrop, Chain, Guide, Timing, Warp, phase};
 
@@ -74,13 +75,16 @@ impl Side {
         let (voices, step_s) = (&mut self.roster.voices[..], timing.hop_s as f32);
         mark_range(voices, steering, is_fresh);
         self.members.follow(sound.notes, voices, step_s);
-        ties::label(voices, &self.members.all, timing.channels, &mut self.harmonics);
+        label(voices, &self.members.all, timing.channels, &mut self.harmonics);
     }
 
     /// The power of all its partials, and of those that are surely no noise.
     pub(super) fn powers(&self) -> [f32; 2] {
-        let is_tone =
-            |it: &&Voice| it.age_s > TONE_S || it.memory.tie.is_of_sure_note(&self.members.all);
+        let is_sure = |member: usize| self.members.all[member].note.is_sure;
+        let is_tone = |it: &&Voice| {
+            it.age_s > TONE_S
+                || it.memory.tie.number > 0.0 && it.memory.tie.member.is_some_and(is_sure)
+        };
         let voices = self.roster.voices.iter();
         [voices.clone().map(|it| it.power).sum(), voices.filter(is_tone).map(|it| it.power).sum()]
     }

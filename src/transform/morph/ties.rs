@@ -1,138 +1,21 @@
 //! Pairs the partials: harmonics by their number, and the others by nearness.
 
 use super::couples::glide_left;
-use super::members::{Member, owner};
+use super::labels::{SETTLED_S, Slot};
+use super::members::Member;
 use super::noise::Drift;
 use super::side::Side;
-use crate::model::TrackId;
-use crate::transform::aim::Aim;
+use crate::transform::memory::Tie;
 use crate::transform::voice::Voice;
 
-/// A harmonic lies within this share of its frequency from its place, and of the spacing.
-const TOLERANCE: f32 = 0.02;
-const WIDEST_TOLERANCE: f32 = 0.25;
-/// It stays one until it is this many times as far, or a rival has this many times its power.
-const LOYAL_TOLERANCE: f32 = 1.6;
-const LOYAL_POWER: f32 = 10.0;
 /// The semitones over which the loudest partials pair by nearness. It halves with each 24 dB less.
 const REACH: f32 = 7.0;
 /// They part only when their notes have taken them this far apart.
 const FURTHEST: f32 = 12.0;
 /// A track that is much weaker would only make its partner warble as it comes and goes: 18 dB.
 const LIKE_POWER: f32 = 63.0;
-
-/// After this long a track is heard as a tone, and a change of its goal as a jump.
-const SETTLED_S: f32 = 0.05;
 /// It takes no new neighbour sooner than this after the last.
 const MOURNING_S: f32 = 0.3;
-
-/// What the morph remembers of one voice.
-#[derive(Clone, Copy, Debug, Default)]
-pub(in crate::transform) struct Tie {
-    /// The line of the note that it moves with, and that note's place among the members.
-    line: Option<u64>,
-    member: Option<usize>,
-    /// Which harmonic it is, or 0.
-    number: f32,
-    /// Whether it has harmonics next to it. Without those it may be one only by chance.
-    is_in_series: bool,
-    /// Its partner by nearness, and the semitones to that beyond its note's, which it keeps once that has ended.
-    neighbour: Option<TrackId>,
-    distance: f32,
-    /// The semitones to its goal, and how long it had been followed when it took its last neighbour.
-    interval: f32,
-    joined_s: Option<f32>,
-    /// Its partner's place among the other side's voices.
-    pub(super) mate: Option<usize>,
-    aim: Aim<(Option<u64>, Option<TrackId>)>,
-    /// Its partner's share of their loudness.
-    pub(super) partner_share: Option<f32>,
-    /// The track that it is one oscillator with, and the id of its oscillator.
-    pub(super) merged_with: Option<TrackId>,
-    pub(super) id: Option<TrackId>,
-}
-
-impl Tie {
-    pub(super) fn number_in(&self, line: u64) -> Option<f32> {
-        (self.line == Some(line) && self.number > 0.0).then_some(self.number)
-    }
-
-    pub(super) fn is_of_sure_note(&self, members: &[Member]) -> bool {
-        self.number > 0.0 && self.member.is_some_and(|member| members[member].note.is_sure)
-    }
-
-    fn note_interval(&self, members: &[Member], drift: Drift) -> f32 {
-        drift.over(
-            self.member.map_or(0.0, |member| members[member].interval_of(self.number.max(1.0))),
-        )
-    }
-}
-
-/// A voice that is a harmonic.
-#[derive(Clone, Copy)]
-pub(super) struct Slot {
-    /// Its note's place among the members, and its number.
-    key: (usize, u32),
-    standing: f32,
-    index: usize,
-}
-
-/// Gives each voice its note and its number, and lists the harmonics in rising order of key.
-pub(super) fn label(
-    voices: &mut [Voice],
-    members: &[Member],
-    channels: usize,
-    slots: &mut Vec<Slot>,
-) {
-    slots.clear();
-    for (index, voice) in voices.iter_mut().enumerate() {
-        let (frequency_hz, earlier) = (voice.input.frequency_hz, voice.memory.tie);
-        // Once it has settled, only a note that has just begun can take it, unless its own has ended.
-        let has_ended = |it: &Member| earlier.line == Some(it.note.line) && it.note.end_s.is_some();
-        let is_settled = voice.followed_s > SETTLED_S && !members.iter().any(has_ended);
-        let may_take =
-            |it: &Member| !is_settled || it.is_young() || earlier.line == Some(it.note.line);
-        let member =
-            owner(members, (frequency_hz, voice.power / channels as f32), earlier.line, may_take);
-        let line = member.map(|member| members[member].note.line);
-        // It stays where a note that has gone took it.
-        let is_orphan = member.is_none() && earlier.line.is_some();
-        let distance = if is_orphan {
-            earlier.interval
-        } else if line != earlier.line {
-            0.0
-        } else {
-            earlier.distance
-        };
-        voice.memory.tie =
-            Tie { line, member, distance, number: 0.0, is_in_series: false, mate: None, ..earlier };
-        let Some(member) = member.filter(|_| voice.share > 0.0) else { continue };
-        let exact = members[member].comb.number(frequency_hz);
-        let number = exact.round();
-        let is_loyal = line == earlier.line && number == earlier.number;
-        let (reach, standing) = if is_loyal { (LOYAL_TOLERANCE, LOYAL_POWER) } else { (1.0, 1.0) };
-        if (exact - number).abs() < reach * (TOLERANCE * number).min(WIDEST_TOLERANCE) {
-            slots.push(Slot {
-                key: (member, number as u32),
-                standing: standing * voice.power,
-                index,
-            });
-        }
-    }
-    slots.sort_unstable_by_key(|slot| (slot.key, !slot.standing.to_bits(), slot.index));
-    slots.dedup_by_key(|slot| slot.key);
-    for (place, &Slot { key: (member, number), index, .. }) in slots.iter().enumerate() {
-        let is_next =
-            |it: &Slot| it.key.0 == member && (1..=2).contains(&it.key.1.abs_diff(number));
-        let tie = &mut voices[index].memory.tie;
-        tie.number = number as f32;
-        tie.is_in_series =
-            number == 1 || slots[place.saturating_sub(1)..].iter().take(3).any(is_next);
-        if tie.is_in_series {
-            (tie.neighbour, tie.distance) = (None, 0.0);
-        }
-    }
-}
 
 /// Finds each voice's partner, and sends it its side's share of the `ways` to that.
 pub(super) fn pair(sides: &mut [Side; 2], ways: [f32; 2], step_s: f32) {
@@ -158,7 +41,7 @@ pub(super) fn pair(sides: &mut [Side; 2], ways: [f32; 2], step_s: f32) {
             tie.neighbour = tie.neighbour.filter(|_| tie.mate.is_some());
             let (goal, interval) = (
                 (tie.line, tie.neighbour),
-                tie.note_interval(&side.members.all, side.drift) + tie.distance,
+                note_interval(tie, &side.members.all, side.drift) + tie.distance,
             );
             tie.interval = interval;
             let at_once = tie.aim.note.is_none();
@@ -175,7 +58,7 @@ fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
         let voice = &side.roster.voices[index];
         voice.pitch
             + ways[usize::from(!side.is_input)]
-                * voice.memory.tie.note_interval(&side.members.all, side.drift)
+                * note_interval(&voice.memory.tie, &side.members.all, side.drift)
     };
     let join = |input: &mut Side, sidechain: &mut Side, [index, mate]: [usize; 2]| {
         if (pitch(sidechain, mate) - pitch(input, index)).abs() < FURTHEST {
@@ -187,7 +70,7 @@ fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
                 let tie = &mut memory.tie;
                 tie.joined_s =
                     tie.joined_s.filter(|_| tie.neighbour == Some(id)).or(Some(*followed_s));
-                let distance = pitch - own.1 - tie.note_interval(&side.members.all, side.drift);
+                let distance = pitch - own.1 - note_interval(tie, &side.members.all, side.drift);
                 *tie = Tie { neighbour: Some(id), distance, mate: Some(mate), ..*tie };
             }
         }
@@ -229,6 +112,11 @@ fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
             join(input, sidechain, [index, mate]);
         }
     }
+}
+
+/// The semitones from a voice to its goal, as far as its note gives them.
+fn note_interval(tie: &Tie, members: &[Member], drift: Drift) -> f32 {
+    drift.over(tie.member.map_or(0.0, |member| members[member].interval_of(tie.number.max(1.0))))
 }
 
 fn nearest(singles: &[(f32, usize)], pitch: f32) -> Option<(f32, usize)> {

@@ -1,6 +1,6 @@
 //! A drawn gain over logarithmic frequency.
 
-use super::Controls;
+use super::kind::SILENT_DB;
 
 /// Gains at [`POINTS`](Self::POINTS) frequencies, a sixth of an octave apart from 20 Hz to
 /// 20,480 Hz. It is straight between them and level beyond the ends.
@@ -22,7 +22,7 @@ impl GainCurve {
     /// How many gains it holds.
     pub const POINTS: usize = 61;
     /// The least gain, which is silence.
-    pub const MIN_DB: f32 = Controls::SILENT_DB;
+    pub const MIN_DB: f32 = SILENT_DB;
     /// The most gain.
     pub const MAX_DB: f32 = 24.0;
     /// No gain anywhere.
