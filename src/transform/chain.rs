@@ -127,10 +127,10 @@ impl Chain {
         let uses_notes = is_harmonised || self.warp.edits_notes() || self.warp.is_guided;
         let (hop_s, step_s) = (timing.hop_s as f32, timing.source_hop_s() as f32);
         self.edits.follow(if uses_notes { notes.notes() } else { &[] }, step_s);
-        if busy && !self.awake {
+        let woke = busy && !self.awake;
+        if woke {
             self.roster.restart(before);
         }
-        let woke = busy && !self.awake;
         self.awake = busy;
         if !busy {
             return false;

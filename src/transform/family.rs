@@ -84,9 +84,10 @@ impl Families {
             least_power = least_power.max(FOUNDER_POWER * founder.power);
             let number = self.number_of(founder, voices[founder.index].membership.number);
             let fundamental_hz = founder.frequency_hz / number;
-            self.free.retain(|free| fit(free.frequency_hz / fundamental_hz).1 >= 1.0);
-            self.free.retain(|free| free.index != founder.index);
             let index = founder.index;
+            self.free.retain(|free| {
+                fit(free.frequency_hz / fundamental_hz).1 >= 1.0 && free.index != index
+            });
             self.found.push(Family { fundamental_hz, founder: index, lowest: index, members: 0 });
         }
         for index in 0..voices.len() {

@@ -33,15 +33,19 @@ pub(super) fn rotate(
     timing: &Timing,
     backdrop: &dyn Backdrop,
 ) -> bool {
+    // Most often all voices have one transposition.
+    let (mut octaves, mut ratio) = (0.0, 1.0);
     for voice in voices.iter_mut() {
-        advance(voice, timing, backdrop);
+        if voice.octaves() != octaves {
+            (octaves, ratio) = (voice.octaves(), voice.octaves().exp2());
+        }
+        advance(voice, ratio, timing, backdrop);
     }
     align(voices, families, timing);
     voices.iter().any(|voice| voice.rotation.cycles != 0.0)
 }
 
-fn advance(voice: &mut Voice, timing: &Timing, backdrop: &dyn Backdrop) {
-    let ratio = voice.ratio();
+fn advance(voice: &mut Voice, ratio: f32, timing: &Timing, backdrop: &dyn Backdrop) {
     let wanted_hz = voice.input.frequency_hz * ratio + voice.share * voice.change.shift_hz;
     let frequency_hz = wanted_hz.clamp(0.0, timing.nyquist_hz);
     let moved = is_moved(voice, timing);

@@ -54,9 +54,9 @@ impl Roster {
                 self.pause(next);
                 next += 1;
             }
-            if let Some(voice) = self.earlier.get(next).filter(|voice| voice.input.id == partial.id)
-            {
-                self.voices.push(*voice);
+            if self.earlier.get(next).is_some_and(|voice| voice.input.id == partial.id) {
+                // A voice is large, and `push` would copy it by way of the stack.
+                self.voices.extend_from_slice(&self.earlier[next..=next]);
                 next += 1;
                 if let Some(voice) = self.voices.last_mut() {
                     voice.follow(partial, timing.source_hop_s(), timing.channels);

@@ -177,17 +177,16 @@ impl Voice {
         }
     }
 
-    /// The factor on the frequency, before the shift.
-    pub(super) fn ratio(&self) -> f32 {
-        if !self.change.moved {
-            return 1.0;
-        }
-        (self.share * (self.change.transpose + self.change.bend) * (1.0 / 12.0)).exp2()
+    /// How far it is transposed, before the shift.
+    pub(super) fn octaves(&self) -> f32 {
+        let Change { transpose, bend, moved, .. } = self.change;
+        if moved { self.share * (transpose + bend) * (1.0 / 12.0) } else { 0.0 }
     }
 
     /// The frequency with every change so far. It may be beyond 0 Hz or Nyquist.
     pub(super) fn output_hz(&self) -> f32 {
-        self.input.frequency_hz * self.ratio() + self.share * self.change.shift_hz
+        let ratio = if self.change.moved { self.octaves().exp2() } else { 1.0 };
+        self.input.frequency_hz * ratio + self.share * self.change.shift_hz
     }
 
     /// A factor of `change`, as far as it applies.

@@ -22,6 +22,7 @@ const MELODY_STEP: f32 = 7.5;
 const LEAP: f32 = 12.5;
 /// A change of partner is a glide with this time constant.
 const GLIDE_S: f32 = 0.008;
+
 impl Member {
     /// A note that is under way follows a melody at once. Other notes must be sure, and not too many.
     /// It leaps only to the loudest of `others`, since a false note may outlast a true one.

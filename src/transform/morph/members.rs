@@ -125,22 +125,28 @@ impl Members {
         std::mem::swap(&mut self.all, &mut self.earlier);
         self.all.clear();
         self.earlier.iter_mut().for_each(|it| (it.age_s, it.mate) = (it.age_s + step_s, None));
-        let all = frame.notes.iter().zip(&frame.combs);
-        for (&note, &(mut comb)) in all.clone() {
-            if all.clone().any(|(base, _)| overtone_number(&note, base).is_some()) {
+        // A row for each note says which harmonic it is of each other.
+        let mut overtones = [[None; MAX_NOTES]; MAX_NOTES];
+        for (row, note) in overtones.iter_mut().zip(&frame.notes) {
+            row.iter_mut()
+                .zip(&frame.notes)
+                .for_each(|(it, base)| *it = overtone_number(note, base));
+        }
+        let all = frame.notes.iter().zip(&frame.combs).zip(&overtones);
+        for (index, ((&note, &(mut comb)), row)) in all.clone().enumerate() {
+            if row.iter().any(Option::is_some) {
                 continue;
             }
-            for (other, other_comb) in all.clone() {
-                let Some(number) = overtone_number(other, &note) else { continue };
+            for ((_, other_comb), row) in all.clone() {
+                let Some(number) = row[index].map(usize::from) else { continue };
                 let teeth = comb.powers.iter_mut().skip(number - 1).step_by(number);
                 teeth.zip(other_comb.powers).for_each(|(power, other)| *power += other);
             }
             let earlier = self.earlier.iter().find(|it| it.note.line == note.line);
-            let mut member = earlier.map_or(Member::new(note, comb), |&earlier| Member {
-                note,
-                comb,
-                ..earlier
-            });
+            let mut member = match earlier {
+                Some(&earlier) => Member { note, comb, ..earlier },
+                None => Member::new(note, comb),
+            };
             // The estimate of the stiffness strays as the next note nears.
             if let Some(earlier) = earlier.filter(|it| !it.is_young()) {
                 (member.comb.stiffness, member.note.stiffness) =
@@ -166,14 +172,13 @@ impl Members {
 
 /// Which harmonic of `base` a note is, if it may be no more than that: it began with it, or is doubtful.
 /// An octave that was struck with its bass moves with it too.
-fn overtone_number(note: &Note, base: &Note) -> Option<usize> {
-    let interval = note.home - base.home;
-    let number = (interval / 12.0).exp2().round();
+fn overtone_number(note: &Note, base: &Note) -> Option<u16> {
     let is_with_it =
         (note.start_s - base.start_s).abs() < TOGETHER_S || !note.is_sure && base.end_s.is_none();
-    let is_harmonic = number >= 2.0 && (interval - 12.0 * number.log2()).abs() < OVERTONE;
-    (is_with_it && is_harmonic && base.amplitude > LEAST_BASE * note.amplitude)
-        .then_some(number as usize)
+    let is_possible = is_with_it && base.amplitude > LEAST_BASE * note.amplitude;
+    let interval = is_possible.then_some(note.home - base.home)?;
+    let number = (interval / 12.0).exp2().round();
+    (number >= 2.0 && (interval - 12.0 * number.log2()).abs() < OVERTONE).then_some(number as u16)
 }
 
 /// The note that a partial or a peak moves with, unless it is too loud to be any's. `earlier` is

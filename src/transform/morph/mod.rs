@@ -103,14 +103,14 @@ impl Morph {
         let controls = &Controls { formant_semitones: 0.0, ..*controls };
         let pace = if was_awake { pace } else { 1.0 };
         let steering = Steering { controls, notes: held, sidechain: None, pace };
-        let (ways, sides) = ([pitch, 1.0 - pitch], &mut self.sides);
+        let (ways, drifts, heard) = ([pitch, 1.0 - pitch], self.noises.drifts(), self.heard());
+        let sides = &mut self.sides;
 
-        for ((side, sound), drift) in sides.iter_mut().zip(sounds).zip(self.noises.drifts()) {
-            side.drift = drift;
+        for (side, sound) in sides.iter_mut().zip(sounds) {
             side.hear(sound, &steering, timing);
         }
         couples::pair(sides.each_mut().map(|side| &mut side.members.all[..]), step_s);
-        ties::pair(sides, ways, step_s);
+        ties::pair(sides, ways, drifts, step_s);
         for (side, backdrop) in sides.iter_mut().zip(backdrops) {
             side.keep_formants(&steering, step_s, backdrop);
         }
@@ -123,10 +123,13 @@ impl Morph {
         self.merger.merge(sides, timing);
 
         self.noises.weigh(self.levels.parts, step_s);
-        let noise = self.noises.blend(gains, timbre);
-        for (((side, way), noise), gain) in sides.iter_mut().zip(ways).zip(noise).zip(gains) {
-            let is_heard = gain > 0.0 && side.share_of(timbre) > 0.0;
-            side.course.steer(&side.members.all, (way, side.drift, noise), is_heard, controls);
+        let treatments = self.noises.blend(gains, timbre);
+        for (index, Side { course, members, .. }) in sides.iter_mut().enumerate() {
+            let (heading, is_heard) = (
+                (ways[index], drifts[index], treatments[index]),
+                heard[index] && gains[index] > 0.0,
+            );
+            course.steer(&members.all, heading, is_heard, controls);
         }
         notes::blend(
             sides.each_ref().map(|side| &side.members.all[..]),

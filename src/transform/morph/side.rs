@@ -3,7 +3,6 @@
 use super::course::Course;
 use super::labels::{Slot, label};
 use super::members::Members;
-use super::noise::Drift;
 use crate::model::{Partial, Sound};
 use crate::transform::effects::{Formant, Scene, Transform};
 use crate::transform::family::Families;
@@ -23,7 +22,6 @@ pub(super) struct Side {
     /// The voices that are harmonics, and the others that lack a partner.
     pub(super) harmonics: Vec<Slot>,
     pub(super) singles: Vec<(f32, usize)>,
-    pub(super) drift: Drift,
     pub(super) course: Course,
     families: Families,
     formant: Formant,
@@ -40,7 +38,6 @@ impl Side {
             members: Members::new(),
             harmonics: Vec::with_capacity(max_partials),
             singles: Vec::with_capacity(max_partials),
-            drift: Drift::default(),
             course: Course::new(max_partials, is_input),
             families: Families::new(max_partials),
             formant: Formant::new(max_partials),
@@ -54,12 +51,7 @@ impl Side {
         self.is_fresh = true;
     }
 
-    /// How much it has of something that is this far on the way to the sidechain.
-    pub(super) fn share_of(&self, amount: f32) -> f32 {
-        if self.is_input { 1.0 - amount } else { amount }
-    }
-
-    /// Moves on to the next frame, and gives each partial to its note.
+    /// Moves on to the next frame, and gives each partial to its note and its family.
     pub(super) fn hear(&mut self, sound: &Sound, steering: &Steering, timing: &Timing) {
         let is_fresh = std::mem::take(&mut self.is_fresh);
         let sane = sound.frame.partials.iter().filter(|partial| partial.is_sane());
@@ -76,6 +68,7 @@ impl Side {
         mark_range(voices, steering, is_fresh);
         self.members.follow(sound.notes, voices, step_s);
         label(voices, &self.members.all, timing.channels, &mut self.harmonics);
+        self.families.group(voices, step_s);
     }
 
     /// The power of all its partials, and of those that are surely no noise.
@@ -95,7 +88,6 @@ impl Side {
         step_s: f32,
         backdrop: &dyn Backdrop,
     ) {
-        self.families.group(&mut self.roster.voices, step_s);
         if self.formant.steer(steering) {
             let scene = Scene { families: &self.families.found, hop_s: step_s, step_s, backdrop };
             self.formant.apply(&mut self.roster.voices, &scene);
@@ -109,10 +101,10 @@ impl Side {
 
     /// Makes the guides, from each partial as it came to where `chain` has taken it.
     pub(super) fn guide(&mut self, chain: &Chain) {
-        let guides = &mut self.course.guides;
+        let (guides, unwarped) = (&mut self.course.guides, Warp::default());
         guides.clear();
         guides.extend(self.roster.voices.iter().map(|voice| {
-            let (own, weight) = (voice.guide(&Warp::default()), voice.change.weight);
+            let (own, weight) = (voice.guide(&unwarped), voice.change.weight);
             let own = Guide { gain: own.gain * weight, weight, detune: 0.0, ..own };
             let Some(later) = voice.memory.tie.id.and_then(|id| chain.guide(id)) else {
                 return own;

@@ -18,7 +18,7 @@ const LIKE_POWER: f32 = 63.0;
 const MOURNING_S: f32 = 0.3;
 
 /// Finds each voice's partner, and sends it its side's share of the `ways` to that.
-pub(super) fn pair(sides: &mut [Side; 2], ways: [f32; 2], step_s: f32) {
+pub(super) fn pair(sides: &mut [Side; 2], ways: [f32; 2], drifts: [Drift; 2], step_s: f32) {
     let [input, sidechain] = &mut *sides;
     for &Slot { key: (member, number), index, .. } in &input.harmonics {
         let Some(mate) = input.members.all[member].mate else { continue };
@@ -33,15 +33,15 @@ pub(super) fn pair(sides: &mut [Side; 2], ways: [f32; 2], step_s: f32) {
             }
         }
     }
-    pair_neighbours(sides, ways);
+    pair_neighbours(sides, ways, drifts);
     let glide_left = glide_left(step_s);
-    for (side, way) in sides.iter_mut().zip(ways) {
+    for ((side, way), drift) in sides.iter_mut().zip(ways).zip(drifts) {
         for voice in &mut side.roster.voices {
             let tie = &mut voice.memory.tie;
             tie.neighbour = tie.neighbour.filter(|_| tie.mate.is_some());
             let (goal, interval) = (
                 (tie.line, tie.neighbour),
-                note_interval(tie, &side.members.all, side.drift) + tie.distance,
+                note_interval(tie, &side.members.all, drift) + tie.distance,
             );
             tie.interval = interval;
             let at_once = tie.aim.note.is_none();
@@ -53,12 +53,12 @@ pub(super) fn pair(sides: &mut [Side; 2], ways: [f32; 2], step_s: f32) {
 }
 
 /// Keeps the pairs that there are, and joins singles that are each other's nearest.
-fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
+fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2], drifts: [Drift; 2]) {
+    let place = |side: &Side| usize::from(!side.is_input);
     let pitch = |side: &Side, index: usize| {
-        let voice = &side.roster.voices[index];
+        let (voice, place) = (&side.roster.voices[index], place(side));
         voice.pitch
-            + ways[usize::from(!side.is_input)]
-                * note_interval(&voice.memory.tie, &side.members.all, side.drift)
+            + ways[place] * note_interval(&voice.memory.tie, &side.members.all, drifts[place])
     };
     let join = |input: &mut Side, sidechain: &mut Side, [index, mate]: [usize; 2]| {
         if (pitch(sidechain, mate) - pitch(input, index)).abs() < FURTHEST {
@@ -66,11 +66,12 @@ fn pair_neighbours([input, sidechain]: &mut [Side; 2], ways: [f32; 2]) {
                 (side.roster.voices[index].input.id, side.roster.voices[index].pitch, index)
             });
             for (side, own, (id, pitch, mate)) in [(input, a, b), (sidechain, b, a)] {
+                let drift = drifts[place(side)];
                 let Voice { memory, followed_s, .. } = &mut side.roster.voices[own.2];
                 let tie = &mut memory.tie;
                 tie.joined_s =
                     tie.joined_s.filter(|_| tie.neighbour == Some(id)).or(Some(*followed_s));
-                let distance = pitch - own.1 - note_interval(tie, &side.members.all, side.drift);
+                let distance = pitch - own.1 - note_interval(tie, &side.members.all, drift);
                 *tie = Tie { neighbour: Some(id), distance, mate: Some(mate), ..*tie };
             }
         }
