@@ -103,7 +103,11 @@ pub(super) fn audible_words(partial: &Audible) -> [u32; 6] {
 
 /// 0 for what belongs to no note, and otherwise from 1 for C to 12 for B.
 pub(super) fn hue(note: Option<&Note>) -> u8 {
-    note.map_or(0, |note| 1 + note.key % 12)
+    note.map_or(0, |note| hue_of_key(note.key))
+}
+
+pub(super) fn hue_of_key(key: u8) -> u8 {
+    1 + key % 12
 }
 
 pub(super) const PARTIAL_WORDS: usize = 8;

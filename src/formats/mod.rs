@@ -6,6 +6,7 @@
 #[cfg(feature = "audio")]
 mod audio;
 mod error;
+mod folders;
 mod midi;
 pub(crate) mod output;
 pub(crate) mod picture;

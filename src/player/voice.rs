@@ -16,7 +16,7 @@ use crate::model::{Frame, NoteFrame, Signal, Sound};
 use crate::synthesis::attacks::RISE_S;
 use crate::synthesis::bank::Bank;
 use crate::synthesis::residual::Shifter;
-use crate::transform::{Chain, Controls, Gesture, HeldNotes, Ramp};
+use crate::transform::{Chain, Controls, Gesture, HeldNotes, Ramp, approach};
 
 /// How far the renderer may look ahead. That sound is a forecast, so it costs no latency.
 const FORESIGHT_HOPS: usize = 3;
@@ -233,7 +233,7 @@ impl Voice {
             self.pitch = self.key;
         } else if self.position.is_some() {
             let step = self.interval * 1000.0 * hop_s / stage.playing.key_glide_ms;
-            self.pitch = crate::transform::approach(self.pitch, self.key, step);
+            self.pitch = approach(self.pitch, self.key, step);
         }
         let swing = self.vibrato.follow(shape.vibrato, pace) * phasor(self.vibrato_cycles).im;
         self.vibrato_cycles = wrap_cycles(self.vibrato_cycles + VIBRATO_HZ * hop_s);

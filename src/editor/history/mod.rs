@@ -13,7 +13,7 @@ pub(super) use heard::Heard;
 pub(super) use layer::{CHUNK_HOPS, Chunk, Dot, Layer, Point, Run};
 pub(super) use spectrogram::{Scribe, Spectrogram};
 
-use super::record::{Kind, PARTIAL_WORDS, Position, Record, key_of};
+use super::record::{Kind, PARTIAL_WORDS, Position, Record, hue_of_key, key_of};
 use crate::notes::KeyEstimate;
 
 /// How far back the history reaches.
@@ -111,7 +111,7 @@ impl History {
                 self.note_times_s.iter_mut().for_each(|time_s| *time_s *= left);
                 let mut points = points.map(|Point { id, dot, .. }| {
                     self.note_times_s[usize::from(key_of(id) % 12)] += hop_s as f32;
-                    Point::own(id, dot.with_hue(1 + key_of(id) % 12))
+                    Point::own(id, dot.with_hue(hue_of_key(key_of(id))))
                 });
                 self.notes.push(header, &mut points);
             }

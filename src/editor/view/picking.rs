@@ -4,6 +4,7 @@ use egui::{CursorIcon, PointerButton, Pos2, Rect, Response, StrokeKind, Ui};
 
 use super::Viewport;
 use super::readout::Hit;
+use crate::editor::export::counted;
 use crate::editor::feed::Picks;
 use crate::editor::history::{Dot, History, Run};
 use crate::editor::pitch::hz_text;
@@ -130,15 +131,15 @@ fn dragged_box(ui: &Ui, plot: &Response) -> Option<Rect> {
 
 /// Such as "Solo: 1 note, 2 partials", unless nothing is chosen.
 pub(super) fn summary(choice: &Choice) -> Option<String> {
-    let counted = |is_solo: bool, is_note: bool| {
+    let tally = |is_solo: bool, is_note: bool| {
         let picks = choice.picks.iter().flatten().filter(|pick| pick.is_solo == is_solo);
         let count = picks.filter(|pick| matches!(pick.target, Target::Note(_)) == is_note).count();
         let noun = if is_note { "note" } else { "partial" };
-        (count > 0).then(|| format!("{count} {noun}{}", if count == 1 { "" } else { "s" }))
+        (count > 0).then(|| counted(count, noun))
     };
     let listed = |(title, is_solo): (&str, bool)| {
         let counts: Vec<_> =
-            [true, false].into_iter().filter_map(|it| counted(is_solo, it)).collect();
+            [true, false].into_iter().filter_map(|it| tally(is_solo, it)).collect();
         (!counts.is_empty()).then(|| format!("{title}: {}", counts.join(", ")))
     };
     let band =

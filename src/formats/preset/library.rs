@@ -1,10 +1,10 @@
 //! Where presets live: in the program, and in the user's folder.
 
-use std::env;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::{Preset, PresetError};
+use crate::formats::folders;
 
 macro_rules! embed {
     ($($slug:literal,)+) => {
@@ -75,7 +75,7 @@ impl Preset {
     /// `PARTIALIS_PRESETS` if it is set, or else a folder among the user's application settings.
     /// It need not exist yet.
     pub fn user_folder() -> Option<PathBuf> {
-        folder("PARTIALIS_PRESETS").or_else(|| Some(application_folder()?.join("presets")))
+        folders::of_user("PARTIALIS_PRESETS", "presets")
     }
 
     /// The `.json` files in the user's folder, sorted.
@@ -107,22 +107,6 @@ impl Preset {
         self.save(&path)?;
         Ok(path)
     }
-}
-
-fn folder(variable: &str) -> Option<PathBuf> {
-    env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from)
-}
-
-/// Where the system keeps a user's files for Partialis.
-pub(in crate::formats) fn application_folder() -> Option<PathBuf> {
-    Some(if cfg!(windows) {
-        folder("APPDATA")?.join("Partialis")
-    } else if cfg!(target_os = "macos") {
-        folder("HOME")?.join("Library/Application Support/Partialis")
-    } else {
-        let home = || Some(folder("HOME")?.join(".config"));
-        folder("XDG_CONFIG_HOME").or_else(home)?.join("partialis")
-    })
 }
 
 /// Signs stay, so that "Pad in C#" is not saved over "Pad in C", nor "Up +5" over "Up 5".

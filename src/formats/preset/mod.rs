@@ -10,8 +10,6 @@ use std::path::Path;
 use crate::model::{Settings, SettingsError};
 use crate::transform::{ControlError, Controls};
 use document::Analysis;
-#[cfg(feature = "audio")]
-pub(super) use library::application_folder;
 
 /// A preset is a few kilobytes. Reading stops here, in case the file is a recording.
 const MAX_BYTES: u64 = 1 << 20;

@@ -9,8 +9,7 @@ use std::path::{Path, PathBuf};
 pub use self::layout::{decode, encode};
 use super::error::{FormatError, Result};
 use super::output::write_whole;
-use super::preset::application_folder;
-use super::{AudioReader, TrackFile, sound_mark};
+use super::{AudioReader, TrackFile, folders, sound_mark};
 use crate::model::Settings;
 use crate::player::{MAX_DURATION_S, Opened, Progress, SoundError, Source, StoredSound};
 
@@ -83,8 +82,7 @@ pub fn is_named(path: &Path) -> bool {
 
 /// Where captures go, and what the browser lists: `PARTIALIS_SOUNDS`, or else beside the presets' usual folder.
 pub fn user_folder() -> Option<PathBuf> {
-    let own = std::env::var_os("PARTIALIS_SOUNDS").filter(|path| !path.is_empty());
-    own.map(PathBuf::from).or_else(|| Some(application_folder()?.join("sounds")))
+    folders::of_user("PARTIALIS_SOUNDS", "sounds")
 }
 
 /// The files in a folder that can be opened by their names, the newest first.

@@ -187,7 +187,7 @@ impl Hold {
                     let is_kept = wanted || is_garbage && ring.share > 0.5;
                     (ring.attached, ring.yielding) = (false, !(proven && is_kept));
                     if !ring.yielding {
-                        // A track that ends fades over one hop, so its ring has no longer to come in.
+                        // A track that ends fades over one hop, so its ring must come in within that.
                         ring.share = if found.is_err() { 1.0 } else { ring.share };
                         self.make_room(index);
                     }

@@ -104,7 +104,7 @@ impl Member {
         self.age_s < YOUNG_S
     }
 
-    pub(super) fn harmonic_hz(&self, number: f32) -> f32 {
+    fn harmonic_hz(&self, number: f32) -> f32 {
         number * self.comb.fundamental_hz * Comb::sharpening(self.comb.stiffness, number)
     }
 }

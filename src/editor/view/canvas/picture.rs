@@ -7,6 +7,7 @@ use egui::{Context, Pos2, Ui};
 
 use crate::editor::history::{CHUNK_HOPS, Dot, History, Layer};
 use crate::editor::pitch::hz_of;
+use crate::editor::record::hue_of_key;
 use crate::editor::theme;
 use crate::editor::view::backdrop::Backdrop;
 use crate::editor::view::readout::{self, Hit};
@@ -127,7 +128,7 @@ impl Picture {
             return;
         }
         let strands = playable.sound.standing().map(|(number, strand)| {
-            let hue = playable.hearing.owner(number).map_or(0, |(_, note)| 1 + note.key % 12);
+            let hue = playable.hearing.owner(number).map_or(0, |(_, note)| hue_of_key(note.key));
             let dot_at = move |time_s: f64| {
                 let point = strand.at(time_s).filter(|point| point.amplitude != [0.0; 2])?;
                 Some(Dot::new(point.frequency_hz, point.level()).with_hue(hue))
@@ -137,7 +138,7 @@ impl Picture {
         // The notes are there for their names, and so have no level.
         let notes =
             playable.hearing.notes.iter().filter(|_| playable.is_heard).map(|(id, note)| {
-                let dot = Dot::new(hz_of(note.key.into()), 0.0).with_hue(1 + note.key % 12);
+                let dot = Dot::new(hz_of(note.key.into()), 0.0).with_hue(hue_of_key(note.key));
                 (id << 8 | u64::from(note.key), note.times_s.clone(), move |_| Some(dot))
             });
         self.history.fitted = Layer::sampled(step_s, chunks.clone(), strands);
