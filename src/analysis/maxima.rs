@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
+use fearless_simd::{prelude::*, u32x16};
+
 use super::evidence::{least_snr, salience};
 use super::floor::NoiseFloor;
 use super::spectra::Spectra;
 use crate::model::Settings;
 use crate::model::ranking::{compact, keep_best};
+use crate::numeric::simd::{WIDTH, load, widest};
 
 const QUIETEST_POWER: f32 = 1e-14;
 
@@ -20,7 +23,6 @@ pub(super) struct Maximum {
 pub(super) struct Maxima {
     /// Rising in frequency.
     pub(super) found: Vec<Maximum>,
-    is_maximum: Vec<bool>,
     bins: Vec<u32>,
     keys: Vec<u64>,
 }
@@ -30,8 +32,7 @@ impl Maxima {
         let most = most_bins / 2 + 2;
         Self {
             found: Vec::with_capacity(most),
-            is_maximum: Vec::with_capacity(most_bins + 2),
-            bins: vec![0; most],
+            bins: vec![0; most + WIDTH],
             keys: Vec::with_capacity(2 * most),
         }
     }
@@ -49,20 +50,8 @@ impl Maxima {
         let end = ((range_hz.end / spectra.step_hz) as usize)
             .saturating_add(2)
             .min(spectra.power.len() - 1);
-        let (powers, bins) =
-            (spectra.power.get(first - 1..=end).unwrap_or(&[]), &mut self.bins[..]);
-        self.is_maximum.clear();
-        self.is_maximum.extend(
-            powers.array_windows().map(|[below, own, above]| (own > below) & (own >= above)),
-        );
-        self.is_maximum.push(false);
-        // Two bins side by side hold one maximum at most.
-        let mut count = 0;
-        for (bin, &[lower, upper]) in (first as u32..).step_by(2).zip(self.is_maximum.as_chunks().0)
-        {
-            bins[count] = bin + u32::from(upper);
-            count += usize::from(lower | upper);
-        }
+        let bins = &mut self.bins[..];
+        let count = widest!(simd => list_maxima(simd, &spectra.power, first..end, bins));
         self.found.clear();
         self.found.extend(bins[..count].iter().map(|&bin| Maximum {
             bin,
@@ -79,4 +68,28 @@ impl Maxima {
             salience(maximum.power, maximum.noise_power, settings.selectivity)
         });
     }
+}
+
+/// Writes the bins among `searched` that stand above both neighbours, and returns how many.
+#[inline(always)]
+fn list_maxima<S: Simd>(
+    simd: S,
+    power: &[f32],
+    searched: Range<usize>,
+    found: &mut [u32],
+) -> usize {
+    let mut count = 0;
+    for wanted in searched.clone().step_by(WIDTH) {
+        // The last vector steps back from the spectrum's end.
+        let start = wanted.min(power.len() - 1 - WIDTH);
+        let bins = u32x16::from_fn(simd, |lane| lane as u32) + start as u32;
+        let own = load(simd, power, start);
+        let is_maximum = own.simd_gt(load(simd, power, start - 1))
+            & own.simd_ge(load(simd, power, start + 1))
+            & bins.simd_ge(wanted as u32)
+            & bins.simd_lt(searched.end as u32);
+        bins.compress(is_maximum).store_slice(&mut found[count..count + WIDTH]);
+        count += is_maximum.to_bitmask().count_ones() as usize;
+    }
+    count
 }

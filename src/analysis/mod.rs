@@ -9,7 +9,6 @@ mod evidence;
 mod floor;
 mod garbage;
 pub(crate) mod hann;
-mod lanes;
 mod maxima;
 mod onset;
 mod reassign;

@@ -2,35 +2,49 @@
 
 use std::f32::consts::TAU;
 
-use super::lanes::{ComplexLanes, LANES, Lanes};
-use super::spectra::Spectra;
+use fearless_simd::{Simd, f32x16};
+
+use super::spectra::Bins;
+use crate::numeric::simd::{Wide, splat};
 
 /// Sinusoids' shapes near their FFT bins, in the window's own bins and lengths.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Shapes {
+#[derive(Clone, Copy)]
+pub(super) struct Shapes<S: Simd> {
     /// Frequency above the bin's.
-    pub(super) offset_bins: Lanes,
+    pub(super) offset_bins: f32x16<S>,
     /// Rise in frequency over the window.
-    pub(super) sweep_bins: Lanes,
+    pub(super) sweep_bins: f32x16<S>,
     /// Rise in log amplitude over the window.
-    pub(super) growth: Lanes,
-    pub(super) misfit: Lanes,
+    pub(super) growth: f32x16<S>,
+    pub(super) misfit: f32x16<S>,
 }
 
-#[inline(always)]
-pub(super) fn estimate(spectra: &Spectra, bins: &[usize; LANES]) -> Shapes {
-    let (mut cross, mut power) = (ComplexLanes::default(), Lanes::default());
-    for channel in &spectra.channels {
-        let at = channel.gather(bins);
-        for (k, power) in power.iter_mut().enumerate() {
-            cross.add(k, at.slope.get(k) * at.plain.get(k).conj());
-            *power += at.plain.get(k).norm_sqr();
+/// Sums over the channels.
+pub(super) struct Reassignment<S: Simd> {
+    cross: Wide<S>,
+    power: f32x16<S>,
+}
+
+impl<S: Simd> Reassignment<S> {
+    #[inline(always)]
+    pub(super) fn new(simd: S) -> Self {
+        Self { cross: Wide::zero(simd), power: splat(simd, 0.0) }
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, bins: &Bins<S>) {
+        self.cross = self.cross + bins.slope * bins.plain.conj();
+        self.power += bins.plain.norm_sqr();
+    }
+
+    #[inline(always)]
+    pub(super) fn shapes(&self, simd: S) -> Shapes<S> {
+        let (rate, zero) = (self.cross.scale(splat(simd, -1.0) / self.power), splat(simd, 0.0));
+        Shapes {
+            offset_bins: rate.im * (1.0 / TAU),
+            sweep_bins: zero,
+            growth: rate.re,
+            misfit: zero,
         }
     }
-    let mut shapes = Shapes::default();
-    for (k, power) in power.into_iter().enumerate() {
-        let rate = cross.get(k) * (-1.0 / power);
-        (shapes.offset_bins[k], shapes.growth[k]) = (rate.im * (1.0 / TAU), rate.re);
-    }
-    shapes
 }

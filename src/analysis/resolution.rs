@@ -34,7 +34,7 @@ pub(super) struct Resolution {
 
 impl Resolution {
     pub(super) fn new(channels: usize, longest_window: usize) -> Self {
-        // Its first use allocates, which a frame must not.
+        // Its first use takes longer than a frame may.
         Response::shared();
         let bins = Fourier::size(longest_window) / 2;
         Self {
@@ -93,7 +93,7 @@ impl Resolution {
         let Some(highest) = self.maxima.found.last() else { return };
         self.spectra.measure_derivatives(highest.bin as usize, fourier);
         let (maxima, floor) = (&self.maxima.found, &mut self.floor);
-        widest!(_ => describe_maxima(&self.spectra, maxima, settings.estimator, floor, peaks));
+        widest!(simd => describe_maxima(simd, &self.spectra, maxima, settings.estimator, floor, peaks));
         let background_amplitude = (background_density / self.spectra.window_s).sqrt();
         peaks.iter_mut().for_each(|peak| peak.background_amplitude = background_amplitude);
         if settings.estimator == Estimator::Wigner {

@@ -1,11 +1,10 @@
 //! One frame at one resolution, through the three windows that the estimators need.
 
-use num_complex::Complex32;
+use fearless_simd::Simd;
 
 use super::hann;
-use super::lanes::{ComplexLanes, LANES};
 use crate::model::Signal;
-use crate::numeric::simd::widest;
+use crate::numeric::simd::{Block, Wide, widest};
 use crate::numeric::{Fourier, Spectrum};
 
 /// Bins beyond those asked for, which a band's overlap and the estimators' neighbours may read.
@@ -24,21 +23,24 @@ pub(super) struct ChannelSpectra {
 }
 
 /// Some bins of one channel.
-#[derive(Default)]
-pub(super) struct Bins {
-    pub(super) plain: ComplexLanes,
-    pub(super) slope: ComplexLanes,
-    pub(super) ramp: ComplexLanes,
+pub(super) struct Bins<S: Simd> {
+    pub(super) plain: Wide<S>,
+    pub(super) slope: Wide<S>,
+    pub(super) ramp: Wide<S>,
 }
 
 impl ChannelSpectra {
+    /// Up to a vector of bins. Any lanes that are left hold zeros.
     #[inline(always)]
-    pub(super) fn gather(&self, bins: &[usize; LANES]) -> Bins {
-        Bins {
-            plain: ComplexLanes::gather(&self.plain, bins),
-            slope: ComplexLanes::gather(&self.slope, bins),
-            ramp: ComplexLanes::gather(&self.ramp, bins),
+    pub(super) fn gather<S: Simd>(&self, simd: S, bins: impl Iterator<Item = usize>) -> Bins<S> {
+        let (mut blocks, readers) =
+            ([Block::default(); 3], [&self.plain, &self.slope, &self.ramp].map(Spectrum::reader));
+        for (lane, bin) in bins.enumerate() {
+            for (block, reader) in blocks.iter_mut().zip(&readers) {
+                block.put(lane, reader(bin));
+            }
         }
+        Bins { plain: blocks[0].get(simd), slope: blocks[1].get(simd), ramp: blocks[2].get(simd) }
     }
 }
 
@@ -100,18 +102,6 @@ impl Spectra {
     #[inline]
     pub(super) fn bins_per_step(&self) -> f32 {
         self.step_hz * self.window_s
-    }
-
-    /// One bin of `plain`, from the channel where it is strongest.
-    #[inline(always)]
-    pub(super) fn strongest(&self, bin: usize) -> Complex32 {
-        let mut strongest = self.channels[0].plain.at(bin);
-        for channel in &self.channels[1..] {
-            let value = channel.plain.at(bin);
-            let is_weaker = value.norm_sqr() < strongest.norm_sqr();
-            strongest = std::hint::select_unpredictable(is_weaker, strongest, value);
-        }
-        strongest
     }
 
     /// Takes `plain` and `power` around `centre`, up to the FFT bin `end`.

@@ -1,16 +1,14 @@
 //! One correction of the partials from what they leave of the input.
 
-use std::f32::consts::TAU;
+use fearless_simd::prelude::*;
 
-use num_complex::Complex32;
-
-use super::Tools;
-use super::joint::Atom;
+use super::joint::JointFit;
 use super::measure::place;
-use super::open_frame::{OpenFrame, set_value};
+use super::open_frame::OpenFrame;
+use super::order::sort;
 use super::smooth::significant_share;
-use crate::model::fast_math::phasor;
 use crate::model::{MAX_CHANNELS, Signal};
+use crate::numeric::simd::{Block, mask, splat, sum_of, wide, widest};
 use crate::synthesis::bank::Bank;
 
 /// Hops of residual kept: the longest pass's window, and one more.
@@ -67,7 +65,9 @@ impl Corrector {
         let rate = (hop as f32 * selectivity / (OFFSET_MEMORY_S * sample_rate_hz as f32)).min(1.0);
         for channel in 0..input.channels() {
             sines.fill(0.0);
-            self.bank.add_hop(&before.partials, &after.partials, channel, sample_rate_hz, sines);
+            self.bank.add_each(sines, |batch| {
+                before.segments(Some(after), channel, (hop, sample_rate_hz), |it| batch.push(it))
+            });
             input.read(channel, start, samples);
             samples.iter_mut().zip(&*sines).for_each(|(sample, sine)| *sample -= sine);
             remove_offset(samples, &mut self.offsets[channel], rate);
@@ -81,59 +81,64 @@ impl Corrector {
         frame: &mut OpenFrame,
         window: usize,
         selectivity: f32,
-        tools: &mut Tools,
+        fit: &mut JointFit,
     ) {
         // Outside its span a frame only carries on what came before.
-        if frame.partials.is_empty() || !frame.span.samples.contains(&frame.position) {
+        if frame.tracks.is_empty() || !frame.span.samples.contains(&frame.position) {
             return;
         }
         let Some(samples) = place(frame, window as i64, self.residual.end()) else { return };
-        let window_s = ((samples.end - samples.start) as f64 / tools.sample_rate_hz) as f32;
-        let channels = self.residual.channels();
-        frame.sort(&mut tools.keys);
-        tools.atoms.clear();
-        tools.atoms.extend(frame.order.iter().map(|&index| {
-            let (partial, context) =
-                (&frame.partials[usize::from(index)], &frame.contexts[usize::from(index)]);
-            Atom {
-                frequency_hz: partial.frequency_hz,
-                chirp_hz_per_s: context.chirp_hz_per_s,
-                expected_amplitude: partial.power().sqrt() + 1e-12,
-            }
-        }));
-        let changes = tools.joint_fit.fit(
-            &tools.atoms,
-            |_, _| Complex32::ZERO,
-            &self.residual,
-            samples,
-            frame.position,
-            &mut tools.fourier,
-        );
-        let threshold = SIGNIFICANCE * selectivity * channels as f32 / window_s;
-        for (&index, changes) in frame.order.iter().zip(changes) {
-            let partial = &mut frame.partials[usize::from(index)];
-            let power: f32 = changes[..channels].iter().map(|change| change.norm_sqr()).sum();
-            let context = &frame.contexts[usize::from(index)];
-            let chance = threshold * context.noise_density;
-            // A change far above the partial's own level belongs to something else.
-            let own_power =
-                partial.power().max(channels as f32 * context.expected_amplitude.powi(2));
-            let share =
-                significant_share(power, chance) * own_power / (own_power + selectivity * power);
-            if share > 0.0 {
-                for (channel, change) in changes[..channels].iter().enumerate() {
-                    let value =
-                        phasor(partial.phase_rad[channel] / TAU) * partial.amplitude[channel];
-                    set_value(partial, channel, value + change * share);
-                }
-            }
+        let window_s = ((samples.end - samples.start) as f64 / fit.sample_rate_hz) as f32;
+        sort(frame);
+        widest!(simd => for (group, amplitudes) in fit.amplitudes[..frame.groups.len()].iter_mut().enumerate() {
+            *amplitudes = (frame.power(simd, group).sqrt() + 1e-12).to_array();
+        });
+        fit.expected[..frame.groups.len() * frame.channels].fill(Block::default());
+        fit.fit(frame, [0..frame.order.len(), 0..frame.order.len()], &self.residual, samples);
+        widest!(simd => add_changes(simd, frame, &fit.found, window_s, selectivity));
+    }
+}
+
+/// Adds as much of each change as stands above the noise.
+#[inline(always)]
+fn add_changes<S: Simd>(
+    simd: S,
+    frame: &mut OpenFrame,
+    changes: &[Block],
+    window_s: f32,
+    selectivity: f32,
+) {
+    let (channels, zero) = (frame.channels as f32, splat(simd, 0.0));
+    for (index, changes) in (0..frame.groups.len()).zip(changes.chunks(frame.channels)) {
+        let (fitted_power, mut power) = (frame.power(simd, index), zero);
+        for change in changes {
+            power += change.get(simd).norm_sqr();
+        }
+        let (group, values) = frame.group_mut(index);
+        let chance =
+            wide(simd, &group.noise_density) * (SIGNIFICANCE * selectivity * channels / window_s);
+        // A change far above the partial's own level belongs to something else.
+        let expected = wide(simd, &group.expected_amplitude);
+        let own_power = fitted_power.max(expected * expected * channels);
+        let share =
+            significant_share(power, chance) * own_power / (own_power + power * selectivity);
+        let is_changed = share.simd_gt(0.0) & mask(simd, group.is_live);
+        for (values, change) in values.iter_mut().zip(changes) {
+            let (amplitude, phase_rad) =
+                (wide(simd, &values.amplitude), wide(simd, &values.phase_rad));
+            values.set(values.turned(simd, zero) + change.get(simd).scale(share));
+            values.amplitude =
+                is_changed.select(wide(simd, &values.amplitude), amplitude).to_array();
+            values.phase_rad =
+                is_changed.select(wide(simd, &values.phase_rad), phase_rad).to_array();
         }
     }
 }
 
 /// Moves `offset` towards the mean of `samples` by the share `rate`, and takes it from them.
 fn remove_offset(samples: &mut [f32], offset: &mut f32, rate: f32) {
-    let moved = *offset + rate * (samples.iter().sum::<f32>() / samples.len() as f32 - *offset);
+    let moved =
+        *offset + rate * (sum_of(samples, |sample| sample) / samples.len() as f32 - *offset);
     // It must neither decay into denormals nor stick at a value that is not finite.
     *offset = if rate > 0.0 && (1e-15..f32::MAX).contains(&moved.abs()) { moved } else { 0.0 };
     samples.iter_mut().for_each(|sample| *sample -= *offset);

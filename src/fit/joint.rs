@@ -9,62 +9,61 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
+use super::open_frame::{OpenFrame, locate};
+use super::overlaps::{Atom, BANDWIDTH, Overlaps};
 use super::probe::Probe;
-use crate::analysis::hann::{REACH_BINS, Response};
-use crate::model::fast_math::{greatest, phasor};
-use crate::model::{MAX_CHANNELS, Signal};
+use crate::analysis::hann::REACH_BINS;
+use crate::model::Signal;
+use crate::model::fast_math::greatest;
 use crate::numeric::Fourier;
-use crate::numeric::simd::widest;
-
-/// Most neighbours either side that couple exactly. Any more add to the ridge.
-const BANDWIDTH: usize = 6;
-/// Past the first sidelobe, only the nearest neighbour couples.
-const SIDELOBE_BINS: f32 = 3.0;
+use crate::numeric::simd::{Block, Lanes, WIDTH, widest};
 
 // Fitted by benches/score/fit.py.
 /// Ridge per unit of overlap with neighbours. A lone partial has none, and so no bias.
 const RIDGE: f32 = 0.06;
 
-/// One partial to be fitted.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Atom {
-    pub(super) frequency_hz: f32,
-    pub(super) chirp_hz_per_s: f32,
-    /// Where partials cannot be told apart, they share in proportion to this.
-    pub(super) expected_amplitude: f32,
-}
-
+/// Of `L·D·Lᵀ`.
 #[derive(Clone, Copy, Default)]
 struct Row {
-    /// Of `L` in `L·D·Lᵀ`; entry `n` couples to the row `n + 1` below.
+    /// Entry `n` couples to the row `n + 1` below.
     lower: [f32; BANDWIDTH],
-    width: usize,
-    pivot: f32,
     per_pivot: f32,
-    ridge: f32,
-    centre_hz: f32,
-    /// How much a sweep narrows the distance to neighbours: 1 for a steady partial.
-    focus: f32,
-    /// Undoes the sweep, and the time from the frame to the window's centre.
-    to_frame: Complex32,
 }
 
+/// It holds nothing from one frame to the next.
 pub(super) struct JointFit {
-    sample_rate_hz: f64,
-    response: &'static Response,
+    pub(super) sample_rate_hz: f64,
+    pub(super) fourier: Fourier,
+    /// For each of the frame's groups: where partials cannot be told apart, they share as these do.
+    pub(super) amplitudes: Vec<Lanes>,
+    /// For each group's channels in turn: what the ridge pulls towards, and the result.
+    pub(super) expected: Vec<Block>,
+    pub(super) found: Vec<Block>,
     probe: Probe,
+    overlaps: Overlaps,
+    /// After a band's width of empty ones.
     rows: Vec<Row>,
-    values: Vec<[Complex32; MAX_CHANNELS]>,
+    values: Vec<Complex32>,
 }
 
 impl JointFit {
-    pub(super) fn new(sample_rate_hz: f64, longest_window: usize, max_partials: usize) -> Self {
+    pub(super) fn new(
+        sample_rate_hz: f64,
+        channels: usize,
+        longest_window: usize,
+        max_partials: usize,
+    ) -> Self {
+        let groups = max_partials.div_ceil(WIDTH);
         Self {
             sample_rate_hz,
-            response: Response::shared(),
+            fourier: Fourier::new(Probe::size(longest_window)),
+            amplitudes: vec![[0.0; WIDTH]; groups],
+            expected: vec![Block::default(); channels * groups],
+            found: vec![Block::default(); channels * groups],
             probe: Probe::new(longest_window),
-            rows: Vec::with_capacity(max_partials),
-            values: vec![Default::default(); max_partials],
+            overlaps: Overlaps::new(max_partials),
+            rows: vec![Row::default(); BANDWIDTH + max_partials],
+            values: vec![Complex32::ZERO; max_partials],
         }
     }
 
@@ -73,135 +72,106 @@ impl JointFit {
         REACH_BINS * self.sample_rate_hz as f32 / window as f32
     }
 
-    /// Fits `atoms`, which rise in frequency and are described at `position`, to the `samples` of
-    /// `signal`, an even number. Returns each atom's complex amplitudes at `position`.
-    /// The ridge pulls towards `expected(atom, channel)`.
+    /// Fits the tracks at the places `coupled` in the frame's order to the `samples` of `signal`, an
+    /// even number. Those at `own` get their complex amplitudes, at the frame's time, in `found`.
     pub(super) fn fit(
         &mut self,
-        atoms: &[Atom],
-        expected: impl Fn(usize, usize) -> Complex32,
+        frame: &OpenFrame,
+        [coupled, own]: [Range<usize>; 2],
         signal: &Signal,
         samples: Range<i64>,
-        position: i64,
-        fourier: &mut Fourier,
-    ) -> &[[Complex32; MAX_CHANNELS]] {
+    ) {
         let window = (samples.end - samples.start) as usize;
         let window_s = (window as f64 / self.sample_rate_hz) as f32;
-        let lead_s =
-            ((samples.start + window as i64 / 2 - position) as f64 / self.sample_rate_hz) as f32;
-        self.describe(atoms, window_s, lead_s);
+        let lead_s = ((samples.start + window as i64 / 2 - frame.position) as f64
+            / self.sample_rate_hz) as f32;
+        let slots = &frame.order[coupled.clone()];
+        self.overlaps.list(slots.iter().map(|&slot| locate(slot)).map(|(group, lane)| Atom {
+            frequency_hz: frame.groups[group].frequency_hz[lane],
+            chirp_hz_per_s: frame.groups[group].chirp_hz_per_s[lane],
+            expected_amplitude: self.amplitudes[group][lane],
+        }));
         // Partials that cancel at the window's centre no longer do where the frame is.
-        self.factor(atoms, window_s, RIDGE + lead_s.abs() / window_s);
+        let (ridge, nyquist_hz) =
+            (RIDGE + lead_s.abs() / window_s, 0.5 * self.sample_rate_hz as f32);
+        widest!(simd => self.overlaps.measure(simd, [window_s, lead_s], nyquist_hz, ridge));
+        self.factor();
         let sample_s = (1.0 / self.sample_rate_hz) as f32;
-        let channels = signal.channels();
-        let top_hz =
-            self.rows.iter().map(|row| row.centre_hz).fold(0.0, |top, hz| greatest(hz, top));
-        let values = &mut self.values[..atoms.len()];
-        for channel in 0..channels {
+        let top_hz = self.overlaps.centres_hz().iter().fold(0.0, |top, &hz| greatest(hz, top));
+        for channel in 0..frame.channels {
             self.probe.measure(
                 signal,
                 channel,
                 (samples.start, window),
                 top_hz * sample_s,
-                fourier,
+                &mut self.fourier,
             );
-            widest!(simd => for (row, value) in self.rows.iter().zip(&mut *values) {
-                value[channel] = self.probe.read(simd, row.centre_hz * sample_s);
-            });
-            for (index, (row, value)) in self.rows.iter().zip(&mut *values).enumerate() {
-                if row.ridge > 1e-3 {
-                    value[channel] += expected(index, channel) * row.to_frame.inv() * row.ridge;
-                }
-            }
-            // Both sweeps take the whole band, zeros and all: that is cheaper than a loop of random length.
-            let mut recent = [Complex32::ZERO; BANDWIDTH];
-            for (row, value) in self.rows.iter().zip(&mut *values) {
-                let coupled: Complex32 = recent
-                    .iter()
-                    .zip(row.lower)
-                    .rev()
-                    .map(|(below, coupling)| below * coupling)
-                    .sum();
-                let solved = value[channel] - coupled;
-                recent =
-                    from_fn(|distance| if distance == 0 { solved } else { recent[distance - 1] });
-                value[channel] = solved * row.per_pivot;
-            }
-            let mut owed = [Complex32::ZERO; BANDWIDTH];
-            for (row, value) in self.rows.iter().zip(&mut *values).rev() {
-                let solved = value[channel] - owed[0];
-                owed = from_fn(|distance| {
-                    owed.get(distance + 1).unwrap_or(&Complex32::ZERO)
-                        + solved * row.lower[distance]
-                });
-                value[channel] = solved * row.to_frame;
+            self.probe.read(self.overlaps.centres_hz(), sample_s, &mut self.values);
+            self.pull(slots, (frame.channels, channel));
+            self.solve(slots.len());
+            for index in own.start - coupled.start..own.end - coupled.start {
+                let (group, lane) = locate(slots[index]);
+                let to_frame = self.overlaps.rows[index / WIDTH].to_frame.at(index % WIDTH);
+                self.found[group * frame.channels + channel]
+                    .put(lane, self.values[index] * to_frame);
             }
         }
-        values
     }
 
-    fn describe(&mut self, atoms: &[Atom], window_s: f32, lead_s: f32) {
-        self.rows.clear();
-        self.rows.extend(atoms.iter().map(|atom| {
-            let glide_hz = atom.chirp_hz_per_s * lead_s;
-            let turn = -(atom.frequency_hz + 0.5 * glide_hz) * lead_s;
-            let sweep = self.response.at_sweep(atom.chirp_hz_per_s * window_s * window_s);
-            Row {
-                pivot: 1.0,
-                centre_hz: atom.frequency_hz + glide_hz,
-                focus: sweep.norm_sqr(),
-                to_frame: if lead_s == 0.0 { sweep.inv() } else { phasor(turn) / sweep },
-                ..Row::default()
-            }
-        }));
-    }
-
-    fn factor(&mut self, atoms: &[Atom], window_s: f32, ridge: f32) {
-        let nyquist_hz = 0.5 * self.sample_rate_hz as f32;
-        let rows = &mut self.rows[..];
-        for index in 0..rows.len() {
-            let centre_hz = rows[index].centre_hz;
-            // A real partial has a mirror image past zero and past Nyquist.
-            let image_bins = 2.0 * centre_hz.min(nyquist_hz - centre_hz) * window_s;
-            if image_bins < 2.0 {
-                rows[index].pivot += self.response.at_offset(image_bins);
-            }
-            let mut width = 0;
-            for (distance, other) in (0..index).rev().enumerate().take(2 * BANDWIDTH) {
-                let bins = (centre_hz - rows[other].centre_hz) * window_s;
-                let swept_bins = bins * 0.5 * (rows[index].focus + rows[other].focus);
-                if swept_bins > if distance == 0 { REACH_BINS } else { SIDELOBE_BINS } {
-                    break;
-                }
-                let overlap = self.response.at_offset(bins);
-                // What the band or a steady atom cannot express is only kept from counting twice.
-                let swept = (self.response.at_offset(swept_bins) - overlap).abs();
-                let ridge = swept + overlap.abs() * if distance < BANDWIDTH { ridge } else { 1.0 };
-                let ratio = (atoms[other].expected_amplitude / atoms[index].expected_amplitude)
-                    .clamp(0.1, 10.0);
-                rows[index].ridge += ridge * ratio;
-                rows[other].ridge += ridge / ratio;
-                if distance < BANDWIDTH {
-                    rows[index].lower[distance] = overlap;
-                    width = distance + 1;
-                }
-            }
-            rows[index].width = width;
+    /// Adds the ridge's pull towards what is expected.
+    fn pull(&mut self, slots: &[u16], (channels, channel): (usize, usize)) {
+        let terms = self.values.iter_mut().zip(slots).zip(self.overlaps.ridges());
+        for (index, ((value, &slot), &ridge)) in terms.enumerate() {
+            let (group, lane) = locate(slot);
+            let to_frame = self.overlaps.rows[index / WIDTH].to_frame.at(index % WIDTH);
+            let pull = self.expected[group * channels + channel].at(lane) * to_frame.conj();
+            *value += pull * (ridge / to_frame.norm_sqr());
         }
-        for index in 0..rows.len() {
-            let (done, rest) = rows.split_at_mut(index);
-            let row = &mut rest[0];
-            row.pivot += row.ridge;
-            let mut scaled = [0.0; BANDWIDTH];
-            for distance in (0..row.width).rev() {
-                let other = &done[index - 1 - distance];
-                let shared = scaled[distance + 1..row.width].iter().zip(&other.lower);
-                scaled[distance] = row.lower[distance] - shared.map(|(a, b)| a * b).sum::<f32>();
+    }
+
+    /// Like both sweeps, it takes the whole band, zeros and all: that is cheaper than loops of
+    /// random length.
+    fn factor(&mut self) {
+        for (index, &ridge) in self.overlaps.ridges().iter().enumerate() {
+            let (own, lane) = (&self.overlaps.rows[index / WIDTH], index % WIDTH);
+            let Some([done @ .., row]) = self.rows[index..].first_chunk_mut::<{ BANDWIDTH + 1 }>()
+            else {
+                return;
+            };
+            let (mut scaled, mut pivot) = ([0.0; BANDWIDTH], own.diagonal[lane] + ridge);
+            for distance in (0..BANDWIDTH).rev() {
+                let other = &done[BANDWIDTH - 1 - distance];
+                scaled[distance] = own.overlaps[distance][lane];
+                for further in (distance + 1..BANDWIDTH).rev() {
+                    scaled[distance] -= scaled[further] * other.lower[further - distance - 1];
+                }
                 row.lower[distance] = scaled[distance] * other.per_pivot;
-                row.pivot -= scaled[distance] * row.lower[distance];
+                pivot -= scaled[distance] * row.lower[distance];
             }
             // Cutting the band can cost definiteness in a dense cluster.
-            row.per_pivot = 1.0 / row.pivot.max(row.ridge).max(RIDGE);
+            row.per_pivot = 1.0 / greatest(pivot, greatest(ridge, RIDGE));
+        }
+    }
+
+    fn solve(&mut self, count: usize) {
+        let (rows, values) = (&self.rows[BANDWIDTH..][..count], &mut self.values[..count]);
+        let mut recent = [Complex32::ZERO; BANDWIDTH];
+        for (row, value) in rows.iter().zip(&mut *values) {
+            // The newest comes last, so that little waits for it.
+            let solved = recent
+                .iter()
+                .zip(row.lower)
+                .rev()
+                .fold(*value, |rest, (known, lower)| rest - known * lower);
+            recent = from_fn(|distance| if distance == 0 { solved } else { recent[distance - 1] });
+            *value = solved * row.per_pivot;
+        }
+        let mut owed = [Complex32::ZERO; BANDWIDTH];
+        for (row, value) in rows.iter().zip(values).rev() {
+            *value -= owed[0];
+            owed = from_fn(|distance| {
+                owed.get(distance + 1).unwrap_or(&Complex32::ZERO) + *value * row.lower[distance]
+            });
         }
     }
 }

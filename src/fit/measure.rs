@@ -1,16 +1,15 @@
 //! The first fit: each band's partials against the input.
 
-use std::f32::consts::TAU;
 use std::ops::Range;
 
-use num_complex::Complex32;
+use fearless_simd::prelude::*;
 
-use super::Tools;
-use super::joint::Atom;
-use super::open_frame::{OpenFrame, set_value};
+use super::joint::JointFit;
+use super::open_frame::OpenFrame;
+use super::order::sort;
 use crate::analysis::Bands;
 use crate::model::Signal;
-use crate::model::fast_math::phasor;
+use crate::numeric::simd::{Block, bits, mask, splat, wide, widest};
 
 const SHORTEST_WINDOW: i64 = 8;
 
@@ -24,64 +23,79 @@ pub(super) fn measure(
     bands: &Bands,
     input: &Signal,
     hop_s: f32,
-    tools: &mut Tools,
+    fit: &mut JointFit,
 ) {
-    frame.sort(&mut tools.keys);
+    sort(frame);
+    widest!(simd => expect(simd, frame, previous, hop_s, fit));
     // Bands are runs in frequency, so a count tells where each ends. Bridged points may be out of
     // step, and go with their neighbours.
     let mut done = 0;
     for (band, &analysis_window) in bands.windows().iter().enumerate() {
-        let shortest_s = 0.75 * (analysis_window as f64 / tools.sample_rate_hz) as f32;
+        let shortest_s = 0.75 * (analysis_window as f64 / fit.sample_rate_hz) as f32;
         let is_last = band + 1 == bands.windows().len();
-        let is_own =
-            |&index: &u16| is_last || frame.contexts[usize::from(index)].window_s > shortest_s;
-        let own = done..frame.order.iter().filter(|index| is_own(index)).count();
+        let own = done..if is_last { frame.order.len() } else { count_longer(frame, shortest_s) };
         done = own.end;
         let window = (WINDOW_SHARE * analysis_window as f32) as i64;
         let Some(samples) = place(frame, window, input.end()).filter(|_| !own.is_empty()) else {
             continue;
         };
-        let reach_hz = tools.joint_fit.reach_hz((samples.end - samples.start) as usize);
-        let hz = |index: u16| frame.partials[usize::from(index)].frequency_hz;
+        let reach_hz = fit.reach_hz((samples.end - samples.start) as usize);
+        let hz = |rank: usize| frame.frequency_hz(frame.order[rank]);
         let rank =
-            |frequency_hz: f32| frame.order.partition_point(|&index| hz(index) <= frequency_hz);
-        let coupled = rank(hz(frame.order[own.start]) - reach_hz).min(own.start)
-            ..rank(hz(frame.order[own.end - 1]) + reach_hz);
-        tools.atoms.clear();
-        tools.atoms.extend(frame.order[coupled.clone()].iter().map(|&index| Atom {
-            frequency_hz: frame.partials[usize::from(index)].frequency_hz,
-            chirp_hz_per_s: frame.contexts[usize::from(index)].chirp_hz_per_s,
-            expected_amplitude: frame.contexts[usize::from(index)].expected_amplitude,
-        }));
-        // Where partials merge, each is expected to go on as it went.
-        let expected = |atom: usize, channel: usize| {
-            let index = usize::from(frame.order[coupled.start + atom]);
-            let context = &frame.contexts[index];
-            let Some(before) = context.previous.map(|at| &previous.partials[usize::from(at)])
-            else {
-                return Complex32::ZERO;
-            };
-            let advance = 0.5 * (before.frequency_hz + frame.partials[index].frequency_hz) * hop_s;
-            let level = context.expected_amplitude
-                * (input.channels() as f32 / (before.power() + 1e-30)).sqrt();
-            phasor(before.phase_rad[channel] / TAU + advance) * (before.amplitude[channel] * level)
-        };
-        let values = tools.joint_fit.fit(
-            &tools.atoms,
-            expected,
-            input,
-            samples,
-            frame.position,
-            &mut tools.fourier,
-        );
-        for (&index, values) in
-            frame.order[own.clone()].iter().zip(&values[own.start - coupled.start..])
-        {
-            for (channel, &value) in values[..input.channels()].iter().enumerate() {
-                set_value(&mut frame.partials[usize::from(index)], channel, value);
-            }
+            |top_hz: f32| frame.order.partition_point(|&slot| frame.frequency_hz(slot) <= top_hz);
+        let coupled = rank(hz(own.start) - reach_hz).min(own.start)
+            ..rank(hz(own.end - 1) + reach_hz).max(own.end);
+        fit.fit(frame, [coupled, own], input, samples);
+    }
+    widest!(simd => for (group, found) in (0..frame.groups.len()).zip(fit.found.chunks(frame.channels)) {
+        for (values, found) in frame.group_mut(group).1.iter_mut().zip(found) {
+            values.set(found.get(simd));
+        }
+    });
+}
+
+/// Where partials merge, each is expected to go on as it went.
+#[inline(always)]
+fn expect<S: Simd>(
+    simd: S,
+    frame: &OpenFrame,
+    previous: &OpenFrame,
+    hop_s: f32,
+    fit: &mut JointFit,
+) {
+    let channels = frame.channels;
+    fit.found[..frame.groups.len() * channels].fill(Block::default());
+    for ((index, group), expected) in
+        frame.groups.iter().enumerate().zip(fit.expected.chunks_mut(channels))
+    {
+        fit.amplitudes[index] = group.expected_amplitude;
+        if group.continues == 0 {
+            expected.fill(Block::default());
+            continue;
+        }
+        let sum_hz =
+            wide(simd, &previous.groups[index].frequency_hz) + wide(simd, &group.frequency_hz);
+        let per_level =
+            (splat(simd, channels as f32) / (previous.power(simd, index) + 1e-30)).sqrt();
+        let gain = wide(simd, &group.expected_amplitude) * per_level;
+        for (expected, before) in expected.iter_mut().zip(previous.values(index)) {
+            expected.set(
+                before
+                    .turned(simd, sum_hz * 0.5 * hop_s)
+                    .scale(gain)
+                    .only(mask(simd, group.continues)),
+            );
         }
     }
+}
+
+/// How many tracks were measured through a longer window than this.
+fn count_longer(frame: &OpenFrame, window_s: f32) -> usize {
+    let mut count = 0;
+    widest!(simd => for group in &frame.groups {
+        count += (bits(wide(simd, &group.window_s).simd_gt(window_s)) & group.is_live).count_ones();
+    });
+    count as usize
 }
 
 /// A window of about `length` samples around the frame that stays within its span, so that an

@@ -11,6 +11,8 @@ mod joint;
 mod measure;
 mod note_ends;
 mod open_frame;
+mod order;
+mod overlaps;
 mod probe;
 mod residual;
 mod retune;
@@ -19,23 +21,15 @@ mod smooth;
 use self::correct::Corrector;
 pub(crate) use self::effort::{Effort, MAX_PASSES};
 use self::ids::Ids;
-use self::joint::{Atom, JointFit};
+use self::joint::JointFit;
+use self::note_ends::NoteEnds;
 use self::open_frame::OpenFrame;
-use self::probe::Probe;
 pub(crate) use self::residual::Residual;
 use self::retune::retune;
 use crate::analysis::{Bands, OnsetDetector};
 use crate::model::{Frame, Partial, Signal, TrackPoint};
 use crate::numeric::Fourier;
-
-/// What every fit needs, and none keeps anything in.
-struct Tools {
-    sample_rate_hz: f64,
-    joint_fit: JointFit,
-    atoms: Vec<Atom>,
-    keys: Vec<u64>,
-    fourier: Fourier,
-}
+use crate::numeric::simd::widest;
 
 /// What the fit needs of the stream's plan.
 #[derive(Clone, Copy)]
@@ -47,10 +41,11 @@ pub(crate) struct FitPlan {
 
 pub(crate) struct Fitter {
     plan: FitPlan,
-    tools: Tools,
+    joint_fit: JointFit,
     /// Newest first.
     open: Vec<OpenFrame>,
     correctors: [Corrector; MAX_PASSES],
+    note_ends: NoteEnds,
     ids: Ids,
     frame: Frame,
 }
@@ -66,17 +61,12 @@ impl Fitter {
     ) -> Self {
         Self {
             plan: *plan,
-            tools: Tools {
-                sample_rate_hz,
-                joint_fit: JointFit::new(sample_rate_hz, longest_window, max_partials),
-                atoms: Vec::with_capacity(max_partials),
-                keys: Vec::with_capacity(max_partials),
-                fourier: Fourier::new(Probe::size(longest_window)),
-            },
+            joint_fit: JointFit::new(sample_rate_hz, channels, longest_window, max_partials),
             open: (0..Effort::STUDIO.frames_kept())
                 .map(|_| OpenFrame::new(channels, max_partials))
                 .collect(),
             correctors: std::array::from_fn(|_| Corrector::new(channels, max_hop)),
+            note_ends: NoteEnds::new(max_partials),
             ids: Ids::new(max_partials),
             frame: Frame::with_capacity(max_partials),
         }
@@ -102,7 +92,7 @@ impl Fitter {
         selectivity: f32,
     ) {
         let FitPlan { hop, effort, bands, .. } = self.plan;
-        let (reach, channels, hop_s) = (effort.reach, input.channels(), self.hop_s());
+        let (reach, hop_s) = (effort.reach, self.hop_s());
         let open = &mut self.open[..effort.frames_kept()];
         open.rotate_right(1);
         if let [frame, previous, ..] = open {
@@ -111,24 +101,24 @@ impl Fitter {
                 previous,
                 position,
                 onsets.span(position, hop),
-                self.tools.sample_rate_hz,
+                self.joint_fit.sample_rate_hz,
             );
         }
         let smooths = reach > 0 && selectivity > 0.0;
         if smooths {
-            smooth::smooth_frequencies(&mut open[..=2 * reach], hop_s, selectivity);
+            widest!(simd => smooth::smooth_frequencies(simd, &mut open[..=2 * reach], hop_s, selectivity));
         }
         if let [frame, previous, ..] = &mut open[reach..] {
-            measure::measure(frame, previous, &bands, input, hop_s, &mut self.tools);
+            measure::measure(frame, previous, &bands, input, hop_s, &mut self.joint_fit);
             if reach > 0 {
-                smooth::demodulate(frame, previous, channels, hop_s);
+                widest!(simd => smooth::demodulate(simd, frame, previous, hop_s));
             }
         }
         if smooths {
-            smooth::smooth_values(&mut open[reach..=3 * reach], channels, hop_s, selectivity);
+            widest!(simd => smooth::smooth_values(simd, &mut open[reach..=3 * reach], hop_s, selectivity));
         }
         if !effort.passes.is_empty() {
-            retune(&mut open[effort.delay_before(0) - 1..][..3], channels, hop_s, selectivity);
+            retune(&mut open[effort.delay_before(0) - 1..][..3], hop_s, selectivity);
         }
     }
 
@@ -142,19 +132,19 @@ impl Fitter {
             position - (age * hop) as i64,
             hop,
             input,
-            self.tools.sample_rate_hz,
+            self.joint_fit.sample_rate_hz,
             selectivity,
         );
         let open = &mut self.open[effort.delay_before(pass + 1) - 1..][..3];
-        corrector.correct(&mut open[0], window_hops * hop, selectivity, &mut self.tools);
-        retune(open, input.channels(), hop_s, selectivity);
+        corrector.correct(&mut open[0], window_hops * hop, selectivity, &mut self.joint_fit);
+        retune(open, hop_s, selectivity);
     }
 
     /// The frame that is the effort's delay before `position`.
     pub(crate) fn finish(&mut self, position: i64, onsets: &OnsetDetector) -> &Frame {
         let (age, hop) = (self.plan.effort.delay(), self.plan.hop);
         let position = position - (age * hop) as i64;
-        let sample_rate_hz = self.tools.sample_rate_hz;
+        let sample_rate_hz = self.joint_fit.sample_rate_hz;
         self.frame.time_s = position as f64 / sample_rate_hz;
         self.frame.onset_s =
             onsets.attack_heralded(position, hop).map(|attack| attack as f64 / sample_rate_hz);
@@ -162,8 +152,14 @@ impl Fitter {
         // An attack that is an edge has a span of its own, which says when it is due.
         let is_edge = || onsets.attack_before(position + 3 * hop as i64, 6 * hop).is_some();
         let is_soft_attack = self.frame.onset_s.is_some() && !is_edge();
-        note_ends::mark(&mut self.open[..age + 2], self.plan.effort.reach, is_soft_attack, hop_s);
-        self.ids.name(&self.open[age], self.frame.time_s, &mut self.frame.partials);
+        let (open, unmeasured) = (&mut self.open[..age + 2], self.plan.effort.reach);
+        widest!(simd => {
+            self.note_ends.mark(simd, open, unmeasured, is_soft_attack, hop_s);
+            for (group, sounding) in self.ids.sounding[..open[age].groups.len()].iter_mut().enumerate() {
+                *sounding = self.note_ends.sounding(simd, &open[age], group);
+            }
+        });
+        self.ids.name(&open[age], self.frame.time_s, &mut self.frame.partials);
         self.frame.partials.retain(Partial::is_sane);
         &self.frame
     }
@@ -173,19 +169,18 @@ impl Fitter {
         &self.frame
     }
 
-    /// That frame's partials under the tracker's ids, then those of each later frame that has had
-    /// its first fit.
-    pub(crate) fn partials_ahead(&self) -> impl Iterator<Item = &[Partial]> {
+    /// That frame, and each later one that has had its first fit.
+    pub(crate) fn partials_ahead(&self) -> impl Iterator<Item = &OpenFrame> {
         let effort = self.plan.effort;
-        self.open[effort.reach..=effort.delay()].iter().rev().map(|frame| &frame.partials[..])
+        self.open[effort.reach..=effort.delay()].iter().rev()
     }
 
     /// The FFTs, which hold nothing between uses, so that the analyser can borrow them.
     pub(crate) fn transforms(&mut self) -> &mut Fourier {
-        &mut self.tools.fourier
+        &mut self.joint_fit.fourier
     }
 
     fn hop_s(&self) -> f32 {
-        (self.plan.hop as f64 / self.tools.sample_rate_hz) as f32
+        (self.plan.hop as f64 / self.joint_fit.sample_rate_hz) as f32
     }
 }

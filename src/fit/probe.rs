@@ -3,11 +3,12 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{f32x8, i32x16, prelude::*};
 use num_complex::Complex32;
 
 use crate::analysis::hann;
 use crate::model::Signal;
+use crate::numeric::simd::{WIDTH, wide, widest};
 use crate::numeric::{Fourier, Spectrum};
 
 const TAPS: usize = 8;
@@ -40,6 +41,7 @@ fn kaiser(offset_steps: f64) -> f64 {
 }
 
 /// The kernel's transform, at `time` FFT lengths from the centre.
+#[inline(always)]
 fn taper(time: f32) -> f32 {
     let beta = KAISER_BETA as f32;
     let root = (beta * beta - (PI as f32 * TAPS as f32 * time).powi(2)).sqrt();
@@ -84,35 +86,41 @@ impl Probe {
         if cached.is_none() {
             weights.resize(window, 0.0);
             hann::fill(weights);
-            for (index, weight) in weights.iter_mut().enumerate() {
-                let time = (index as i32 - window as i32 / 2) as f32 / size as f32;
+            widest!(_ => for (index, weight) in (0..window as i32).zip(weights.iter_mut()) {
+                let time = (index - window as i32 / 2) as f32 / size as f32;
                 *weight *= 4.0 / (window as f32 * taper(time));
-            }
+            });
         }
-        signal.read(channel, start, &mut self.samples[..window]);
+        let samples = signal.view(channel, start, &mut self.samples[..window]);
         self.spectrum.set_size(size);
         let end = (most_cycles_per_sample.min(0.5) * size as f32) as usize + TAPS;
-        fourier.forward([&self.samples[..window], weights], window / 2, end, &mut self.spectrum);
+        fourier.forward([samples, weights], window / 2, end, &mut self.spectrum);
     }
 
-    /// The amplitude and phase, at the window's centre, of a steady sinusoid of this frequency.
-    #[inline(always)]
-    pub(super) fn read<S: Simd>(&self, simd: S, cycles_per_sample: f32) -> Complex32 {
-        let size = self.spectrum.size();
-        let position = (cycles_per_sample.clamp(0.0, 0.5) * (size * PHASES) as i32 as f32 + 0.5)
-            as i32 as usize;
-        let (weights, last) = (&self.kernel[position % PHASES], position / PHASES + TAPS / 2);
-        if last + 1 < TAPS || last > size / 2 {
-            return self.read_mirrored(weights, last);
-        }
-        let ([re, im], weights) = (self.spectrum.parts(), f32x8::load_array_ref(simd, weights));
-        let (re, im) = (&re[last + 1 - TAPS..=last], &im[last + 1 - TAPS..=last]);
-        let (re, im) =
-            (f32x8::from_slice(simd, re) * weights, f32x8::from_slice(simd, im) * weights);
-        let (re, im) = (re.split(), im.split());
-        let (low, high) = (re.0 + re.1).interleave(im.0 + im.1);
-        let sums = low + high;
-        Complex32::new(sums[0] + sums[2], sums[1] + sums[3])
+    /// The amplitude and phase, at the window's centre, of a steady sinusoid of each frequency.
+    pub(super) fn read(&self, frequencies_hz: &[f32], sample_s: f32, values: &mut [Complex32]) {
+        let (size, [re, im]) = (self.spectrum.size(), self.spectrum.parts());
+        let steps = (size * PHASES) as f32;
+        widest!(simd => for (frequencies_hz, values) in frequencies_hz.chunks(WIDTH).zip(values.chunks_mut(WIDTH)) {
+            let mut lanes = [0.0; WIDTH];
+            lanes.iter_mut().zip(frequencies_hz).for_each(|(lane, hz)| *lane = *hz);
+            let cycles_per_sample = (wide(simd, &lanes) * sample_s).max_precise(0.0).min(0.5);
+            let positions = (cycles_per_sample * steps + 0.5).to_int::<i32x16<_>>().to_array();
+            for (value, &position) in values.iter_mut().zip(&positions[..frequencies_hz.len()]) {
+                let (weights, last) = (&self.kernel[position as usize % PHASES], position as usize / PHASES + TAPS / 2);
+                if last + 1 < TAPS || last > size / 2 {
+                    *value = self.read_mirrored(weights, last);
+                    continue;
+                }
+                let weights = f32x8::load_array_ref(simd, weights);
+                let re = (f32x8::from_slice(simd, &re[last + 1 - TAPS..][..TAPS]) * weights).split();
+                let im = (f32x8::from_slice(simd, &im[last + 1 - TAPS..][..TAPS]) * weights).split();
+                let (low, high) = (re.0 + re.1).interleave(im.0 + im.1);
+                let sums = low + high;
+                let sums = sums + sums.rotate_elements_left::<2>();
+                *value = Complex32::new(sums[0], sums[1]);
+            }
+        });
     }
 
     /// Past zero and past Nyquist, bins are the conjugates of their mirror images.
@@ -129,7 +137,6 @@ impl Probe {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::simd::widest;
 
     #[test]
     fn reads_equal_a_direct_transform() {
@@ -154,7 +161,9 @@ mod tests {
                     )
                 };
                 let direct: Complex32 = samples[..window].iter().enumerate().map(term).sum();
-                error += (widest!(simd => probe.read(simd, frequency as f32)) - direct).norm_sqr();
+                let mut found = [Complex32::ZERO];
+                probe.read(&[frequency as f32], 1.0, &mut found);
+                error += (found[0] - direct).norm_sqr();
                 total += direct.norm_sqr();
             }
             assert!(error < 1e-6 * total, "window {window}: {}", error / total);

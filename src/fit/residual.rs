@@ -1,6 +1,8 @@
 //! The residual: what the fitted partials leave of the input.
 
+use super::open_frame::OpenFrame;
 use crate::model::{Frame, Partial, Signal};
+use crate::numeric::simd::sum_of;
 use crate::synthesis::bank::Bank;
 
 const LOUDEST_SINES: f32 = 1e9;
@@ -97,24 +99,22 @@ impl Residual {
     /// frame and as many later ones as are known. After them the partials go on steadily.
     pub(crate) fn foresee<'a>(
         &mut self,
-        mut open: impl Iterator<Item = &'a [Partial]>,
+        mut open: impl Iterator<Item = &'a OpenFrame>,
         length: usize,
         hop: usize,
         input: &Signal,
     ) {
-        let (mut before, end) = (open.next().unwrap_or_default(), self.position + length as i64);
-        while self.signal.end() < end {
+        let (mut before, end) = (open.next(), self.position + length as i64);
+        while let Some(frame) = before.filter(|_| self.signal.end() < end) {
             let after = open.next();
             let count = after.map_or((end - self.signal.end()) as usize, |_| hop);
             let (sines, samples) = (&mut self.sines[..count], &mut self.samples[..count]);
             for channel in 0..input.channels() {
                 sines.fill(0.0);
-                match after {
-                    Some(after) => {
-                        self.bank.add_hop(before, after, channel, self.sample_rate_hz, sines)
-                    }
-                    None => self.bank.add_steady(before, channel, self.sample_rate_hz, sines),
-                }
+                let time = (count, self.sample_rate_hz);
+                self.bank.add_each(sines, |batch| {
+                    frame.segments(after, channel, time, |it| batch.push(it))
+                });
                 input.read(channel, self.signal.end(), samples);
                 // Open frames are not yet checked, and may hold what is no number.
                 let sane =
@@ -123,19 +123,12 @@ impl Residual {
                 self.signal.write(channel, samples);
             }
             self.signal.advance(count);
-            before = after.unwrap_or_default();
+            before = after;
         }
     }
 }
 
-/// The sum of squares, in lanes so that it vectorises. It is finite.
+/// The sum of squares. It is finite.
 fn energy(samples: &[f32]) -> f64 {
-    let mut sums = [0.0_f32; 8];
-    let (lanes, rest) = samples.as_chunks::<8>();
-    let mut add = |samples: &[f32]| {
-        sums.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += sample * sample);
-    };
-    lanes.iter().for_each(|samples| add(samples));
-    add(rest);
-    sums.iter().sum::<f32>().min(f32::MAX).into()
+    sum_of(samples, |sample| sample * sample).min(f32::MAX).into()
 }

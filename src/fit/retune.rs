@@ -2,8 +2,11 @@
 
 use std::f32::consts::TAU;
 
+use fearless_simd::prelude::*;
+
 use super::open_frame::OpenFrame;
-use crate::model::fast_math::wrap_cycles;
+use crate::model::wide_math::wrap_cycles;
+use crate::numeric::simd::{mask, only, splat, wide, widest};
 
 // Fitted by benches/score/fit.py.
 /// The spline's own step is 1.5, which overshoots where the phases are noisy.
@@ -17,36 +20,47 @@ const LEASH_BINS: f32 = 0.2;
 
 /// Moves the middle frame's frequencies towards those that its neighbours' phases imply: one
 /// Gauss-Seidel step on the smoothest cubic spline through the phases. `open` is newest first.
-pub(super) fn retune(open: &mut [OpenFrame], channels: usize, hop_s: f32, selectivity: f32) {
+pub(super) fn retune(open: &mut [OpenFrame], hop_s: f32, selectivity: f32) {
+    widest!(simd => retune_with(simd, open, hop_s, selectivity));
+}
+
+#[inline(always)]
+fn retune_with<S: Simd>(simd: S, open: &mut [OpenFrame], hop_s: f32, selectivity: f32) {
     let [after, frame, before] = open else { return };
-    for (partial, context) in frame.partials.iter_mut().zip(&frame.contexts) {
-        let earlier = context.previous.and_then(|index| before.partials.get(usize::from(index)));
-        let later = context.next.and_then(|index| after.partials.get(usize::from(index)));
-        let noise = selectivity * channels as f32 * context.noise_density / context.window_s;
-        let (mut excess, mut weight) = (0.0, NOISE_WEIGHT * noise + 1e-30);
-        for (other, direction) in [(earlier, -1.0), (later, 1.0)] {
-            let Some(other) = other else { continue };
-            let step_hz = other.frequency_hz - partial.frequency_hz;
-            let expected = (partial.frequency_hz + 0.5 * step_hz) * hop_s;
-            for channel in 0..channels {
-                let own = partial.amplitude[channel];
-                let turn =
-                    direction * (other.phase_rad[channel] - partial.phase_rad[channel]) / TAU;
+    for index in 0..frame.groups.len() {
+        let group = &frame.groups[index];
+        let (own_hz, window_s) = (wide(simd, &group.frequency_hz), wide(simd, &group.window_s));
+        let noise =
+            wide(simd, &group.noise_density) * (selectivity * frame.channels as f32) / window_s;
+        let (mut excess, mut weight) = (splat(simd, 0.0), noise * NOISE_WEIGHT + 1e-30);
+        let has_both = mask(simd, group.continues & after.continues(index));
+        for (other, is_there, direction) in
+            [(&*before, group.continues, -1.0), (&*after, after.continues(index), 1.0)]
+        {
+            if is_there == 0 {
+                continue;
+            }
+            let step_hz = wide(simd, &other.groups[index].frequency_hz) - own_hz;
+            let (expected, bend) =
+                ((own_hz + step_hz * 0.5) * hop_s, only(has_both, step_hz * hop_s / 6.0));
+            for (values, others) in frame.values(index).iter().zip(other.values(index)) {
+                let own = wide(simd, &values.amplitude);
+                let turn = (wide(simd, &others.phase_rad) - wide(simd, &values.phase_rad))
+                    * direction
+                    / TAU;
                 // A much weaker neighbour's phase says little.
-                let trust = own * own.min(other.amplitude[channel]);
-                let miss = wrap_cycles(turn - expected);
-                excess += trust
-                    * (miss
-                        + step_hz * hop_s / 6.0 * f32::from(earlier.is_some() && later.is_some()));
-                weight += own * own;
+                let trust = own * own.min(wide(simd, &others.amplitude));
+                excess += only(mask(simd, is_there), trust * (wrap_cycles(turn - expected) + bend));
+                weight += only(mask(simd, is_there), own * own);
             }
         }
-        let shift_hz = (RETUNE_GAIN * excess / weight).clamp(-RETUNE_LIMIT, RETUNE_LIMIT) / hop_s;
+        let shift_hz = (excess * RETUNE_GAIN / weight).clamp(-RETUNE_LIMIT, RETUNE_LIMIT) / hop_s;
         // Unless all that counts is the error, a track must not stray after its neighbour's energy.
-        let leash_hz = (LEASH_BINS / (context.window_s * selectivity.max(0.01)))
-            .min(0.5 * context.carrier_hz.abs());
-        partial.frequency_hz = (partial.frequency_hz + shift_hz)
-            .max(context.carrier_hz - leash_hz)
-            .min(context.carrier_hz + leash_hz);
+        let carrier_hz = wide(simd, &group.carrier_hz);
+        let leash_hz = (splat(simd, LEASH_BINS) / (window_s * selectivity.max(0.01)))
+            .min(carrier_hz.abs() * 0.5);
+        let retuned_hz =
+            (own_hz + shift_hz).max_precise(carrier_hz - leash_hz).min(carrier_hz + leash_hz);
+        frame.groups[index].frequency_hz = retuned_hz.to_array();
     }
 }

@@ -1,11 +1,32 @@
 //! Polynomial functions for per-peak work, where the library's calls cost more than the rest.
 
 use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, TAU};
+use std::ops::{Add, Mul};
 
 use num_complex::Complex32;
 
 /// Adding and subtracting this rounds an f32 below 2^22 to a whole number.
-const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+pub(super) const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+
+/// Abramowitz and Stegun, 4.4.47: the arctangent over its argument, by powers of that squared.
+pub(super) const ARCTANGENT: [f32; 5] =
+    [0.999_866, -0.330_299_5, 0.180_141, -0.085_133, 0.020_835_1];
+/// The same for the sine and the cosine, up to a right angle.
+pub(super) const SINE: [f32; 5] = [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 2.7e-6];
+pub(super) const COSINE: [f32; 6] = [1.0, -0.5, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40320.0, -2.7e-7];
+
+/// Horner's rule, for a number or a vector.
+#[inline(always)]
+pub(super) fn polynomial<T, const TERMS: usize>(terms: [f32; TERMS], x: T) -> T
+where
+    T: Copy + Mul<Output = T> + Mul<f32, Output = T> + Add<f32, Output = T>,
+{
+    let mut sum = x * terms[TERMS - 1] + terms[TERMS - 2];
+    for index in (0..TERMS - 2).rev() {
+        sum = sum * x + terms[index];
+    }
+    sum
+}
 
 /// The lesser, or `b` if either is not a number. It is one instruction, where `f32::min` is five.
 #[inline(always)]
@@ -47,13 +68,7 @@ pub(crate) fn angle_rad(value: Complex32) -> f32 {
     let (x, y) = (value.re.abs(), value.im.abs());
     let (small, large) = (least(x, y), greatest(x, y));
     let tangent = small / (large + f32::MIN_POSITIVE);
-    let square = tangent * tangent;
-    // Abramowitz and Stegun, 4.4.47.
-    let octant = tangent
-        * (0.999_866
-            + square
-                * (-0.330_299_5
-                    + square * (0.180_141 + square * (-0.085_133 + square * 0.020_835_1))));
+    let octant = tangent * polynomial(ARCTANGENT, tangent * tangent);
     // Reflections by sign, as a branch on a random phase is mispredicted half the time.
     let quadrant = FRAC_PI_4 - (FRAC_PI_4 - octant).copysign(x - y);
     (FRAC_PI_2 - (FRAC_PI_2 - quadrant).copysign(value.re)).copysign(value.im)
@@ -63,11 +78,7 @@ pub(crate) fn angle_rad(value: Complex32) -> f32 {
 #[inline(always)]
 pub(crate) fn phasor(cycles: f32) -> Complex32 {
     let half = (0.5 * TAU) * wrap_cycles(cycles);
-    let s = half * half;
-    let sine =
-        half * (1.0 + s * (-1.0 / 6.0 + s * (1.0 / 120.0 + s * (-1.0 / 5040.0 + s * 2.7e-6))));
-    let cosine =
-        1.0 + s * (-0.5 + s * (1.0 / 24.0 + s * (-1.0 / 720.0 + s * (1.0 / 40320.0 - s * 2.7e-7))));
+    let (sine, cosine) = (half * polynomial(SINE, half * half), polynomial(COSINE, half * half));
     Complex32::new(cosine * cosine - sine * sine, 2.0 * sine * cosine)
 }
 

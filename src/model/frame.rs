@@ -31,8 +31,12 @@ impl Partial {
     }
 
     /// Sum of the channels' squared amplitudes.
+    #[inline]
     pub fn power(&self) -> f32 {
-        self.amplitude.iter().map(|a| a * a).sum()
+        // By halves, so that it is SIMD.
+        let [a, b, c, d] =
+            std::array::from_fn(|at| self.amplitude[at].powi(2) + self.amplitude[at + 4].powi(2));
+        (a + c) + (b + d)
     }
 
     /// Moves it between the first two channels, from -1 (left) to 1 (right), at the same power.
@@ -47,7 +51,7 @@ impl Partial {
     pub(crate) fn is_sane(&self) -> bool {
         FREQUENCY_HZ.contains(&self.frequency_hz)
             && self.power() < MAX_POWER
-            && self.phase_rad.iter().sum::<f32>().is_finite()
+            && self.phase_rad.iter().fold(true, |all, phase_rad| all & phase_rad.is_finite())
     }
 }
 

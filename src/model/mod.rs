@@ -13,6 +13,7 @@ mod signal;
 mod sound;
 mod track;
 pub(crate) mod units;
+pub(crate) mod wide_math;
 
 pub use frame::{Frame, MAX_CHANNELS, Partial};
 pub(crate) use frame::{Pair, pairs};

@@ -101,6 +101,22 @@ impl Signal {
         output[from + first..to].copy_from_slice(&ring[..to - from - first]);
     }
 
+    /// The same samples as `read` gives, which are copied to `spare` only if the ring cannot lend them.
+    pub(crate) fn view<'a>(
+        &'a self,
+        channel: usize,
+        position: i64,
+        spare: &'a mut [f32],
+    ) -> &'a [f32] {
+        let oldest = self.start.max(self.end - self.length as i64);
+        let (offset, count) = self.locate(position, spare.len());
+        if count == spare.len() && position >= oldest && position + count as i64 <= self.end {
+            return &self.samples[channel * self.length + offset..][..count];
+        }
+        self.read(channel, position, spare);
+        spare
+    }
+
     /// Where `position` lies in a ring, and how many of `count` samples fit before the ring's end.
     fn locate(&self, position: i64, count: usize) -> (usize, usize) {
         let offset = position.rem_euclid(self.length as i64) as usize;

@@ -11,50 +11,12 @@ use fearless_simd::{f32x16, prelude::*};
 use num_complex::Complex32;
 
 use super::Spectrum;
-use super::simd::{WIDTH, Wide, load, store, widest};
+use super::simd::{Block, WIDTH, Wide, load, store, widest};
 
 /// The first pass takes four blocks at once.
 const SMALLEST: usize = 4 * PAIRS;
 /// The samples in one block.
 const PAIRS: usize = 2 * WIDTH;
-
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Block {
-    re: [f32; WIDTH],
-    im: [f32; WIDTH],
-}
-
-impl Block {
-    fn of(value: impl Fn(usize) -> Complex32) -> Self {
-        let values: [Complex32; WIDTH] = std::array::from_fn(value);
-        Self { re: values.map(|value| value.re), im: values.map(|value| value.im) }
-    }
-
-    #[inline(always)]
-    fn get<S: Simd>(&self, simd: S) -> Wide<S> {
-        Wide {
-            re: f32x16::load_array_ref(simd, &self.re),
-            im: f32x16::load_array_ref(simd, &self.im),
-        }
-    }
-
-    /// The samples that its conjugate's pairs are.
-    #[inline(always)]
-    fn samples<S: Simd>(&self, simd: S) -> [f32; PAIRS] {
-        let (Wide { re, im }, mut samples) = (self.get(simd), [0.0; PAIRS]);
-        let (first, second) = re.interleave(-im);
-        store(first, &mut samples, 0);
-        store(second, &mut samples, WIDTH);
-        samples
-    }
-
-    #[inline(always)]
-    fn set<S: Simd>(&mut self, values: Wide<S>) {
-        values.re.store_array(&mut self.re);
-        values.im.store_array(&mut self.im);
-    }
-}
 
 /// The roots of unity of one size.
 struct Roots {
@@ -76,8 +38,9 @@ impl Roots {
                 Complex32::new(cosine as f32, sine as f32)
             };
             let blocks = |count: usize, power: fn(usize) -> usize| {
-                let block = |start| Block::of(|lane| root(power(start + lane)));
-                (0..count).step_by(WIDTH).map(block).collect()
+                let mut blocks = vec![Block::default(); count / WIDTH];
+                (0..count).for_each(|at| blocks[at / WIDTH].put(at % WIDTH, root(power(at))));
+                blocks
             };
             Self {
                 early: [blocks(size / 8, |at| 2 * at), blocks(size / 8, |at| 8 * (at / 4))],
@@ -142,10 +105,10 @@ impl Fourier {
         let packed = &packed[..size / PAIRS];
         widest!(simd => {
             for (samples, block) in before.rchunks_mut(PAIRS).zip(packed.iter().rev()) {
-                samples.copy_from_slice(&block.samples(simd)[PAIRS - samples.len()..]);
+                samples.copy_from_slice(&samples_of(simd, block)[PAIRS - samples.len()..]);
             }
             for (samples, block) in after.chunks_mut(PAIRS).zip(packed) {
-                samples.copy_from_slice(&block.samples(simd)[..samples.len()]);
+                samples.copy_from_slice(&samples_of(simd, block)[..samples.len()]);
             }
         });
     }
@@ -177,6 +140,16 @@ fn weigh<S: Simd>(simd: S, [samples, weights]: [&[f32]; 2], origin: usize, block
             [re, im][time % 2][time % PAIRS / 2] = samples[index] * weights[index];
         }
     }
+}
+
+/// The samples that a block's conjugate holds in pairs.
+#[inline(always)]
+fn samples_of<S: Simd>(simd: S, block: &Block) -> [f32; PAIRS] {
+    let (Wide { re, im }, mut samples) = (block.get(simd), [0.0; PAIRS]);
+    let (first, second) = re.interleave(-im);
+    store(first, &mut samples, 0);
+    store(second, &mut samples, WIDTH);
+    samples
 }
 
 /// Twice a bin of the real samples, from the pairs' bin and the conjugate of its mirror image.

@@ -5,10 +5,13 @@
 
 use std::ops::{Add, Mul, Sub};
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{f32x16, mask32x16, prelude::*};
 use num_complex::Complex32;
 
 pub(crate) const WIDTH: usize = 16;
+
+/// A vector in memory.
+pub(crate) type Lanes = [f32; WIDTH];
 
 /// Compiles an expression for each instruction set, and runs the best. Only what is inlined into it
 /// gains, so its functions are `#[inline(always)]`. Plain loops in it widen too.
@@ -29,6 +32,43 @@ pub(crate) fn store<S: Simd>(vector: f32x16<S>, values: &mut [f32], start: usize
     vector.store_slice(&mut values[start..start + WIDTH]);
 }
 
+#[inline(always)]
+pub(crate) fn wide<S: Simd>(simd: S, lanes: &Lanes) -> f32x16<S> {
+    f32x16::load_array_ref(simd, lanes)
+}
+
+#[inline(always)]
+pub(crate) fn splat<S: Simd>(simd: S, value: f32) -> f32x16<S> {
+    f32x16::splat(simd, value)
+}
+
+/// Bit `n` stands for lane `n`.
+#[inline(always)]
+pub(crate) fn mask<S: Simd>(simd: S, bits: u16) -> mask32x16<S> {
+    mask32x16::from_bitmask(simd, bits.into())
+}
+
+#[inline(always)]
+pub(crate) fn bits<S: Simd>(mask: mask32x16<S>) -> u16 {
+    mask.to_bitmask() as u16
+}
+
+/// The lanes whose bits are set, rising.
+#[inline(always)]
+pub(crate) fn lanes_of(mut bits: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then_some(bits.trailing_zeros() as usize % WIDTH);
+        bits &= bits.wrapping_sub(1);
+        lane
+    })
+}
+
+/// Zero outside the mask, whatever is there.
+#[inline(always)]
+pub(crate) fn only<S: Simd>(mask: mask32x16<S>, values: f32x16<S>) -> f32x16<S> {
+    mask.select(values, splat(values.simd, 0.0))
+}
+
 /// 0, 1, 2 and so on.
 #[inline(always)]
 pub(crate) fn lane_numbers<S: Simd>(simd: S) -> f32x16<S> {
@@ -44,6 +84,49 @@ pub(crate) fn total<S: Simd>(vector: f32x16<S>) -> f32 {
     (a + c) + (b + d)
 }
 
+/// The sum of `term` over `values`, in lanes.
+#[inline(always)]
+pub(crate) fn sum_of(values: &[f32], term: impl Fn(f32) -> f32) -> f32 {
+    let ((vectors, rest), mut sums) = (values.as_chunks::<WIDTH>(), [0.0; WIDTH]);
+    for values in vectors {
+        for lane in 0..WIDTH {
+            sums[lane] += term(values[lane]);
+        }
+    }
+    rest.iter().map(|&value| term(value)).sum::<f32>() + sums.iter().sum::<f32>()
+}
+
+/// A [`Wide`] in memory.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(crate) struct Block {
+    pub(crate) re: Lanes,
+    pub(crate) im: Lanes,
+}
+
+impl Block {
+    #[inline(always)]
+    pub(crate) fn get<S: Simd>(&self, simd: S) -> Wide<S> {
+        Wide { re: wide(simd, &self.re), im: wide(simd, &self.im) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set<S: Simd>(&mut self, values: Wide<S>) {
+        values.re.store_array(&mut self.re);
+        values.im.store_array(&mut self.im);
+    }
+
+    #[inline(always)]
+    pub(crate) fn at(&self, lane: usize) -> Complex32 {
+        Complex32::new(self.re[lane], self.im[lane])
+    }
+
+    #[inline(always)]
+    pub(crate) fn put(&mut self, lane: usize, value: Complex32) {
+        (self.re[lane], self.im[lane]) = (value.re, value.im);
+    }
+}
+
 /// Sixteen complex numbers.
 #[derive(Clone, Copy)]
 pub(crate) struct Wide<S: Simd> {
@@ -53,6 +136,11 @@ pub(crate) struct Wide<S: Simd> {
 
 impl<S: Simd> Wide<S> {
     #[inline(always)]
+    pub(crate) fn zero(simd: S) -> Self {
+        Self::splat(simd, Complex32::ZERO)
+    }
+
+    #[inline(always)]
     pub(crate) fn splat(simd: S, value: Complex32) -> Self {
         Self { re: f32x16::splat(simd, value.re), im: f32x16::splat(simd, value.im) }
     }
@@ -60,6 +148,12 @@ impl<S: Simd> Wide<S> {
     #[inline(always)]
     pub(crate) fn conj(self) -> Self {
         Self { re: self.re, im: -self.im }
+    }
+
+    /// Zero outside the mask.
+    #[inline(always)]
+    pub(crate) fn only(self, mask: mask32x16<S>) -> Self {
+        Self { re: only(mask, self.re), im: only(mask, self.im) }
     }
 
     #[inline(always)]

@@ -10,7 +10,6 @@ use crate::model::{Pair, Partial, pairs};
 
 /// SIMD vectors rendered from one start in f64. The f32 phase is then within 1e-5 cycles.
 const STEPS: usize = 16;
-const MAX_LANES: usize = 16;
 /// Oscillators gathered for one dispatch.
 const BATCH: usize = 32;
 
@@ -23,20 +22,12 @@ pub(crate) struct Knot {
 }
 
 impl Knot {
+    #[inline]
     fn of(partial: &Partial, channel: usize, sample_rate_hz: f64) -> Self {
         Self {
-            cycles_per_sample: f64::from(partial.frequency_hz) / sample_rate_hz,
+            cycles_per_sample: f64::from(partial.frequency_hz) * (1.0 / sample_rate_hz),
             amplitude: partial.amplitude[channel],
             phase_rad: partial.phase_rad[channel].into(),
-        }
-    }
-
-    /// Where a fade at a steady frequency reaches silence, `samples` later (or earlier).
-    fn faded(self, samples: f64) -> Self {
-        Self {
-            amplitude: 0.0,
-            phase_rad: self.phase_rad + TAU * self.cycles_per_sample * samples,
-            ..self
         }
     }
 }
@@ -49,7 +40,34 @@ pub(crate) struct Segment {
 }
 
 impl Segment {
+    /// One that goes on as it is.
+    #[inline]
+    pub(crate) fn steady(knot: Knot) -> Self {
+        Self {
+            cycles: [knot.phase_rad * (1.0 / TAU), knot.cycles_per_sample, 0.0, 0.0],
+            amplitude: [knot.amplitude, 0.0],
+        }
+    }
+
+    /// From `start` to silence, at a steady frequency.
+    #[inline]
+    pub(crate) fn fading_out(start: Knot, samples: f64) -> Self {
+        Self {
+            amplitude: [start.amplitude, -start.amplitude * (1.0 / samples) as f32],
+            ..Self::steady(start)
+        }
+    }
+
+    /// From silence to `end`.
+    #[inline]
+    pub(crate) fn fading_in(end: Knot, samples: f64) -> Self {
+        let start =
+            Knot { phase_rad: end.phase_rad - TAU * end.cycles_per_sample * samples, ..end };
+        Self { amplitude: [0.0, end.amplitude * (1.0 / samples) as f32], ..Self::steady(start) }
+    }
+
     /// The smoothest cubic phase that meets both knots' phases and frequencies.
+    #[inline]
     pub(crate) fn between(start: Knot, end: Knot, samples: f64) -> Self {
         let per_sample = 1.0 / samples;
         let glide = end.cycles_per_sample - start.cycles_per_sample;
@@ -108,16 +126,16 @@ impl Bank {
     ) {
         let samples = output.len() as f64;
         let knot = |partial| Knot::of(partial, channel, sample_rate_hz);
-        let ends = pairs(before, after).map(|pair| match pair {
-            Pair::Born(end) => (knot(end).faded(-samples), knot(end)),
-            Pair::Continued(start, end) => (knot(start), knot(end)),
-            Pair::Ended(start) => (knot(start), knot(start).faded(samples)),
+        let segments = pairs(before, after).map(|pair| match pair {
+            Pair::Born(end) => Segment::fading_in(knot(end), samples),
+            Pair::Continued(start, end) => Segment::between(knot(start), knot(end), samples),
+            Pair::Ended(start) => Segment::fading_out(knot(start), samples),
         });
-        let sounding = ends.filter(|(start, end)| start.amplitude != 0.0 || end.amplitude != 0.0);
-        self.add(sounding.map(|(start, end)| Segment::between(start, end, samples)), output);
+        self.add(segments, output);
     }
 
     /// Adds one channel of partials that go on as they are at `output[0]`.
+    #[cfg(feature = "audio")]
     pub(crate) fn add_steady(
         &self,
         partials: &[Partial],
@@ -125,72 +143,127 @@ impl Bank {
         sample_rate_hz: f64,
         output: &mut [f32],
     ) {
-        let steady = |partial| {
-            let knot = Knot::of(partial, channel, sample_rate_hz);
-            let cycles = [knot.phase_rad / TAU, knot.cycles_per_sample, 0.0, 0.0];
-            Segment { cycles, amplitude: [knot.amplitude, 0.0] }
-        };
-        self.add(partials.iter().map(steady), output);
+        let knots = partials.iter().map(|partial| Knot::of(partial, channel, sample_rate_hz));
+        self.add(knots.map(Segment::steady), output);
     }
 
     /// Adds segments that all start at `output[0]` and last to its end.
     pub(crate) fn add(&self, segments: impl IntoIterator<Item = Segment>, output: &mut [f32]) {
-        let mut batch = [Segment::default(); BATCH];
-        let mut gathered = 0;
-        for segment in segments {
-            batch[gathered] = segment;
-            gathered += 1;
-            if gathered == BATCH {
-                self.add_batch(&batch, output);
-                gathered = 0;
-            }
-        }
-        if gathered > 0 {
-            self.add_batch(&batch[..gathered], output);
-        }
+        self.add_each(output, |batch| segments.into_iter().for_each(|segment| batch.push(segment)));
     }
 
-    fn add_batch(&self, segments: &[Segment], output: &mut [f32]) {
-        dispatch!(self.level, simd => render(simd, segments, output));
+    /// The same for the segments that `list` pushes.
+    #[inline]
+    pub(crate) fn add_each(&self, output: &mut [f32], list: impl FnOnce(&mut Batch)) {
+        let (cycles, amplitude) = ([[0.0; BATCH]; 4], [[0.0; BATCH]; 2]);
+        let mut batch = Batch { level: self.level, cycles, amplitude, count: 0, output };
+        list(&mut batch);
+        batch.flush();
     }
 }
 
-/// Phases step by forward differences. Those are additions, which many processors do beside the
-/// cosine's multiplications.
-#[inline(always)]
-fn render<S: Simd>(simd: S, segments: &[Segment], output: &mut [f32]) {
-    let lanes = S::f32s::LEN;
-    let (time, stride) = (S::f32s::from_fn(simd, |lane| lane as f32), lanes as f64);
-    for (index, chunk) in output.chunks_mut(STEPS * lanes).enumerate() {
-        let mut sum = [0.0; STEPS * MAX_LANES];
-        let padded = chunk.len().next_multiple_of(lanes);
-        for segment in segments {
-            let local = segment.advanced((index * STEPS * lanes) as f64);
-            let ([c0, c1, c2, c3], [level, slope]) = (local.cycles, local.amplitude);
+/// Segments on their way to a buffer, with a list for each coefficient.
+pub(crate) struct Batch<'a> {
+    level: Level,
+    cycles: [[f64; BATCH]; 4],
+    amplitude: [[f32; BATCH]; 2],
+    count: usize,
+    output: &'a mut [f32],
+}
+
+/// For each oscillator, polynomials in the lane's number: of the phase, of its differences from
+/// one vector to the next, and of the amplitude.
+struct Differences {
+    cycles: [[f32; BATCH]; 4],
+    first: [[f32; BATCH]; 3],
+    second: [[f32; BATCH]; 2],
+    third: [f32; BATCH],
+    levels: [f32; BATCH],
+}
+
+impl Batch<'_> {
+    #[inline(always)]
+    pub(crate) fn push(&mut self, Segment { cycles, amplitude }: Segment) {
+        let at = self.count % BATCH;
+        (0..4).for_each(|power| self.cycles[power][at] = cycles[power]);
+        (self.amplitude[0][at], self.amplitude[1][at]) = (amplitude[0], amplitude[1]);
+        self.count += usize::from((amplitude[0] != 0.0) | (amplitude[1] != 0.0));
+        if self.count == BATCH {
+            self.flush();
+        }
+    }
+
+    fn flush(&mut self) {
+        if self.count > 0 {
+            dispatch!(self.level, simd => self.render(simd));
+        }
+        self.count = 0;
+    }
+
+    /// From the sample `start` on, for vectors of `stride` lanes.
+    #[inline(always)]
+    fn differences(&self, start: f64, stride: f64) -> Differences {
+        let lanes = [0.0; BATCH];
+        let mut all = Differences {
+            cycles: [lanes; 4],
+            first: [lanes; 3],
+            second: [lanes; 2],
+            third: lanes,
+            levels: lanes,
+        };
+        let ([c0, c1, c2, c3], [level, slope]) = (&self.cycles, &self.amplitude);
+        for at in 0..BATCH {
+            let segment = Segment {
+                cycles: [c0[at], c1[at], c2[at], c3[at]],
+                amplitude: [level[at], slope[at]],
+            };
+            let Segment { cycles: [c0, c1, c2, c3], amplitude } = segment.advanced(start);
             let step = stride * (c1 + stride * (c2 + stride * c3));
             let (square, cube) = (2.0 * stride * c2, 3.0 * stride * c3);
-            let mut cycles = time
-                .mul_add(c3 as f32, c2 as f32)
-                .mul_add(time, c1 as f32)
-                .mul_add(time, c0 as f32);
-            let mut first = time
-                .mul_add(cube as f32, (square + stride * cube) as f32)
-                .mul_add(time, wrap_cycles_f64(step) as f32);
             let third = 2.0 * stride * stride * cube;
-            let mut second =
-                time.mul_add((2.0 * stride * cube) as f32, (stride * square + third) as f32);
-            let mut amplitude = time.mul_add(slope, level);
-            for lane_sum in sum[..padded].chunks_exact_mut(lanes) {
-                let so_far = S::f32s::from_slice(simd, lane_sum);
-                cosine::<S>(cycles).mul_add(amplitude, so_far).store_slice(lane_sum);
-                cycles += first;
-                first += second;
-                second += third as f32;
-                amplitude += slope * lanes as f32;
-            }
+            (all.cycles[0][at], all.cycles[1][at]) = (c0 as f32, c1 as f32);
+            (all.cycles[2][at], all.cycles[3][at]) = (c2 as f32, c3 as f32);
+            all.first[0][at] = wrap_cycles_f64(step) as f32;
+            (all.first[1][at], all.first[2][at]) = ((square + stride * cube) as f32, cube as f32);
+            all.second[0][at] = (stride * square + third) as f32;
+            all.second[1][at] = (2.0 * stride * cube) as f32;
+            (all.third[at], all.levels[at]) = (third as f32, amplitude[0]);
         }
-        for (sample, added) in chunk.iter_mut().zip(sum) {
-            *sample += added;
+        all
+    }
+
+    /// Phases step by forward differences. Those are additions, which many processors do beside the
+    /// cosine's multiplications.
+    #[inline(always)]
+    fn render<S: Simd>(&mut self, simd: S) {
+        let (lanes, time) = (S::f32s::LEN, S::f32s::from_fn(simd, |lane| lane as f32));
+        for start in (0..self.output.len()).step_by(STEPS * lanes) {
+            let Differences { cycles: c, first: f, second: s, third, levels } =
+                &self.differences(start as f64, lanes as f64);
+            let mut sums = [S::f32s::splat(simd, 0.0); STEPS];
+            for at in 0..self.count.min(BATCH) {
+                let mut cycles = time
+                    .mul_add(c[3][at], c[2][at])
+                    .mul_add(time, c[1][at])
+                    .mul_add(time, c[0][at]);
+                let mut first = time.mul_add(f[2][at], f[1][at]).mul_add(time, f[0][at]);
+                let (mut second, slope) = (time.mul_add(s[1][at], s[0][at]), self.amplitude[1][at]);
+                let mut amplitude = time.mul_add(slope, levels[at]);
+                for sum in &mut sums {
+                    *sum = cosine::<S>(cycles).mul_add(amplitude, *sum);
+                    cycles += first;
+                    first += second;
+                    second += third[at];
+                    amplitude += slope * lanes as f32;
+                }
+            }
+            for (samples, sum) in self.output[start..].chunks_mut(lanes).zip(&sums) {
+                if samples.len() == lanes {
+                    (S::f32s::from_slice(simd, samples) + *sum).store_slice(samples);
+                } else {
+                    samples.iter_mut().zip(sum.as_slice()).for_each(|(sample, sum)| *sample += sum);
+                }
+            }
         }
     }
 }

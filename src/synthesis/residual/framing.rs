@@ -117,7 +117,7 @@ impl Framing {
     ) {
         let samples = &mut self.samples[..self.past + self.future];
         for (channel, spectrum) in spectra.iter_mut().enumerate() {
-            signal.read(channel, centre - self.past as i64, samples);
+            let samples = signal.view(channel, centre - self.past as i64, samples);
             self.fourier.forward([samples, &self.weights], self.past, power.len(), spectrum);
             widest!(_ => spectrum.sum_power(1.0, channel == 0, power));
         }

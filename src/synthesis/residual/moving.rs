@@ -69,8 +69,7 @@ impl Mover {
             let mut done = 0;
             while done <= length {
                 let is_own = lane_numbers(simd).simd_lt((length - done) as f32);
-                let Wide { re, im } = source.load(simd, (first + done) as usize) * turn;
-                let own = Wide { re: is_own.select(re, zero), im: is_own.select(im, zero) };
+                let own = (source.load(simd, (first + done) as usize) * turn).only(is_own);
                 let below = Wide {
                     re: before.re.slide::<{ WIDTH - 1 }>(own.re),
                     im: before.im.slide::<{ WIDTH - 1 }>(own.im),
