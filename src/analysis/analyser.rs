@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Decimator;
 use super::bands::{Bands, MAX_BANDS};
 use super::boundaries::Boundaries;
 use super::evidence::{self, salience};
@@ -19,6 +20,7 @@ pub(crate) struct Analyser {
     hop_s: f32,
     bands: Bands,
     resolutions: [Resolution; MAX_BANDS],
+    decimator: Decimator,
     boundaries: Boundaries,
     /// Each band's top and the top of all, if the frame has been heard and is not silent.
     heard_hz: Option<([f32; MAX_BANDS], f32)>,
@@ -42,6 +44,7 @@ impl Analyser {
             hop_s: 0.0,
             bands,
             resolutions: std::array::from_fn(|band| Resolution::new(channels, window(band))),
+            decimator: Decimator::new(channels, bands.longest_window()),
             boundaries: Boundaries::default(),
             heard_hz: None,
             band_peaks: Vec::with_capacity(2 * max_partials),
@@ -52,9 +55,16 @@ impl Analyser {
 
     pub(crate) fn reset(&mut self, bands: Bands, hop_s: f32) {
         (self.bands, self.hop_s, self.boundaries) = (bands, hop_s, Boundaries::default());
-        for (&window, resolution) in bands.windows().iter().zip(&mut self.resolutions) {
-            resolution.configure(window, self.sample_rate_hz, hop_s);
+        let first = MAX_BANDS - bands.windows().len();
+        for (band, (&window, resolution)) in
+            (first..).zip(bands.windows().iter().zip(&mut self.resolutions))
+        {
+            let is_alone = bands.windows().len() == 1;
+            let ceiling_hz =
+                if is_alone { f32::INFINITY } else { Boundaries::ceiling_hz(band, first) };
+            resolution.configure(window, self.sample_rate_hz, ceiling_hz, hop_s);
         }
+        self.decimator.forget();
         self.heard_hz = None;
         self.peaks.clear();
     }
@@ -84,7 +94,13 @@ impl Analyser {
         }
         let max_hz = max_hz.min(0.5 * self.sample_rate_hz as f32);
         if self.bands.windows().len() == 1 {
-            self.resolutions[0].listen(signal, position, span, max_hz, fourier);
+            self.resolutions[0].listen(
+                signal,
+                position,
+                span,
+                max_hz,
+                (&mut self.decimator, fourier),
+            );
             self.heard_hz = Some(([f32::INFINITY; MAX_BANDS], max_hz));
             return;
         }
@@ -95,7 +111,7 @@ impl Analyser {
                 continue;
             }
             let top_hz = Boundaries::ceiling_hz(band, first).min(max_hz);
-            resolution.listen(signal, position, span, top_hz, fourier);
+            resolution.listen(signal, position, span, top_hz, (&mut self.decimator, fourier));
             self.boundaries.judge(band, &resolution.spectra, top_hz, frames as f32 * self.hop_s);
         }
         let mut lags = [0.0; MAX_BANDS];

@@ -74,7 +74,7 @@ impl NoiseFloor {
             frames: Vec::with_capacity(groups),
             broad: vec![0.0; groups],
             sums: vec![0.0; groups + WIDTH],
-            powers: vec![0.0; most_bins + 2 * WIDTH],
+            powers: vec![0.0; most_bins + 1],
             remainders: Vec::with_capacity(groups),
             levels: Vec::with_capacity(groups),
             floor: Vec::with_capacity(groups),
@@ -121,7 +121,7 @@ impl NoiseFloor {
     /// Follows the FFT bins below `end`. Each step is a loop of its own with no branch, so that it is SIMD.
     pub(super) fn update(&mut self, spectra: &Spectra, end: usize) {
         widest!(simd => {
-            self.find_valleys(simd, spectra, end / self.group_steps);
+            self.find_valleys(spectra, end / self.group_steps);
             self.average_over_time(simd);
             self.take_medians();
             self.level_chance(simd);
@@ -130,7 +130,7 @@ impl NoiseFloor {
 
     /// Sets `levels` to the log power of each group's valley.
     #[inline(always)]
-    fn find_valleys<S: Simd>(&mut self, simd: S, spectra: &Spectra, groups: usize) {
+    fn find_valleys(&mut self, spectra: &Spectra, groups: usize) {
         let own = &mut self.floor;
         own.clear();
         own.resize(groups, 0.0);
@@ -139,16 +139,14 @@ impl NoiseFloor {
         for channel in &spectra.channels {
             let (steps, powers) = (self.group_steps, &mut self.powers[..]);
             channel.plain.sum_power(share, true, &mut powers[..groups * steps]);
-            // Each bin takes the least of the group that would start there.
-            for start in (0..groups * steps).step_by(WIDTH) {
-                let mut lowest = load(simd, powers, start);
-                for step in 1..steps {
-                    lowest = lowest.min(load(simd, powers, start + step));
+            if steps == GROUP_BINS as usize {
+                for (level, &[a, b, c, d]) in own.iter_mut().zip(powers.as_chunks().0) {
+                    *level += least(least(a, b), least(c, d));
                 }
-                store(lowest, powers, start);
+                continue;
             }
             for (level, group) in own.iter_mut().zip(powers.chunks_exact(steps)) {
-                *level += group[0];
+                *level += group.iter().copied().fold(f32::MAX, least);
             }
         }
         self.remainders.resize(groups, f32::MAX);

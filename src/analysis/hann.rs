@@ -3,7 +3,7 @@
 //! Hann has the narrowest main lobe among the windows that DDM can use. Its high sidelobes matter
 //! little once amplitudes are fitted jointly.
 
-use std::f32::consts::{PI, TAU};
+use std::f32::consts::PI;
 use std::sync::LazyLock;
 
 use fearless_simd::{f32x16, prelude::*};
@@ -24,11 +24,6 @@ pub(crate) fn fill(window: &mut [f32]) {
     widest!(_ => for (index, weight) in (0..window.len() as i32).zip(window) {
         *weight = 0.5 - 0.5 * phasor(index as f32 * cycles_per_sample).re;
     });
-}
-
-/// The window's derivative per window length, at `time` lengths from its start.
-pub(crate) fn slope(time: f32) -> f32 {
-    0.5 * TAU * phasor(time).im
 }
 
 /// The window's gain for a steady sinusoid `bins` away: `sin(πx) / (πx·(1 - x²))`.

@@ -1,9 +1,11 @@
 //! From samples to peaks.
 
 mod analyser;
+mod band_filters;
 mod bands;
 mod boundaries;
 mod ddm;
+mod decimator;
 mod describe;
 mod evidence;
 mod floor;
@@ -18,5 +20,6 @@ mod wigner;
 
 pub(crate) use analyser::Analyser;
 pub(crate) use bands::Bands;
+pub(crate) use decimator::Decimator;
 pub(crate) use garbage::GarbageWatch;
 pub(crate) use onset::{OnsetDetector, Span};

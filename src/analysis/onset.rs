@@ -5,15 +5,13 @@
 
 use std::ops::Range;
 
-use crate::model::fast_math::{greatest, ln};
-use crate::model::{MAX_CHANNELS, Signal};
+use fearless_simd::prelude::*;
 
-const CENTRES_HZ: [f64; NARROW] = [125.0, 250.0, 500.0, 1000.0, 1800.0, 3000.0, 5200.0, 9000.0];
-/// Each centre has a narrow band, two filters deep. Every second one has a broad band, one deep.
-const NARROW: usize = 8;
-const BROAD: usize = NARROW / 2;
-const BANDS: usize = BROAD + NARROW;
-const DAMPING: f32 = 1.0;
+use super::band_filters::{BROAD, BandFilters, NARROW, QUIETEST_POWER};
+use crate::model::Signal;
+use crate::model::fast_math::{greatest, ln};
+use crate::numeric::simd::{Lanes, WIDTH, splat, wide, widest};
+
 const CELL_S: f64 = 0.001;
 /// An attack is judged on this many cells.
 const ATTACK_CELLS: usize = 4;
@@ -34,7 +32,6 @@ const NEAR_CELLS: usize = 44;
 const FIRST_CELL_SHARE: f32 = 0.02;
 const SAME_ATTACK_CELLS: i64 = 14;
 const SAME_NOTE_CELLS: i64 = 45;
-const QUIETEST_POWER: f32 = 1e-10;
 /// A partial may start to fade in this long before its attack.
 const PRE_ECHO_S: f64 = 0.002;
 const KEPT_EDGES: usize = 256;
@@ -56,39 +53,16 @@ struct Edge {
     is_attack: bool,
 }
 
-/// Topology-preserving state-variable filters, one band a lane.
-#[derive(Clone, Copy, Default)]
-struct Filters {
-    band: [f32; NARROW],
-    low: [f32; NARROW],
-}
-
-impl Filters {
-    #[inline]
-    fn pass(
-        &mut self,
-        input: [f32; NARROW],
-        [tangent, gain]: &[[f32; NARROW]; 2],
-    ) -> [f32; NARROW] {
-        std::array::from_fn(|k| {
-            let passed = gain[k] * (self.band[k] + tangent[k] * (input[k] - self.low[k]));
-            self.band[k] = 2.0 * passed - self.band[k];
-            self.low[k] += 2.0 * tangent[k] * passed;
-            passed
-        })
-    }
-}
-
 /// Watches the energy in a few bands.
 pub(crate) struct OnsetDetector {
     sample_rate_hz: f64,
     position: i64,
-    /// Per band: the tangent of its centre, and the gain that closes its loop.
-    tunings: [[f32; NARROW]; 2],
-    filters: [[Filters; 2]; MAX_CHANNELS],
-    /// Per band, broad ones first, and oldest first: each cell's power, and the mean over the cells ending with it.
-    cells: [[f32; ATTACK_CELLS + GUARD_CELLS]; BANDS],
-    stretches: [[f32; CELLS]; BANDS],
+    filters: BandFilters,
+    /// Oldest first: the latest cells' powers. Each band has a lane.
+    cells: [Lanes; ATTACK_CELLS + GUARD_CELLS],
+    /// A ring of their means over an attack's length, and the place of the newest.
+    stretches: [Lanes; CELLS],
+    newest: usize,
     last_attack: i64,
     /// The date of a soft attack that is not yet certain.
     rising_since: Option<i64>,
@@ -101,15 +75,13 @@ pub(crate) struct OnsetDetector {
 
 impl OnsetDetector {
     pub(crate) fn new(sample_rate_hz: f64) -> Self {
-        let tangents = CENTRES_HZ
-            .map(|hz| (std::f64::consts::PI * (hz / sample_rate_hz).min(0.4)).tan() as f32);
         Self {
             sample_rate_hz,
             position: 0,
-            tunings: [tangents, tangents.map(|g| 1.0 / (1.0 + g * (g + DAMPING)))],
-            filters: Default::default(),
+            filters: BandFilters::new(sample_rate_hz),
             cells: Default::default(),
-            stretches: [[0.0; CELLS]; BANDS],
+            stretches: [[0.0; WIDTH]; CELLS],
+            newest: 0,
             last_attack: i64::MIN / 2,
             rising_since: None,
             sound_end: None,
@@ -122,8 +94,8 @@ impl OnsetDetector {
     pub(crate) fn reset(&mut self, position: i64) {
         self.position = position;
         self.cells = Default::default();
-        self.filters = Default::default();
-        self.stretches = [[0.0; CELLS]; BANDS];
+        self.filters.reset();
+        self.stretches = [[0.0; WIDTH]; CELLS];
         self.last_attack = i64::MIN / 2;
         (self.rising_since, self.sound_end) = (None, None);
         self.edges.clear();
@@ -140,22 +112,15 @@ impl OnsetDetector {
     pub(crate) fn advance(&mut self, signal: &Signal) {
         let cell = self.samples.len() as i64;
         while self.position + cell <= signal.end() {
-            let powers = self.measure_cell(signal);
-            self.position += cell;
-            for ((cells, stretches), power) in
-                self.cells.iter_mut().zip(&mut self.stretches).zip(powers)
-            {
-                cells.copy_within(1.., 0);
-                cells[ATTACK_CELLS + GUARD_CELLS - 1] = power;
-                stretches.copy_within(1.., 0);
-                stretches[CELLS - 1] =
-                    cells[GUARD_CELLS..].iter().sum::<f32>() / ATTACK_CELLS as f32;
-            }
-            if powers == [0.0; BANDS] {
+            let (powers, sound_end) =
+                self.filters.measure(signal, self.position, &mut self.samples);
+            (self.position, self.sound_end) = (self.position + cell, self.sound_end.max(sound_end));
+            let [past, near_past] = widest!(simd => self.remember(simd, powers));
+            if sound_end.is_none() {
                 if let Some(position) = self.sound_end.take() {
                     self.add(Edge { position, is_attack: false });
                 }
-            } else if let Some(position) = self.find_attack(cell) {
+            } else if let Some(position) = self.find_attack(cell, &past) {
                 self.last_attack = position;
                 self.add(Edge { position, is_attack: true });
                 if self
@@ -165,39 +130,42 @@ impl OnsetDetector {
                 {
                     self.add_attack(position);
                 }
-            } else if let Some(position) = self.find_soft_attack(cell) {
+            } else if let Some(position) = self.find_soft_attack(cell, &near_past) {
                 self.add_attack(position);
             }
         }
     }
 
-    /// All zero for digital silence.
-    fn measure_cell(&mut self, signal: &Signal) -> [f32; BANDS] {
-        let (mut broad, mut narrow) = ([0.0; NARROW], [0.0; NARROW]);
-        for (channel, filters) in self.filters[..signal.channels()].iter_mut().enumerate() {
-            signal.read(channel, self.position, &mut self.samples);
-            let [mut first, mut second] = std::mem::take(filters);
-            let Some(last) = self.samples.iter().rposition(|&sample| sample != 0.0) else {
-                continue;
-            };
-            self.sound_end = self.sound_end.max(Some(self.position + last as i64 + 1));
-            for &sample in &self.samples {
-                let once = first.pass([sample; NARROW], &self.tunings);
-                let twice = second.pass(once, &self.tunings);
-                for k in 0..NARROW {
-                    broad[k] += once[k] * once[k];
-                    narrow[k] += twice[k] * twice[k];
+    /// Takes in a cell. Returns the loudest stretch in the whole past, and in its near part.
+    #[inline(always)]
+    fn remember<S: Simd>(&mut self, simd: S, powers: Lanes) -> [Lanes; 2] {
+        self.cells.copy_within(1.., 0);
+        self.cells[ATTACK_CELLS + GUARD_CELLS - 1] = powers;
+        let mut sum = splat(simd, 0.0);
+        for cell in &self.cells[GUARD_CELLS..] {
+            sum += wide(simd, cell);
+        }
+        self.newest = (self.newest + 1) % CELLS;
+        self.stretches[self.newest] = (sum / ATTACK_CELLS as f32).to_array();
+        let mut loudest = [splat(simd, 0.0); 2];
+        for (loudest, ages) in loudest
+            .iter_mut()
+            .zip([0..PAST_CELLS - NEAR_CELLS, PAST_CELLS - NEAR_CELLS..PAST_CELLS])
+        {
+            let (start, end) = (self.newest + 1 + ages.start, self.newest + 1 + ages.end);
+            for part in [
+                start.min(CELLS)..end.min(CELLS),
+                start.saturating_sub(CELLS)..end.saturating_sub(CELLS),
+            ] {
+                for stretch in &self.stretches[part] {
+                    *loudest = loudest.max(wide(simd, stretch));
                 }
             }
-            *filters = [first, second];
-            broad[1] += QUIETEST_POWER;
         }
-        let sum =
-            |band: usize| if band < BROAD { broad[2 * band + 1] } else { narrow[band - BROAD] };
-        std::array::from_fn(|band| sum(band) / self.samples.len() as f32)
+        [loudest[0].max(loudest[1]).to_array(), loudest[1].max(QUIETEST_POWER).to_array()]
     }
 
-    fn find_attack(&self, cell: i64) -> Option<i64> {
+    fn find_attack(&self, cell: i64, past: &Lanes) -> Option<i64> {
         // A slow swell is one attack, but a blow may follow a faint start.
         let ratio = match (self.position - self.last_attack) / cell {
             ..SAME_ATTACK_CELLS => return None,
@@ -205,15 +173,13 @@ impl OnsetDetector {
             _ => RISE_RATIO,
         };
         let in_band = |band: usize| {
-            let (now, past) =
-                (self.stretches[band][CELLS - 1], &self.stretches[band][..PAST_CELLS]);
-            let is_above = |&past: &f32| now > ratio * past + QUIETEST_POWER;
-            past.iter().rev().all(is_above).then(|| self.cells_since_attack(band, loudest(past)))
+            let is_above = self.stretches[self.newest][band] > ratio * past[band] + QUIETEST_POWER;
+            is_above.then(|| self.cells_since_attack(band, past[band].max(QUIETEST_POWER)))
         };
         (0..BROAD).filter_map(in_band).max().map(|cells_ago| self.position - cells_ago * cell)
     }
 
-    fn find_soft_attack(&mut self, cell: i64) -> Option<i64> {
+    fn find_soft_attack(&mut self, cell: i64, past: &Lanes) -> Option<i64> {
         let earlier = self
             .rising_since
             .take()
@@ -221,11 +187,9 @@ impl OnsetDetector {
         if self.attacks.last().is_some_and(|last| self.position - last < SAME_NOTE_CELLS * cell) {
             return None;
         }
-        let past =
-            |band: usize| loudest(&self.stretches[band][PAST_CELLS - NEAR_CELLS..PAST_CELLS]);
-        let rises: [f32; NARROW] = std::array::from_fn(|narrow| {
-            let band = BROAD + narrow;
-            ln(greatest(self.stretches[band][CELLS - 1] / past(band), 1.0))
+        let mut rises = [0.0; NARROW];
+        widest!(_ => for ((rise, now), past) in rises.iter_mut().zip(&self.stretches[self.newest][BROAD..]).zip(&past[BROAD..]) {
+            *rise = ln(greatest(now / past, 1.0));
         });
         let rise = rises.iter().sum::<f32>() / NARROW as f32;
         if rise < FIRST_RISE {
@@ -233,15 +197,15 @@ impl OnsetDetector {
         }
         let band = BROAD + (0..NARROW).max_by_key(|&narrow| rises[narrow].to_bits())?;
         let start =
-            earlier.unwrap_or(self.position - self.cells_since_attack(band, past(band)) * cell);
+            earlier.unwrap_or(self.position - self.cells_since_attack(band, past[band]) * cell);
         self.rising_since = Some(start);
         (rise >= MEAN_RISE).then_some(start)
     }
 
     /// The attack is the run of cells, well above `past_power`, that leads up to the strongest.
     fn cells_since_attack(&self, band: usize, past_power: f32) -> i64 {
-        let cells = &self.cells[band];
-        let least = (2.0 * past_power).max(FIRST_CELL_SHARE * self.stretches[band][CELLS - 1]);
+        let cells = self.cells.map(|cell| cell[band]);
+        let least = (2.0 * past_power).max(FIRST_CELL_SHARE * self.stretches[self.newest][band]);
         let top = (0..cells.len()).max_by_key(|&cell| cells[cell].to_bits()).unwrap_or(0);
         let first =
             cells[..top].iter().rposition(|&power| power <= least).map_or(0, |cell| cell + 1);
@@ -310,11 +274,4 @@ impl OnsetDetector {
             ends_in_attack: after.is_some_and(|edge| edge.is_attack),
         }
     }
-}
-
-/// In lanes, so that it vectorises. The number of powers is a multiple of 4.
-fn loudest(powers: &[f32]) -> f32 {
-    let most =
-        |most: [f32; 4], lanes: &[f32; 4]| std::array::from_fn(|k| greatest(most[k], lanes[k]));
-    powers.as_chunks::<4>().0.iter().fold([QUIETEST_POWER; 4], most).into_iter().fold(0.0, greatest)
 }

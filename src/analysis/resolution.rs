@@ -3,6 +3,7 @@
 use std::f32::consts::TAU;
 use std::ops::Range;
 
+use super::Decimator;
 use super::describe::describe_maxima;
 use super::floor::{BROAD_GROUPS, NoiseFloor};
 use super::hann::Response;
@@ -24,6 +25,8 @@ const HELD_CAUTION: f32 = 1.2;
 pub(super) struct Resolution {
     pub(super) spectra: Spectra,
     pub(super) floor: NoiseFloor,
+    /// In samples of the input.
+    window: usize,
     wigner: Wigner,
     maxima: Maxima,
     /// How far the window's centre lies behind the frame; negative where it is ahead.
@@ -40,6 +43,7 @@ impl Resolution {
         Self {
             spectra: Spectra::new(channels, longest_window),
             floor: NoiseFloor::new(bins),
+            window: 0,
             wigner: Wigner::new(),
             maxima: Maxima::new(bins),
             lag_s: 0.0,
@@ -47,8 +51,15 @@ impl Resolution {
         }
     }
 
-    pub(super) fn configure(&mut self, window: usize, sample_rate_hz: f64, hop_s: f32) {
-        self.spectra.configure(window, sample_rate_hz);
+    pub(super) fn configure(
+        &mut self,
+        window: usize,
+        sample_rate_hz: f64,
+        ceiling_hz: f32,
+        hop_s: f32,
+    ) {
+        self.window = window;
+        self.spectra.configure(window, sample_rate_hz, ceiling_hz);
         self.floor.configure(&self.spectra, hop_s);
         self.wigner.reset(hop_s);
     }
@@ -61,19 +72,22 @@ impl Resolution {
         position: i64,
         span: &Range<i64>,
         top_hz: f32,
-        fourier: &mut Fourier,
+        (decimator, fourier): (&mut Decimator, &mut Fourier),
     ) {
-        let window = self.spectra.window();
+        let (window, halvings) = (self.window, self.spectra.halvings);
         let clearance = (CLEARANCE_WINDOWS * window as f32) as i64;
         let (earliest, latest) =
             (span.start.saturating_add(clearance), span.end.saturating_sub(clearance));
         let centre = if earliest < latest { position.clamp(earliest, latest) } else { position };
         self.caution = if centre == position { 1.0 } else { HELD_CAUTION };
-        let centre = centre.min(signal.end() - window as i64 / 2);
-        self.lag_s = (position - centre) as f32 / window as f32 * self.spectra.window_s;
+        let centre = centre.min(signal.end() - window as i64 / 2) >> halvings;
+        self.lag_s =
+            (position - (centre << halvings)) as f32 / window as f32 * self.spectra.window_s;
         let end = ((top_hz / self.spectra.step_hz) as usize)
             .saturating_add(BROAD_GROUPS * self.floor.group_steps());
         let end = end.min(self.spectra.power.len());
+        decimator.cover(signal, halvings, self.spectra.samples(centre));
+        let signal = decimator.signal(signal, halvings);
         self.spectra.measure_power(signal, centre, end, fourier);
         self.floor.update(&self.spectra, end);
     }

@@ -1,9 +1,13 @@
 //! One frame at one resolution, through the three windows that the estimators need.
 
+use std::f32::consts::TAU;
+use std::ops::Range;
+
 use fearless_simd::Simd;
 
-use super::hann;
+use super::Decimator;
 use crate::model::Signal;
+use crate::model::fast_math::{greatest, phasor};
 use crate::numeric::simd::{Block, Wide, widest};
 use crate::numeric::{Fourier, Spectrum};
 
@@ -51,7 +55,9 @@ pub(super) struct Spectra {
     pub(super) window_s: f32,
     /// Frequency step between FFT bins. It is at most `1 / window_s`, the window's own bin.
     pub(super) step_hz: f32,
-    /// Of `plain`, `slope` and `ramp`.
+    /// How often the input's rate is halved for it.
+    pub(super) halvings: usize,
+    /// Of `plain`, `slope` and `ramp`, at that rate.
     windows: [Vec<f32>; 3],
 }
 
@@ -69,33 +75,40 @@ impl Spectra {
             power: Vec::with_capacity(size / 2 + 1),
             window_s: 0.0,
             step_hz: 0.0,
+            halvings: 0,
             windows: [(); 3].map(|()| Vec::with_capacity(longest_window)),
         }
     }
 
-    pub(super) fn configure(&mut self, window: usize, sample_rate_hz: f64) {
-        let size = Fourier::size(window);
+    /// For a window of so many samples of the input, which is read up to `top_hz`.
+    pub(super) fn configure(&mut self, window: usize, sample_rate_hz: f64, top_hz: f32) {
+        let halvings = Decimator::halvings(sample_rate_hz, window, top_hz);
+        let half = (window / 2).div_ceil(1 << halvings);
+        let size = Fourier::size(2 * half);
+        self.halvings = halvings;
         self.window_s = (window as f64 / sample_rate_hz) as f32;
-        self.step_hz = (sample_rate_hz / size as f64) as f32;
+        self.step_hz = (sample_rate_hz / (size << halvings) as f64) as f32;
         self.power.clear();
         self.power.resize(size / 2 + 1, 0.0);
         for ChannelSpectra { plain, slope, ramp, samples } in &mut self.channels {
             [plain, slope, ramp].into_iter().for_each(|spectrum| spectrum.set_size(size));
-            samples.resize(window, 0.0);
+            samples.resize(2 * half, 0.0);
         }
-        self.windows.iter_mut().for_each(|weights| weights.resize(window, 0.0));
-        let ([plain, slope, ramp], gain) = (&mut self.windows, 4.0 / window as f32);
-        hann::fill(plain);
-        for (index, ((plain, slope), ramp)) in plain.iter_mut().zip(slope).zip(ramp).enumerate() {
-            let time = index as i32 as f32 / window as f32;
-            *plain *= gain;
-            (*slope, *ramp) = (gain * hann::slope(time), *plain * (time - 0.5));
-        }
+        self.windows.iter_mut().for_each(|weights| weights.resize(2 * half, 0.0));
+        let ([plain, slope, ramp], step) =
+            (&mut self.windows, (1 << halvings) as f32 / window as f32);
+        widest!(_ => for (index, ((plain, slope), ramp)) in (-(half as i32)..half as i32).zip(plain.iter_mut().zip(slope).zip(ramp)) {
+            let time = greatest(index as f32 * step, -0.5);
+            let turn = phasor(time) * (2.0 * step);
+            (*plain, *slope) = (2.0 * step + turn.re, -TAU * turn.im);
+            *ramp = *plain * time;
+        });
     }
 
-    /// In samples.
-    pub(super) fn window(&self) -> usize {
-        self.windows[0].len()
+    /// The positions that it reads of a signal at its own rate, around `centre` of that rate.
+    pub(super) fn samples(&self, centre: i64) -> Range<i64> {
+        let half = self.windows[0].len() as i64 / 2;
+        centre - half..centre + half
     }
 
     /// The window's own bins in one FFT step: 1, or less where the FFT is padded.
@@ -112,7 +125,7 @@ impl Spectra {
         end: usize,
         fourier: &mut Fourier,
     ) {
-        let (half, share) = (self.window() / 2, 1.0 / self.channels.len() as f32);
+        let (half, share) = (self.windows[0].len() / 2, 1.0 / self.channels.len() as f32);
         let end = self.power.len().min(end + SPARE_BINS);
         for (index, ChannelSpectra { plain, samples, .. }) in self.channels.iter_mut().enumerate() {
             signal.read(index, centre - half as i64, samples);
@@ -123,7 +136,7 @@ impl Spectra {
 
     /// Takes the other two transforms of the same samples, up to the FFT bin `end`.
     pub(super) fn measure_derivatives(&mut self, end: usize, fourier: &mut Fourier) {
-        let (half, end) = (self.window() / 2, end + SPARE_BINS);
+        let (half, end) = (self.windows[0].len() / 2, end + SPARE_BINS);
         for ChannelSpectra { slope, ramp, samples, .. } in &mut self.channels {
             fourier.forward([samples, &self.windows[1]], half, end, slope);
             fourier.forward([samples, &self.windows[2]], half, end, ramp);

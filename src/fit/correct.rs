@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::joint::JointFit;
+use super::joint::{JointFit, Source};
 use super::measure::place;
 use super::open_frame::OpenFrame;
 use super::order::sort;
@@ -93,8 +93,12 @@ impl Corrector {
         widest!(simd => for (group, amplitudes) in fit.amplitudes[..frame.groups.len()].iter_mut().enumerate() {
             *amplitudes = (frame.power(simd, group).sqrt() + 1e-12).to_array();
         });
-        fit.expected[..frame.groups.len() * frame.channels].fill(Block::default());
-        fit.fit(frame, [0..frame.order.len(), 0..frame.order.len()], &self.residual, samples);
+        fit.fit(
+            frame,
+            [0..frame.order.len(), 0..frame.order.len()],
+            Source::Residual(&self.residual),
+            samples,
+        );
         widest!(simd => add_changes(simd, frame, &fit.found, window_s, selectivity));
     }
 }

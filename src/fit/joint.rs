@@ -12,6 +12,7 @@ use num_complex::Complex32;
 use super::open_frame::{OpenFrame, locate};
 use super::overlaps::{Atom, BANDWIDTH, Overlaps};
 use super::probe::Probe;
+use crate::analysis::Decimator;
 use crate::analysis::hann::REACH_BINS;
 use crate::model::Signal;
 use crate::model::fast_math::greatest;
@@ -30,10 +31,17 @@ struct Row {
     per_pivot: f32,
 }
 
-/// It holds nothing from one frame to the next.
+pub(super) enum Source<'a> {
+    /// Low tracks are fitted to it at a lower rate, and the ridge pulls towards what is `expected`.
+    Input(&'a Signal),
+    /// The ridge pulls towards no change.
+    Residual(&'a Signal),
+}
+
 pub(super) struct JointFit {
     pub(super) sample_rate_hz: f64,
     pub(super) fourier: Fourier,
+    pub(super) decimator: Decimator,
     /// For each of the frame's groups: where partials cannot be told apart, they share as these do.
     pub(super) amplitudes: Vec<Lanes>,
     /// For each group's channels in turn: what the ridge pulls towards, and the result.
@@ -57,6 +65,7 @@ impl JointFit {
         Self {
             sample_rate_hz,
             fourier: Fourier::new(Probe::size(longest_window)),
+            decimator: Decimator::new(channels, longest_window),
             amplitudes: vec![[0.0; WIDTH]; groups],
             expected: vec![Block::default(); channels * groups],
             found: vec![Block::default(); channels * groups],
@@ -72,19 +81,33 @@ impl JointFit {
         REACH_BINS * self.sample_rate_hz as f32 / window as f32
     }
 
-    /// Fits the tracks at the places `coupled` in the frame's order to the `samples` of `signal`, an
+    /// Fits the tracks at the places `coupled` in the frame's order to the `samples` of `source`, an
     /// even number. Those at `own` get their complex amplitudes, at the frame's time, in `found`.
     pub(super) fn fit(
         &mut self,
         frame: &OpenFrame,
         [coupled, own]: [Range<usize>; 2],
-        signal: &Signal,
-        samples: Range<i64>,
+        source: Source,
+        mut samples: Range<i64>,
     ) {
-        let window = (samples.end - samples.start) as usize;
-        let window_s = (window as f64 / self.sample_rate_hz) as f32;
-        let lead_s = ((samples.start + window as i64 / 2 - frame.position) as f64
-            / self.sample_rate_hz) as f32;
+        let (Source::Input(signal) | Source::Residual(signal)) = source;
+        let (mut halvings, is_input) = (0, matches!(source, Source::Input(_)));
+        if is_input {
+            let (window, top_hz) =
+                (samples.end - samples.start, frame.frequency_hz(frame.order[coupled.end - 1]));
+            halvings = Decimator::halvings(self.sample_rate_hz, window as usize, top_hz);
+            // The window keeps its length from frame to frame, and its weights with that.
+            let (end, half) = (samples.end >> halvings, window >> (halvings + 1));
+            samples = end - 2 * half..end;
+            self.decimator.cover(signal, halvings, samples.clone());
+        }
+        let (window, sample_s) = (
+            (samples.end - samples.start) as usize,
+            f64::from(1 << halvings) / self.sample_rate_hz,
+        );
+        let lead = ((samples.start + window as i64 / 2) << halvings) - frame.position;
+        let [window_s, lead_s] = [window as f64 * sample_s, lead as f64 / self.sample_rate_hz]
+            .map(|time_s| time_s as f32);
         let slots = &frame.order[coupled.clone()];
         self.overlaps.list(slots.iter().map(|&slot| locate(slot)).map(|(group, lane)| Atom {
             frequency_hz: frame.groups[group].frequency_hz[lane],
@@ -96,9 +119,10 @@ impl JointFit {
             (RIDGE + lead_s.abs() / window_s, 0.5 * self.sample_rate_hz as f32);
         widest!(simd => self.overlaps.measure(simd, [window_s, lead_s], nyquist_hz, ridge));
         self.factor();
-        let sample_s = (1.0 / self.sample_rate_hz) as f32;
+        let sample_s = sample_s as f32;
         let top_hz = self.overlaps.centres_hz().iter().fold(0.0, |top, &hz| greatest(hz, top));
         for channel in 0..frame.channels {
+            let signal = self.decimator.signal(signal, halvings);
             self.probe.measure(
                 signal,
                 channel,
@@ -107,7 +131,13 @@ impl JointFit {
                 &mut self.fourier,
             );
             self.probe.read(self.overlaps.centres_hz(), sample_s, &mut self.values);
-            self.pull(slots, (frame.channels, channel));
+            if is_input {
+                for (index, (value, &slot)) in self.values.iter_mut().zip(slots).enumerate() {
+                    let (group, lane) = locate(slot);
+                    let pull = self.overlaps.rows[index / WIDTH].pull.at(index % WIDTH);
+                    *value += self.expected[group * frame.channels + channel].at(lane) * pull;
+                }
+            }
             self.solve(slots.len());
             for index in own.start - coupled.start..own.end - coupled.start {
                 let (group, lane) = locate(slots[index]);
@@ -115,17 +145,6 @@ impl JointFit {
                 self.found[group * frame.channels + channel]
                     .put(lane, self.values[index] * to_frame);
             }
-        }
-    }
-
-    /// Adds the ridge's pull towards what is expected.
-    fn pull(&mut self, slots: &[u16], (channels, channel): (usize, usize)) {
-        let terms = self.values.iter_mut().zip(slots).zip(self.overlaps.ridges());
-        for (index, ((value, &slot), &ridge)) in terms.enumerate() {
-            let (group, lane) = locate(slot);
-            let to_frame = self.overlaps.rows[index / WIDTH].to_frame.at(index % WIDTH);
-            let pull = self.expected[group * channels + channel].at(lane) * to_frame.conj();
-            *value += pull * (ridge / to_frame.norm_sqr());
         }
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::joint::JointFit;
+use super::joint::{JointFit, Source};
 use super::open_frame::OpenFrame;
 use super::order::sort;
 use crate::analysis::Bands;
@@ -45,7 +45,7 @@ pub(super) fn measure(
             |top_hz: f32| frame.order.partition_point(|&slot| frame.frequency_hz(slot) <= top_hz);
         let coupled = rank(hz(own.start) - reach_hz).min(own.start)
             ..rank(hz(own.end - 1) + reach_hz).max(own.end);
-        fit.fit(frame, [coupled, own], input, samples);
+        fit.fit(frame, [coupled, own], Source::Input(input), samples);
     }
     widest!(simd => for (group, found) in (0..frame.groups.len()).zip(fit.found.chunks(frame.channels)) {
         for (values, found) in frame.group_mut(group).1.iter_mut().zip(found) {

@@ -77,6 +77,7 @@ impl Fitter {
         self.plan = *plan;
         self.open.iter_mut().for_each(OpenFrame::clear);
         self.correctors.iter_mut().for_each(Corrector::reset);
+        self.joint_fit.decimator.forget();
         self.ids.reset(keep_ids);
         self.frame.partials.clear();
     }

@@ -24,6 +24,8 @@ pub(super) struct Atom {
 pub(super) struct Rows {
     /// Undoes the sweep, and the time from the frame to the window's centre.
     pub(super) to_frame: Block,
+    /// The factor on a value that is expected at the frame, by which the ridge pulls towards it.
+    pub(super) pull: Block,
     pub(super) diagonal: Lanes,
     /// Entry `n` couples to the row `n + 1` below.
     pub(super) overlaps: [Lanes; BANDWIDTH],
@@ -116,6 +118,10 @@ impl Overlaps {
         }
         for index in 0..vectors {
             self.couple(simd, index, window_s, ridge);
+        }
+        for (at, rows) in (WIDTH..).step_by(WIDTH).zip(&mut self.rows[..vectors]) {
+            let gain = load(simd, &self.ridges, at) * load(simd, &self.focuses, at);
+            rows.pull.set(rows.to_frame.get(simd).conj().scale(gain));
         }
     }
 

@@ -9,12 +9,12 @@ use num_complex::Complex32;
 use crate::analysis::hann;
 use crate::model::Signal;
 use crate::numeric::simd::{WIDTH, wide, widest};
-use crate::numeric::{Fourier, Spectrum};
+use crate::numeric::{Fourier, Spectrum, bessel_i0};
 
 const TAPS: usize = 8;
 const PHASES: usize = 512;
 /// Window lengths whose weights are kept, so that the steady state computes none.
-const CACHED_WINDOWS: usize = 6;
+const CACHED_WINDOWS: usize = 12;
 
 type Kernel = [[f32; TAPS]; PHASES + 1];
 
@@ -31,13 +31,8 @@ pub(super) struct Probe {
 const KAISER_BETA: f64 = 15.0;
 
 fn kaiser(offset_steps: f64) -> f64 {
-    let half_argument =
-        0.5 * KAISER_BETA * (1.0 - (2.0 * offset_steps / TAPS as f64).powi(2)).max(0.0).sqrt();
-    let terms = (1..40).scan(1.0, |term, k| {
-        *term *= (half_argument / f64::from(k)).powi(2);
-        Some(*term)
-    });
-    (1.0 + terms.sum::<f64>()) * KAISER_BETA / (TAPS as f64 * KAISER_BETA.sinh())
+    let root = (1.0 - (2.0 * offset_steps / TAPS as f64).powi(2)).max(0.0).sqrt();
+    bessel_i0(KAISER_BETA * root) * KAISER_BETA / (TAPS as f64 * KAISER_BETA.sinh())
 }
 
 /// The kernel's transform, at `time` FFT lengths from the centre.

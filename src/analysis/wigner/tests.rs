@@ -59,7 +59,7 @@ fn estimate(truth: &[Peak], seen_hz: &[f32], after_two_peaks: bool) -> Vec<Peak>
     }
     signal.advance(WINDOW);
     let mut spectra = Spectra::new(2, WINDOW);
-    spectra.configure(WINDOW, RATE_HZ);
+    spectra.configure(WINDOW, RATE_HZ, f32::INFINITY);
     spectra.measure_power(
         &signal,
         WINDOW as i64 / 2,
