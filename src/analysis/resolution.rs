@@ -80,7 +80,8 @@ impl Resolution {
             (span.start.saturating_add(clearance), span.end.saturating_sub(clearance));
         let centre = if earliest < latest { position.clamp(earliest, latest) } else { position };
         self.caution = if centre == position { 1.0 } else { HELD_CAUTION };
-        let centre = centre.min(signal.end() - window as i64 / 2) >> halvings;
+        let centre =
+            (centre.min(signal.end() - window as i64 / 2) + (1 << halvings) / 2) >> halvings;
         self.lag_s =
             (position - (centre << halvings)) as f32 / window as f32 * self.spectra.window_s;
         let end = ((top_hz / self.spectra.step_hz) as usize)

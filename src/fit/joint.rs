@@ -96,9 +96,10 @@ impl JointFit {
             let (window, top_hz) =
                 (samples.end - samples.start, frame.frequency_hz(frame.order[coupled.end - 1]));
             halvings = Decimator::halvings(self.sample_rate_hz, window as usize, top_hz);
-            // The window keeps its length from frame to frame, and its weights with that.
-            let (end, half) = (samples.end >> halvings, window >> (halvings + 1));
-            samples = end - 2 * half..end;
+            // It may reach past the samples by less than one of its own, where it has no weight.
+            let nearest = |doubled: i64| (doubled + (1 << halvings)) >> (halvings + 1);
+            let (centre, half) = (nearest(samples.start + samples.end), nearest(window));
+            samples = centre - half..centre + half;
             self.decimator.cover(signal, halvings, samples.clone());
         }
         let (window, sample_s) = (

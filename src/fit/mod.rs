@@ -23,7 +23,7 @@ pub(crate) use self::effort::{Effort, MAX_PASSES};
 use self::ids::Ids;
 use self::joint::JointFit;
 use self::note_ends::NoteEnds;
-use self::open_frame::OpenFrame;
+pub(crate) use self::open_frame::OpenFrame;
 pub(crate) use self::residual::Residual;
 use self::retune::retune;
 use crate::analysis::{Bands, OnsetDetector};

@@ -134,7 +134,7 @@ pub(super) fn locate(slot: u16) -> (usize, usize) {
 }
 
 impl OpenFrame {
-    pub(super) fn new(channels: usize, max_partials: usize) -> Self {
+    pub(crate) fn new(channels: usize, max_partials: usize) -> Self {
         let groups = max_partials.div_ceil(WIDTH);
         Self {
             channels,
@@ -302,6 +302,24 @@ impl OpenFrame {
             }
             for lane in lanes_of(live(after, group) & !continues) {
                 add(Segment::fading_in(later((group, lane)), samples));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+impl OpenFrame {
+    pub(crate) fn hold(&mut self, partials: &[crate::model::Partial]) {
+        self.clear();
+        self.groups.resize(partials.len().div_ceil(WIDTH), Group::EMPTY);
+        self.values.resize(self.channels * self.groups.len(), Values::default());
+        for (slot, partial) in (0..).zip(partials) {
+            self.tracks.push((partial.id, slot));
+            let ((group, values), lane) = (self.group_mut(locate(slot).0), locate(slot).1);
+            group.frequency_hz[lane] = partial.frequency_hz;
+            for (channel, values) in values.iter_mut().enumerate() {
+                values.amplitude[lane] = partial.amplitude[channel];
+                values.phase_rad[lane] = partial.phase_rad[channel];
             }
         }
     }
