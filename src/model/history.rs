@@ -31,12 +31,15 @@ impl<T: Copy> Mirror for Vec<T> {
 pub(crate) struct History<T> {
     frames: Vec<Vec<T>>,
     pushed: u64,
+    /// Where the next frame goes, which spares every look-up a division.
+    next_slot: usize,
 }
 
 impl<T: Copy> History<T> {
     /// Keeps `depth` frames of up to `width` items.
     pub(crate) fn new(depth: usize, width: usize) -> Self {
-        Self { frames: (0..depth).map(|_| Vec::with_capacity(width)).collect(), pushed: 0 }
+        let frames = (0..depth).map(|_| Vec::with_capacity(width)).collect();
+        Self { frames, pushed: 0, next_slot: 0 }
     }
 
     pub(crate) fn clear(&mut self) {
@@ -50,13 +53,15 @@ impl<T: Copy> History<T> {
 
     /// Starts the next frame, empty, in place of the oldest.
     pub(crate) fn push(&mut self) -> &mut Vec<T> {
-        let slot = self.slot(self.pushed);
+        let slot = self.next_slot;
+        self.next_slot = if slot + 1 < self.frames.len() { slot + 1 } else { 0 };
         self.pushed += 1;
         self.frames[slot].clear();
         &mut self.frames[slot]
     }
 
     /// Empty for a frame that is not yet pushed or no longer kept.
+    #[inline]
     pub(crate) fn frame(&self, number: u64) -> &[T] {
         if number < self.pushed && self.pushed - number <= self.frames.len() as u64 {
             &self.frames[self.slot(number)]
@@ -70,21 +75,24 @@ impl<T: Copy> History<T> {
         self.frame(self.pushed.wrapping_sub(age as u64 + 1))
     }
 
+    /// For a frame that is kept.
     fn slot(&self, number: u64) -> usize {
-        (number % self.frames.len() as u64) as usize
+        let age = (self.pushed - number) as usize;
+        let wrapped = if age > self.next_slot { self.frames.len() } else { 0 };
+        self.next_slot + wrapped - age
     }
 }
 
 impl<T: Copy> Mirror for History<T> {
     /// `self` must hold an earlier part of the same stream, or be cleared, or be one frame deep.
     fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
-        let Self { frames, pushed } = source;
+        let Self { ref frames, pushed, next_slot: _ } = *source;
         let oldest = pushed.saturating_sub(self.frames.len().min(frames.len()) as u64);
-        let stale = self.pushed >= *pushed;
+        let stale = self.pushed >= pushed;
         self.pushed = if stale { oldest } else { self.pushed.max(oldest) };
-        while self.pushed < *pushed {
-            let slot = (self.pushed % frames.len() as u64) as usize;
-            self.push().mirror(&mut frames[slot], transfer);
+        while self.pushed < pushed {
+            let slot = source.slot(self.pushed);
+            self.push().mirror(&mut source.frames[slot], transfer);
         }
     }
 }

@@ -179,7 +179,7 @@ impl<R: Rule> Tracker for Heuristic<R> {
             true
         });
 
-        self.roster.make_room();
+        self.roster.make_room(|_| ());
         for (index, peak) in peaks.iter().enumerate() {
             if self.matcher.track_of(index).is_none() && self.is_detected(peak) {
                 let (memory, evidence) = (self.rule.start(peak), peak.evidence);

@@ -18,15 +18,19 @@
 //! }
 //! ```
 
+mod auction;
 mod burg;
 mod confirm;
 #[cfg(test)]
 pub(crate) mod contract;
 mod heuristic;
 mod kalman;
+pub(crate) mod lanes;
 mod matching;
 mod motion;
 mod mq;
+pub(crate) mod order;
+mod pool;
 mod prediction;
 mod rls;
 mod roster;
@@ -37,8 +41,9 @@ mod tests;
 pub(crate) use confirm::Confirmer;
 pub use heuristic::Lifecycle;
 pub use matching::Matching;
-pub(crate) use motion::{Motion, Reading};
+pub(crate) use motion::{Course, Motion, Reading};
 pub use mq::MqOptions;
+pub(crate) use pool::{Pool, Slot};
 pub use prediction::{PredictionOptions, Predictor};
 pub(crate) use roster::{Entry, Roster, is_usable};
 pub use slope::{Criterion, Fetching, SlopeOptions};

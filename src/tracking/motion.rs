@@ -6,8 +6,8 @@
 //! by recursive least squares. A glide is thus followed stiffly, and a vibrato at any rate.
 
 use std::f32::consts::TAU;
-use std::hint::select_unpredictable;
 
+use super::lanes::{Row, lanewise, pick};
 use crate::model::Peak;
 use crate::model::fast_math::{exp, greatest, least};
 
@@ -59,20 +59,30 @@ const HIDDEN_BINS: f32 = 0.8;
 const REACH_BINS: f32 = 1.7;
 const REACH_SHARE: f32 = 0.01;
 
-/// A peak with its expected errors.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Reading {
-    pub frequency_hz: f32,
-    pub chirp_hz_per_s: f32,
-    pub frequency_variance: f32,
-    pub chirp_variance: f32,
-    /// The share of an independent measurement that it adds to the one before.
-    pub novelty: f32,
-    pub bin_hz: f32,
+lanewise! {
+    /// A peak with its expected errors.
+    pub(crate) struct Reading in Readings {
+        pub frequency_hz: f32,
+        pub chirp_hz_per_s: f32,
+        pub frequency_variance: f32,
+        pub chirp_variance: f32,
+        /// The share of an independent measurement that it adds to the one before.
+        pub novelty: f32,
+        pub bin_hz: f32,
+    }
+}
+
+lanewise! {
+    /// Where a point is, and where it is heading.
+    pub(crate) struct Course in Courses {
+        pub frequency_hz: f32,
+        pub chirp_hz_per_s: f32,
+    }
 }
 
 impl Reading {
     /// One of a series that is `step_s` apart.
+    #[inline(always)]
     pub fn new(peak: &Peak, step_s: f32) -> Self {
         let bin_hz = 1.0 / peak.window_s;
         let bin2 = bin_hz * bin_hz;
@@ -82,12 +92,25 @@ impl Reading {
             chirp_hz_per_s: peak.chirp_hz_per_s,
             frequency_variance: ERROR_SCALE * peak.frequency_variance_hz2() + LEAST_BINS2 * bin2,
             chirp_variance: ERROR_SCALE * peak.chirp_variance() + sweep2 * bin2 * bin2,
-            novelty: least(step_s * bin_hz * (1.0 / INDEPENDENT_WINDOWS), 1.0),
+            novelty: 1.0,
             bin_hz,
         }
+        .every(step_s)
+    }
+
+    /// The same as one of a series that is `step_s` apart.
+    #[inline(always)]
+    pub fn every(self, step_s: f32) -> Self {
+        Self { novelty: least(step_s * self.bin_hz * (1.0 / INDEPENDENT_WINDOWS), 1.0), ..self }
+    }
+
+    #[inline(always)]
+    pub fn course(&self) -> Course {
+        Course { frequency_hz: self.frequency_hz, chirp_hz_per_s: self.chirp_hz_per_s }
     }
 
     /// What it says of each of two tracks in its main lobe.
+    #[inline(always)]
     pub fn shared(self) -> Self {
         let bin2 = self.bin_hz * self.bin_hz;
         Self {
@@ -98,23 +121,25 @@ impl Reading {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Motion {
-    pub frequency_hz: f32,
-    pub chirp_hz_per_s: f32,
-    pub frequency_variance: f32,
-    covariance: f32,
-    chirp_variance: f32,
-    agility: f32,
-    centre_hz: f32,
-    /// The vibrato's angular frequency, squared.
-    spring_per_s2: f32,
-    /// The time that the centre is a mean of, and the integral of the squared swing about it.
-    remembered_s: f32,
-    swing_hz2_s: f32,
+lanewise! {
+    pub(crate) struct Motion in Motions {
+        pub frequency_hz: f32,
+        pub chirp_hz_per_s: f32,
+        pub frequency_variance: f32,
+        covariance: f32,
+        chirp_variance: f32,
+        agility: f32,
+        centre_hz: f32,
+        /// The vibrato's angular frequency, squared.
+        spring_per_s2: f32,
+        /// The time that the centre is a mean of, and the integral of the squared swing about it.
+        remembered_s: f32,
+        swing_hz2_s: f32,
+    }
 }
 
 impl Motion {
+    #[inline(always)]
     pub fn new(reading: &Reading) -> Self {
         let prior = FIRST_CHIRP_VARIANCE * (reading.frequency_hz + PIVOT_HZ).powi(2);
         let gain = prior / (prior + reading.chirp_variance);
@@ -130,6 +155,7 @@ impl Motion {
     }
 
     /// Moves on by leapfrog integration, which keeps a vibrato's depth.
+    #[inline(always)]
     pub fn predict(&mut self, step_s: f32) {
         // Beyond this a step skips half a cycle, and the integration diverges.
         let pull = 0.5 * least(self.spring_per_s2 * step_s, 2.0 / step_s);
@@ -143,6 +169,7 @@ impl Motion {
         self.pull(pull);
     }
 
+    #[inline(always)]
     fn pull(&mut self, per_s: f32) {
         self.chirp_hz_per_s -= per_s * (self.frequency_hz - self.centre_hz);
         self.chirp_variance += per_s * (per_s * self.frequency_variance - 2.0 * self.covariance);
@@ -150,6 +177,7 @@ impl Motion {
     }
 
     /// The negative log-likelihood of `reading`, less that of a sure and exact prediction.
+    #[inline(always)]
     pub fn cost(&self, reading: &Reading) -> f32 {
         let (surprise, determinant) = self.surprise(reading);
         let least = reading.frequency_variance * reading.chirp_variance;
@@ -158,13 +186,15 @@ impl Motion {
     }
 
     /// The same, but infinite out of reach.
+    #[inline(always)]
     pub fn gated_cost(&self, reading: &Reading) -> f32 {
         let reach_hz = REACH_BINS * reading.bin_hz + REACH_SHARE * self.frequency_hz;
         let is_in_reach = self.errors(reading)[0].abs() <= reach_hz;
-        select_unpredictable(is_in_reach, self.cost(reading), f32::INFINITY)
+        pick(is_in_reach, self.cost(reading), f32::INFINITY)
     }
 
     /// Takes in the track's own peak, `step_s` after the last, and learns from it.
+    #[inline(always)]
     pub fn follow(&mut self, reading: &Reading, step_s: f32) {
         let excess = least(self.surprise(reading).0, MOST_SURPRISE) - USUAL_SURPRISE;
         let change = greatest(AGILITY_RISE * excess, AGILITY_FALL * excess);
@@ -184,13 +214,23 @@ impl Motion {
         self.spring_per_s2 = least(greatest(spring, 0.0), (TAU * FASTEST_VIBRATO_HZ).powi(2));
     }
 
+    /// Corrects by `reading` if it `counts`, and follows it if it also `is_own`.
+    #[inline(always)]
+    pub fn take(&mut self, reading: &Reading, step_s: f32, counts: bool, is_own: bool) {
+        let (mut corrected, mut followed) = (*self, *self);
+        corrected.correct(reading);
+        followed.follow(reading, step_s);
+        *self = pick(counts, pick(is_own, followed, corrected), *self);
+    }
+
     /// The Kalman update. Overlapping frames repeat one error, so each counts for its novelty only.
+    #[inline(always)]
     pub fn correct(&mut self, reading: &Reading) {
         let overlap = 1.0 / reading.novelty;
         let noise = [overlap * reading.frequency_variance, overlap * reading.chirp_variance];
         let (ff, fc, cc) = (self.frequency_variance, self.covariance, self.chirp_variance);
         // In terms of this determinant, no variance is a difference that could round below zero.
-        let own = (ff * cc - fc * fc).max(1e-6 * ff * cc);
+        let own = greatest(ff * cc - fc * fc, 1e-6 * ff * cc);
         let inverse = 1.0 / (own + ff * noise[1] + cc * noise[0] + noise[0] * noise[1]);
         let frequency_gain = (own + ff * noise[1]) * inverse;
         let chirp_gain = (own + cc * noise[0]) * inverse;
@@ -203,36 +243,45 @@ impl Motion {
         self.chirp_variance = chirp_gain * noise[1];
     }
 
-    /// Moves a faint peak to the filter's frequency. A clear one stays, since the filter lags.
-    pub fn steady(&self, peak: &mut Peak) {
-        let share = TRUSTED_SNR / (peak.snr() + TRUSTED_SNR);
-        peak.frequency_hz += share * (self.frequency_hz - peak.frequency_hz);
-        peak.chirp_hz_per_s += share * (self.chirp_hz_per_s - peak.chirp_hz_per_s);
+    /// The frequency and chirp rate of a point: a faint peak's move to the filter's. A clear one's
+    /// stay, since the filter lags.
+    #[inline(always)]
+    pub fn steadied(&self, reading: &Reading, snr: f32) -> Course {
+        let share = TRUSTED_SNR / (snr + TRUSTED_SNR);
+        let Course { frequency_hz, chirp_hz_per_s } = reading.course();
+        Course {
+            frequency_hz: frequency_hz + share * (self.frequency_hz - frequency_hz),
+            chirp_hz_per_s: chirp_hz_per_s + share * (self.chirp_hz_per_s - chirp_hz_per_s),
+        }
     }
 
-    /// Makes `peak` the filter's estimate.
-    pub fn replace(&self, peak: &mut Peak) {
-        (peak.frequency_hz, peak.chirp_hz_per_s) = (self.frequency_hz, self.chirp_hz_per_s);
+    #[inline(always)]
+    pub fn course(&self) -> Course {
+        Course { frequency_hz: self.frequency_hz, chirp_hz_per_s: self.chirp_hz_per_s }
     }
 
     /// Whether a track that last had `snr` can be told from the `host` that hides it. If not, it
     /// must be silent: the fit would make the two cancel in part, and an effect would undo that.
-    pub fn stands_out_from(&self, host: &Peak, snr: f32) -> bool {
-        let passing_hz = (host.chirp_hz_per_s - self.chirp_hz_per_s).abs() * host.window_s;
-        let apart_hz = (host.frequency_hz - self.frequency_hz).abs().max(passing_hz);
-        snr > HIDDEN_SNR && apart_hz * host.window_s > HIDDEN_BINS
+    #[inline(always)]
+    pub fn stands_out_from(&self, host: Course, window_s: f32, snr: f32) -> bool {
+        let passing_hz = (host.chirp_hz_per_s - self.chirp_hz_per_s).abs() * window_s;
+        let apart_hz = greatest(passing_hz, (host.frequency_hz - self.frequency_hz).abs());
+        (snr > HIDDEN_SNR) & (apart_hz * window_s > HIDDEN_BINS)
     }
 
     /// False once extreme peaks have thrown it out of the band.
+    #[inline(always)]
     pub fn is_sane(&self) -> bool {
-        self.frequency_hz > 0.0 && (self.frequency_hz + self.chirp_hz_per_s).is_finite()
+        (self.frequency_hz > 0.0) & (self.frequency_hz + self.chirp_hz_per_s).is_finite()
     }
 
+    #[inline(always)]
     fn errors(&self, reading: &Reading) -> [f32; 2] {
         [reading.frequency_hz - self.frequency_hz, reading.chirp_hz_per_s - self.chirp_hz_per_s]
     }
 
     /// The squared Mahalanobis distance, and the determinant of the innovation's covariance.
+    #[inline(always)]
     fn surprise(&self, reading: &Reading) -> (f32, f32) {
         let ff = self.frequency_variance + reading.frequency_variance;
         let cc = self.chirp_variance + reading.chirp_variance;
@@ -242,11 +291,26 @@ impl Motion {
     }
 }
 
+impl Motions {
+    /// The rows that `predict` and `correct` change.
+    #[inline(always)]
+    pub fn estimates(&mut self) -> [&mut Row<f32>; 5] {
+        [
+            &mut self.frequency_hz,
+            &mut self.chirp_hz_per_s,
+            &mut self.frequency_variance,
+            &mut self.covariance,
+            &mut self.chirp_variance,
+        ]
+    }
+}
+
 /// The logarithm from 1 up, at most 0.06 too low, read off the bits. It is large for anything
 /// negative or not a number, so such a cost matches nothing.
+#[inline(always)]
 fn rough_ln(value: f32) -> f32 {
     const PER_BIT: f32 = std::f32::consts::LN_2 / (1 << 23) as f32;
-    (i64::from(value.to_bits()) - i64::from(1f32.to_bits())) as f32 * PER_BIT
+    (value.to_bits().min(i32::MAX as u32) as i32 - 1f32.to_bits() as i32) as f32 * PER_BIT
 }
 
 #[cfg(test)]

@@ -45,58 +45,80 @@ impl<S> Roster<S> {
     }
 
     /// Ends tracks that lack a peak until each peak of this frame can have a track.
-    pub fn make_room(&mut self) {
+    pub fn make_room(&mut self, mut on_end: impl FnMut(&S)) {
         let room = self.setup.max_partials;
         if self.tracks.len() <= room {
             return;
         }
         let lacks_peak = |track: &Entry<S>| track.point.peak_index.is_none();
-        self.ranks.clear();
-        self.ranks.extend(self.tracks.iter().filter(|t| lacks_peak(t)).map(|t| t.rank));
-        let mut excess = self.ranks.len().saturating_sub(room);
-        if excess == 0 {
+        if self.tracks.iter().filter(|track| lacks_peak(track)).count() <= room {
             return;
         }
+        self.ranks.clear();
+        self.ranks.extend(self.tracks.iter().filter(|t| lacks_peak(t)).map(|t| t.rank));
+        let mut excess = self.ranks.len() - room;
         let (lower, &mut bar, _) = self.ranks.select_nth_unstable_by(excess - 1, f32::total_cmp);
         excess -= lower.iter().filter(|rank| rank.total_cmp(&bar).is_lt()).count();
         self.tracks.retain(|track| {
             let order = track.rank.total_cmp(&bar);
             let tied = lacks_peak(track) && order.is_eq() && excess > 0;
             excess -= usize::from(tied);
-            !(tied || lacks_peak(track) && order.is_lt())
+            let ends = tied || lacks_peak(track) && order.is_lt();
+            if ends {
+                on_end(&track.state);
+            }
+            !ends
         });
     }
 
-    /// Starts a track on `peaks[peak_index]`.
-    pub fn start(&mut self, peak: &Peak, peak_index: usize, tentative: bool, state: S) {
+    /// Starts a track on `peaks[peak_index]`, and returns its id.
+    #[inline]
+    pub fn start(&mut self, peak: &Peak, peak_index: usize, tentative: bool, state: S) -> TrackId {
         let point = TrackPoint::measured(self.next_id, *peak, peak_index);
         self.tracks.push(Entry { point: TrackPoint { tentative, ..point }, rank: 0.0, state });
         self.next_id += 1;
+        point.id
     }
 
     /// Pushes the frame's points. Under either cap, measured points come before predicted ones.
     pub fn emit(&self, points: &mut Vec<TrackPoint>) {
-        let all = || self.tracks.iter().map(|track| track.point);
+        points.extend(self.tracks.iter().map(|track| track.point));
         let cap = self.setup.max_partials;
-        if self.tracks.len() <= cap {
-            return points.extend(all());
+        if points.len() <= cap {
+            return;
         }
-        // Indexed by `tentative`.
-        let mut room = [cap; 2];
-        for point in all() {
-            room[usize::from(point.tentative)] -= usize::from(point.peak_index.is_some());
+        let (mut firm_room, mut tentative_room) = (cap, cap);
+        for point in &*points {
+            let is_measured = point.peak_index.is_some();
+            firm_room -= usize::from(is_measured & !point.tentative);
+            tentative_room -= usize::from(is_measured & point.tentative);
         }
-        for mut point in all() {
-            if point.peak_index.is_none() {
-                point.tentative |= room[0] == 0;
-                let room = &mut room[usize::from(point.tentative)];
-                if *room == 0 {
-                    continue;
-                }
-                *room -= 1;
-            }
-            points.push(point);
+        let (all, mut kept) = (&mut points[..], 0);
+        for at in 0..all.len() {
+            let point = all[at];
+            let is_predicted = point.peak_index.is_none();
+            let tentative = point.tentative | is_predicted & (firm_room == 0);
+            let is_dropped = is_predicted & tentative & (tentative_room == 0);
+            firm_room -= usize::from(is_predicted & !tentative);
+            tentative_room -= usize::from(is_predicted & tentative & !is_dropped);
+            all[kept] = TrackPoint { tentative, ..point };
+            kept += usize::from(!is_dropped);
         }
+        points.truncate(kept);
+    }
+}
+
+impl<S: Copy> Roster<S> {
+    /// Rewrites each track, and ends those for which `renew` gives false, without a branch.
+    #[inline(always)]
+    pub fn renew(&mut self, mut renew: impl FnMut(&Entry<S>) -> (Entry<S>, bool)) {
+        let (tracks, mut kept) = (&mut self.tracks[..], 0);
+        for at in 0..tracks.len() {
+            let (track, lives) = renew(&tracks[at]);
+            tracks[kept] = track;
+            kept += usize::from(lives);
+        }
+        self.tracks.truncate(kept);
     }
 }
 
@@ -109,7 +131,8 @@ impl<S: Copy> Mirror for Roster<S> {
 }
 
 /// Whether a track can be built on `peak`.
+#[inline(always)]
 pub(crate) fn is_usable(peak: &Peak) -> bool {
     let sum = peak.frequency_hz + peak.chirp_hz_per_s + peak.amplitude + peak.evidence;
-    sum.is_finite() && peak.frequency_hz > 0.0 && peak.amplitude > 0.0 && peak.window_s > 0.0
+    sum.is_finite() & (peak.frequency_hz > 0.0) & (peak.amplitude > 0.0) & (peak.window_s > 0.0)
 }

@@ -1,10 +1,15 @@
 //! Harmonics of one note move together, so a track with no clear peak can follow one that has.
 
-use super::track::{State, Track};
-use super::{View, reading};
-use crate::model::fast_math::{exp, ln};
-use crate::model::{TrackId, TrackPoint};
-use crate::tracking::Reading;
+use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+
+use super::fragments::View;
+use super::track::State;
+use super::tracks::Tracks;
+use crate::model::fast_math::{exp, greatest, ln};
+use crate::model::{Mirror, TrackId, Transfer};
+use crate::tracking::lanes::{Block, LANES, Row, block_of, pick, vectorised};
+use crate::tracking::order::choose;
+use crate::tracking::{Pool, Reading, Slot};
 
 /// A track remembers this many frequencies, this far apart: one cycle of a slow vibrato.
 const SAMPLES: usize = 16;
@@ -26,39 +31,92 @@ const SAME_START_S: f32 = 0.05;
 const MOST_GUIDE_COST: f32 = 10.0;
 
 /// Log frequencies, in a ring that all tracks turn together. Unknown ones are not numbers.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Past([f32; SAMPLES]);
+type Past<T> = [T; SAMPLES];
 
-impl Default for Past {
-    fn default() -> Self {
-        Self([f32::NAN; SAMPLES])
+/// The pasts of each block of tracks.
+pub(super) struct Pasts(Vec<Past<Row<f32>>>);
+
+impl Pasts {
+    pub fn new(slots: usize) -> Self {
+        Self(Vec::with_capacity(slots / LANES))
+    }
+
+    pub fn start(&mut self, slot: Slot) {
+        let (block, lane) = (slot as usize / LANES, slot as usize % LANES);
+        if block >= self.0.len() {
+            self.0.resize(block + 1, Past::default());
+        }
+        self.0[block].iter_mut().for_each(|row| row.set(lane, f32::NAN));
+    }
+
+    pub fn record(&mut self, states: &Pool<State>, view: &View) {
+        self.0.truncate(states.slots() / LANES);
+        let period = ((SAMPLE_S / view.setup.hop_s + 0.5) as u64).max(1);
+        if !view.number.is_multiple_of(period) {
+            return;
+        }
+        let sample = (view.number / period) as usize % SAMPLES;
+        vectorised(
+            #[inline(always)]
+            || {
+                for (number, block) in states.blocks() {
+                    self.0[number][sample] = block_of(
+                        #[inline(always)]
+                        |lane| {
+                            let state = block.get(lane);
+                            pick(
+                                state.is_known(),
+                                ln(greatest(state.motion.frequency_hz, 1.0)),
+                                f32::NAN,
+                            )
+                        },
+                    );
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn of(&self, slot: Slot) -> Past<f32> {
+        let rows = &self.0[slot as usize / LANES];
+        std::array::from_fn(|sample| rows[sample].get(slot as usize % LANES))
     }
 }
 
-impl Past {
-    pub(super) fn record(&mut self, frequency_hz: Option<f32>, view: &View) {
-        let period = ((SAMPLE_S / view.setup.hop_s + 0.5) as u64).max(1);
-        if view.frame.is_multiple_of(period) {
-            self.0[(view.frame / period) as usize % SAMPLES] =
-                frequency_hz.map_or(f32::NAN, |hz| ln(hz.max(1.0)));
-        }
+impl Mirror for Pasts {
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
+        self.0.mirror(&mut source.0, transfer);
     }
+}
 
-    /// The mean and the variance of the difference from `other`, where both are known.
-    fn against(&self, other: &Self) -> Option<(f32, f32)> {
-        let differences: [f32; SAMPLES] = std::array::from_fn(|at| self.0[at] - other.0[at]);
-        let known = || differences.iter().filter(|difference| !difference.is_nan());
-        let count = known().count() as f32;
-        let mean = known().sum::<f32>() / count;
-        let squares = known().map(|difference| (difference - mean).powi(2));
-        (count >= LEAST_SAMPLES).then(|| (mean, squares.sum::<f32>() / (count - 1.0)))
+/// The mean and the variance of the difference of `own` from each of `others`, where both are
+/// known. The variance is infinite if that is too seldom.
+#[inline(always)]
+fn compare<S: Simd>(simd: S, own: &Past<f32>, others: &Past<Row<f32>>) -> [f32x16<S>; 2] {
+    let zero = f32x16::splat(simd, 0.0);
+    let (mut count, mut sum, mut squares) = (zero, zero, zero);
+    let mut differences = [zero; SAMPLES];
+    for (sample, difference) in differences.iter_mut().enumerate() {
+        *difference =
+            f32x16::splat(simd, own[sample]) - f32x16::load_array_ref(simd, &others[sample].0);
+        let is_known = difference.simd_eq(*difference);
+        count = is_known.select(count + 1.0, count);
+        sum = is_known.select(sum + *difference, sum);
     }
+    let mean = sum / count;
+    for difference in differences {
+        let deviation = difference - mean;
+        squares = difference.simd_eq(difference).select(squares + deviation * deviation, squares);
+    }
+    let variance = squares / (count - 1.0);
+    [mean, count.simd_ge(LEAST_SAMPLES).select(variance, f32x16::splat(simd, f32::INFINITY))]
 }
 
 /// The sibling that a track follows.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Guide {
     track: TrackId,
+    slot: Slot,
     pub(super) fragment: TrackId,
     /// The track's frequency over the sibling's, and the variance of its logarithm.
     ratio: f32,
@@ -66,9 +124,9 @@ pub(super) struct Guide {
 }
 
 impl Guide {
-    /// What the sibling's `point` says of the track.
-    pub(super) fn reading(&self, point: &TrackPoint, step_s: f32) -> Reading {
-        let sibling = reading(point, step_s);
+    /// What a reading of the `sibling` says of the track.
+    #[inline(always)]
+    pub(super) fn reading(&self, sibling: Reading) -> Reading {
         let (frequency_hz, square) = (self.ratio * sibling.frequency_hz, self.ratio * self.ratio);
         let drift = self.variance * frequency_hz * frequency_hz;
         Reading {
@@ -82,49 +140,112 @@ impl Guide {
 }
 
 /// Corrects each track that has no clear peak by a sibling's, and seeks up to `budget` siblings.
-pub(super) fn steer(tracks: &mut [Track], view: &View, mut budget: usize) {
+pub(super) fn steer(tracks: &mut Tracks, view: &View, mut budget: usize, lost: &mut Vec<u32>) {
+    let is_lost = |state: State| !state.is_clear() & state.is_mature();
+    for (_, block) in tracks.states.blocks_mut() {
+        block.is_guided = block_of(|lane| block.is_guided.get(lane) & is_lost(block.get(lane)));
+    }
+    let roster = tracks.roster.tracks.iter().enumerate();
+    choose(lost, roster.map(|(at, track)| (at as u32, is_lost(tracks.states.get(track.state)))));
     // The start moves, so that a spent budget starves no track.
-    for turn in 0..tracks.len() {
-        let at = (turn + view.frame as usize * 37) % tracks.len();
-        let state = &tracks[at].state;
-        if state.clear_point().is_some() || state.maturity() < 1.0 {
-            tracks[at].state.guide = None;
-            continue;
-        }
-        let mut found = state.guide.and_then(|guide| {
-            let sibling = tracks.binary_search_by_key(&guide.track, |t| t.point.id).ok()?;
-            Some((guide, *tracks[sibling].state.clear_point()?))
+    let start = (view.number as usize * 37).checked_rem(tracks.roster.tracks.len()).unwrap_or(0);
+    let (last, first) = lost.split_at(lost.partition_point(|&at| (at as usize) < start));
+    for &at in first.iter().chain(last) {
+        let slot = tracks.roster.tracks[at as usize].state;
+        let State { mut motion, is_guided, .. } = tracks.states.get(slot);
+        let mut found = Some(tracks.ties[slot as usize].guide).filter(|guide| {
+            is_guided
+                && tracks.states.holds(guide.slot)
+                && tracks.ties[guide.slot as usize].id == guide.track
+                && tracks.states.get(guide.slot).is_clear()
         });
         if found.is_none() && budget > 0 {
             budget -= 1;
-            found = seek(state, tracks, view.setup.hop_s);
+            found = dispatch!(Level::new(), simd => seek(simd, slot, tracks, view.setup.hop_s));
         }
-        let state = &mut tracks[at].state;
-        // A sibling that leaps has gone to another note.
-        found = found.filter(|(guide, point)| {
-            state.motion.gated_cost(&guide.reading(point, view.setup.hop_s)) < MOST_GUIDE_COST
-        });
-        state.guide = found.map(|(guide, point)| Guide { fragment: point.id, ..guide });
-        if let Some((guide, point)) = found {
-            state.motion.correct(&guide.reading(&point, view.setup.hop_s));
+        let mut is_guided = false;
+        if let Some(guide) = found {
+            let reading = guide.reading(view.now.sight(tracks.states.get(guide.slot).seen).reading);
+            // A sibling that leaps has gone to another note.
+            is_guided = motion.gated_cost(&reading) < MOST_GUIDE_COST;
+            if is_guided {
+                motion.correct(&reading);
+                let fragment = tracks.ties[guide.slot as usize].fragment;
+                tracks.ties[slot as usize].guide = Guide { fragment, ..guide };
+                let (block, lane) = tracks.states.lane_mut(slot);
+                block.motion.set(lane, motion);
+            }
         }
+        let (block, lane) = tracks.states.lane_mut(slot);
+        block.is_guided.set(lane, is_guided);
     }
 }
 
-/// The clear track that has moved most like this one, if any is a sibling.
-fn seek(state: &State, tracks: &[Track], hop_s: f32) -> Option<(Guide, TrackPoint)> {
-    let movement = state.past.against(&Past([0.0; SAMPLES]))?.1;
+/// The clear track that has moved most like the one in `slot`, if any is a sibling.
+#[inline(always)]
+fn seek<S: Simd>(simd: S, slot: Slot, tracks: &Tracks, hop_s: f32) -> Option<Guide> {
+    const STEADY: Past<Row<f32>> = [Row([0.0; LANES]); SAMPLES];
+    let (state, past) = (tracks.states.get(slot), tracks.pasts.of(slot));
+    let movement = compare(simd, &past, &STEADY)[1][0];
+    if movement == f32::INFINITY {
+        return None;
+    }
     let jitter = JITTER.powi(2) + (JITTER_BINS * state.bin_hz / state.motion.frequency_hz).powi(2);
-    let siblings = tracks.iter().filter_map(|other| {
-        let point = other.state.clear_point()?;
-        let (log_ratio, drift) = state.past.against(&other.state.past)?;
-        let started_together = state.born.abs_diff(other.state.born) as f32 * hop_s < SAME_START_S;
-        let most_drift = DRIFT_SHARE * movement + if started_together { jitter } else { 0.0 };
-        // Two steady tracks agree whatever their notes, up to rounding.
-        (drift < most_drift && most_drift > ROUNDING).then(|| {
-            let (track, ratio) = (other.point.id, exp(log_ratio));
-            (Guide { track, fragment: point.id, ratio, variance: drift }, *point)
-        })
-    });
-    siblings.min_by(|a, b| a.0.variance.total_cmp(&b.0.variance))
+    let mut best: Option<Guide> = None;
+    for (number, block) in tracks.states.blocks() {
+        let most_drift = block_of(
+            #[inline(always)]
+            |lane| {
+                let other = block.get(lane);
+                let apart_s = (state.born.wrapping_sub(other.born) as i32 as f32).abs() * hop_s;
+                let most_drift = DRIFT_SHARE * movement + pick(apart_s < SAME_START_S, jitter, 0.0);
+                // Two steady tracks agree whatever their notes, up to rounding.
+                pick(other.is_clear() & (most_drift > ROUNDING), most_drift, 0.0)
+            },
+        );
+        let [log_ratio, drift] = compare(simd, &past, &tracks.pasts.0[number]);
+        let is_best = drift.simd_le(best.map_or(f32::INFINITY, |guide| guide.variance));
+        let mut lanes =
+            (drift.simd_lt(f32x16::load_array(simd, most_drift.0)) & is_best).to_bitmask();
+        while lanes != 0 {
+            let lane = lanes.trailing_zeros() as usize % LANES;
+            lanes &= lanes - 1;
+            let slot = (number * LANES + lane) as Slot;
+            let (track, variance) = (tracks.ties[slot as usize].id, drift[lane]);
+            if best.is_none_or(|best| (variance, track) < (best.variance, best.track)) {
+                best =
+                    Some(Guide { track, slot, fragment: 0, ratio: exp(log_ratio[lane]), variance });
+            }
+        }
+    }
+    best
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pasts_compare_by_the_sample_mean_and_variance_of_what_both_know() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut sample = || if random.u8(..5) < 2 { f32::NAN } else { random.f32() };
+        for level in [Level::new(), Level::baseline()].repeat(50) {
+            let own = std::array::from_fn(|_| sample());
+            let others = std::array::from_fn(|_| block_of(|_| sample()));
+            let [means, variances] =
+                dispatch!(level, simd => compare(simd, &own, &others).map(|row| row.to_array()));
+            for lane in 0..LANES {
+                let differences = own.iter().zip(&others).map(|(own, other)| own - other.get(lane));
+                let known: Vec<_> = differences.filter(|difference| !difference.is_nan()).collect();
+                let count = known.len() as f32;
+                if count < LEAST_SAMPLES {
+                    assert_eq!(variances[lane], f32::INFINITY);
+                    continue;
+                }
+                let mean = known.iter().sum::<f32>() / count;
+                let squares: f32 = known.iter().map(|difference| (difference - mean).powi(2)).sum();
+                assert_eq!((means[lane], variances[lane]), (mean, squares / (count - 1.0)));
+            }
+        }
+    }
 }

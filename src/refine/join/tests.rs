@@ -1,7 +1,7 @@
 use std::f32::consts::TAU;
 
 use super::*;
-use crate::model::Peak;
+use crate::model::{Peak, TrackId};
 
 const HOP_S: f32 = 0.005;
 

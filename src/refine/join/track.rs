@@ -1,10 +1,10 @@
 //! What the joiner knows of one track, and when that track sounds, waits and ends.
 
-use super::guide::{Guide, Past};
-use super::{View, reading};
-use crate::model::fast_math::ln;
-use crate::model::{Peak, TrackId, TrackPoint};
-use crate::tracking::{Entry, Motion, Reading};
+use super::fragments::{ABSENT, Sight};
+use crate::model::TrackingSetup;
+use crate::model::fast_math::{exp, greatest, least};
+use crate::tracking::lanes::{lanewise, pick};
+use crate::tracking::{Course, Motion};
 
 // Fitted by benches/score/fit.py.
 /// Tracks nearer than this bend each other's peaks.
@@ -36,183 +36,192 @@ const RETURN_SHARE: f32 = 0.5;
 /// A clear track sounds for this many windows after its last peak: an abrupt end hides itself.
 const RING_WINDOWS: f32 = 0.33;
 
-pub(super) type Track = Entry<State>;
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct State {
-    /// The fragment that it follows, or followed last.
-    pub(super) fragment: TrackId,
-    /// That fragment's point in the frame being decided.
-    pub(super) seen: Option<TrackPoint>,
-    pub(super) motion: Motion,
-    pub(super) guide: Option<Guide>,
-    pub(super) past: Past,
-    pub(super) born: u64,
-    pub(super) bin_hz: f32,
-    /// Mean log amplitude and log SNR of its clear peaks.
-    pub(super) level: f32,
-    clarity: f32,
-    clear_s: f32,
-    evidence: f32,
-    pub(super) is_believed: bool,
-    /// A neighbour bends its peak.
-    pub(super) is_bent: bool,
-    /// The peak that it hides in, if it has none of its own.
-    pub(super) host: Option<Peak>,
-    /// A peak nearby may be its own partial, or cannot be told from it, so it must not sound as well.
-    pub(super) is_covered: bool,
-    /// Time without a peak of its own: in the open, and hidden.
-    exposed_s: f32,
-    hidden_s: f32,
-    /// Frames since it last had a clear peak.
-    unclear_frames: usize,
+lanewise! {
+    pub(super) struct State in States {
+        pub motion: Motion,
+        /// The low bits of its first frame's number.
+        pub born: u32,
+        pub bin_hz: f32,
+        /// Mean log amplitude and log SNR of its clear peaks.
+        pub level: f32,
+        clarity: f32,
+        clear_s: f32,
+        evidence: f32,
+        pub is_believed: bool,
+        /// Time without a peak of its own: in the open, and hidden.
+        exposed_s: f32,
+        hidden_s: f32,
+        /// Frames since it last had a clear peak.
+        unclear_frames: u32,
+        /// In the frame being decided, the index of its fragment's point, and whether that is a peak.
+        pub seen: u32,
+        pub is_measured: bool,
+        /// A neighbour bends its peak.
+        pub is_bent: bool,
+        /// The index of the point that it hides in, if it has none of its own.
+        pub host: u32,
+        /// A peak nearby may be its own partial, or cannot be told from it, so it must not sound as well.
+        pub is_covered: bool,
+        pub is_guided: bool,
+        /// Its point in the frame last decided. The amplitude is for one that it did not see.
+        pub course: Course,
+        pub amplitude: f32,
+        pub is_firm: bool,
+        pub is_alive: bool,
+    }
 }
 
 impl State {
-    pub(super) fn new(point: &TrackPoint, view: &View) -> Self {
-        let reading = reading(point, view.setup.hop_s);
+    /// A track that begins at the point of that `index` in that `frame`.
+    #[inline(always)]
+    pub fn new(sight: &Sight, index: u32, frame: u64) -> Self {
         Self {
-            fragment: point.id,
-            seen: Some(*point),
-            motion: Motion::new(&reading),
-            guide: None,
-            past: Past::default(),
-            born: view.frame,
-            bin_hz: reading.bin_hz,
-            level: point.peak.level(),
-            clarity: 0.0,
-            clear_s: 0.0,
-            evidence: 0.0,
-            is_believed: false,
-            is_bent: false,
-            host: None,
-            is_covered: false,
-            exposed_s: 0.0,
-            hidden_s: 0.0,
-            unclear_frames: 0,
+            motion: Motion::new(&sight.reading),
+            born: frame as u32,
+            bin_hz: sight.reading.bin_hz,
+            level: sight.level,
+            seen: index,
+            is_measured: sight.is_measured,
+            host: ABSENT,
+            ..Self::default()
         }
+    }
+
+    /// Moves on to the next frame, where it has yet to find its point and meet its neighbours.
+    #[inline(always)]
+    pub fn advance(&mut self, hop_s: f32) {
+        self.motion.predict(hop_s);
+        (self.seen, self.host) = (ABSENT, ABSENT);
+        (self.is_measured, self.is_bent, self.is_covered) = (false, false, false);
     }
 
     /// From 0 at birth to 1.
-    pub(super) fn maturity(&self) -> f32 {
-        (self.clear_s / MATURE_S).min(1.0)
+    #[inline(always)]
+    pub fn maturity(&self) -> f32 {
+        least(self.clear_s / MATURE_S, 1.0)
     }
 
+    #[inline(always)]
+    pub fn is_mature(&self) -> bool {
+        self.clear_s >= MATURE_S
+    }
+
+    #[inline(always)]
     fn faintness(&self) -> f32 {
-        FAINT_SNR / (FAINT_SNR + self.clarity.exp())
+        FAINT_SNR / (FAINT_SNR + exp(self.clarity))
     }
 
-    /// Its own measured peak, if no neighbour bends that.
-    pub(super) fn clear_point(&self) -> Option<&TrackPoint> {
-        self.seen.as_ref().filter(|point| point.peak_index.is_some() && !self.is_bent)
+    #[inline(always)]
+    pub fn is_seen(&self) -> bool {
+        self.seen != ABSENT
     }
 
-    pub(super) fn is_near(&self, other: &Self) -> bool {
-        let bin_hz = self.seen.or(other.seen).map_or(self.bin_hz, |at| 1.0 / at.peak.window_s);
-        shares_lobe(&self.motion, other.motion.frequency_hz, bin_hz)
+    /// It has its own measured peak, and no neighbour bends that.
+    #[inline(always)]
+    pub fn is_clear(&self) -> bool {
+        self.is_measured & !self.is_bent
     }
 
-    pub(super) fn is_bent_by(&self, other: &Self) -> bool {
-        other.maturity() >= 1.0 && other.level > self.level - DOMINANCE
+    /// Its frequency in the frame last decided was measured, or given by a guide.
+    #[inline(always)]
+    pub fn is_known(&self) -> bool {
+        (self.unclear_frames == 0) | self.is_guided
     }
 
-    /// Takes note of a track that is near.
-    pub(super) fn meet(&mut self, other: &Self) {
-        let Some(host) = other.seen.filter(|_| self.seen.is_none()) else {
-            self.is_bent |= self.seen.is_some() && self.is_bent_by(other);
-            return;
-        };
-        if host.peak.level() > self.level - HIDING_LEVEL {
-            self.host = Some(host.peak);
-        }
+    /// A track is bent by a near one whose `weight` is above its `tolerance`.
+    #[inline(always)]
+    pub fn weight(&self) -> f32 {
+        pick(self.is_mature(), self.level, f32::NEG_INFINITY)
+    }
+
+    #[inline(always)]
+    pub fn tolerance(&self) -> f32 {
+        self.level - DOMINANCE
+    }
+
+    /// For a track with no point, near `other` and its `host`: whether it hides there, and whether
+    /// it is covered.
+    #[inline(always)]
+    pub fn meet(&self, other: &Self, host: &Sight) -> (bool, bool) {
         // The peak's own chirp rate is a blend of both tracks'.
-        let passing = Peak { chirp_hz_per_s: other.motion.chirp_hz_per_s, ..host.peak };
-        let is_sure = self.motion.stands_out_from(&passing, self.clarity.exp());
-        let bins = (host.peak.frequency_hz - self.motion.frequency_hz) * host.peak.window_s;
-        let would_show = host.peak.misfit < LONE_MISFIT * bins * bins;
-        self.is_covered |= other.maturity() < 1.0 || would_show || !is_sure;
+        let passing =
+            Course { chirp_hz_per_s: other.motion.chirp_hz_per_s, ..host.reading.course() };
+        let is_sure = self.motion.stands_out_from(passing, host.window_s, exp(self.clarity));
+        let bins = (passing.frequency_hz - self.motion.frequency_hz) * host.window_s;
+        let would_show = host.misfit < LONE_MISFIT * bins * bins;
+        (host.level > self.level - HIDING_LEVEL, !other.is_mature() | would_show | !is_sure)
     }
 
-    fn follow(&mut self, peak: &Peak, reading: &Reading, hop_s: f32) {
-        self.motion.follow(reading, hop_s);
-        self.clear_s += hop_s;
-        let rate = (hop_s / LEVEL_MEMORY_S.min(self.clear_s)).min(1.0);
-        self.level += (peak.level() - self.level) * rate;
-        self.clarity += (ln(peak.snr().clamp(1.0, 1e12)) - self.clarity) * rate;
-        (self.unclear_frames, self.hidden_s) = (0, 0.0);
-    }
+    /// Takes in the `sight` that it has seen, or else its host's, and sets its point.
+    ///
+    /// A point with no peak is tentative, so that it sounds only if the track returns. That can be
+    /// awaited for `patience` frames, after which a hidden or guided track sounds all the same.
+    #[inline(always)]
+    pub fn update(&mut self, sight: &Sight, setup: &TrackingSetup, patience: u32) {
+        let (is_seen, is_hidden, is_clear) = (self.is_seen(), self.host != ABSENT, self.is_clear());
+        let cost = least(self.motion.cost(&sight.reading), MOST_ROUGHNESS);
+        let reading = pick(is_clear, sight.reading, sight.reading.shared());
+        let counts = pick(is_seen, self.is_bent | self.is_measured, is_hidden & !self.is_guided);
+        self.motion.take(&reading, setup.hop_s, counts, is_clear);
+        self.unclear_frames = self.unclear_frames.wrapping_add(1);
 
-    /// Passes a frame with no peak. False once it has waited long enough.
-    fn wait(&mut self, hop_s: f32) -> bool {
-        match self.host {
-            Some(_) if self.guide.is_some() => self.hidden_s += GUIDED_HIDING_SHARE * hop_s,
-            Some(host) => {
-                self.motion.correct(&Reading::new(&host, hop_s).shared());
-                self.hidden_s += hop_s;
-            }
-            None => self.exposed_s += hop_s,
-        }
-        let guided_s = if self.guide.is_some() { GUIDED_PAUSE_S } else { 0.0 };
-        let maturity = self.maturity();
-        let pause_s =
-            PAUSE_WINDOWS / self.bin_hz + maturity * guided_s.max(self.faintness() * FAINT_PAUSE_S);
-        self.exposed_s < pause_s && self.hidden_s < maturity * HIDING_S + hop_s
-    }
-}
+        let faintness = self.faintness();
+        let (mut seeing, mut waiting) = (*self, *self);
+        seeing.see(sight, cost, setup.hop_s);
+        waiting.wait(faintness, setup);
+        *self = pick(is_seen, seeing, waiting);
 
-pub(super) fn shares_lobe(motion: &Motion, frequency_hz: f32, bin_hz: f32) -> bool {
-    (motion.frequency_hz - frequency_hz).abs() < CROWDED_BINS * bin_hz
-}
+        let keeps_noise = setup.birth_cost <= 0.0;
+        let is_proven = keeps_noise | (self.evidence >= setup.birth_cost);
+        self.is_believed |= is_proven;
+        let is_there = is_hidden | self.is_guided;
+        let missing_windows = (self.exposed_s + self.hidden_s) * self.bin_hz;
+        let rings = self.is_firm & (missing_windows < RING_WINDOWS * (1.0 - faintness));
+        let is_overdue = is_there & self.is_believed & (self.unclear_frames >= patience);
+        self.is_firm = pick(is_seen, is_proven, rings & !keeps_noise | is_overdue);
 
-/// Takes in the frame and sets the track's point. False if the track has ended.
-///
-/// A point with no peak is tentative, so that it sounds only if the track returns. That can be
-/// awaited for `patience` frames, after which a hidden or guided track sounds all the same.
-pub(super) fn update(track: &mut Track, view: &View, patience: usize) -> bool {
-    let (Track { point, rank, state }, setup) = (track, view.setup);
-    state.unclear_frames += 1;
-    point.peak_index = state.seen.and_then(|seen| seen.peak_index);
-    let mut is_alive = true;
-    if let Some(seen) = state.seen {
-        let reading = reading(&seen, setup.hop_s);
-        (point.peak, state.bin_hz, state.exposed_s) = (seen.peak, reading.bin_hz, 0.0);
-        let cost = state.motion.cost(&reading).min(MOST_ROUGHNESS);
-        state.evidence += seen.peak.evidence - ROUGHNESS_WEIGHT * reading.novelty * cost;
-        if state.is_bent {
-            state.motion.correct(&reading.shared());
-        } else if seen.peak_index.is_some() {
-            state.follow(&seen.peak, &reading, setup.hop_s);
-        }
-    } else {
-        (point.peak.evidence, point.peak.chirp_hz_per_s) = (0.0, 0.0);
-        point.peak.amplitude = if state.is_covered { 0.0 } else { state.level.exp() };
-        is_alive = state.wait(setup.hop_s);
-        // The longer it has been missing, the more a return must prove.
-        let owed = RETURN_SHARE * (state.exposed_s * state.bin_hz).min(1.0);
-        state.evidence = state.evidence.min((1.0 - owed) * setup.birth_cost);
-    }
-    let keeps_noise = setup.birth_cost <= 0.0;
-    let is_proven = keeps_noise || state.evidence >= setup.birth_cost;
-    state.is_believed |= is_proven;
-    let is_known = state.unclear_frames == 0 || state.guide.is_some();
-    state.past.record(is_known.then_some(state.motion.frequency_hz), view);
-
-    let is_firm = if state.seen.is_some() {
-        is_proven
-    } else {
-        let is_there = state.host.is_some() || state.guide.is_some();
-        let missing_windows = (state.exposed_s + state.hidden_s) * state.bin_hz;
-        let rings = !point.tentative && missing_windows < RING_WINDOWS * (1.0 - state.faintness());
-        rings && !keeps_noise || is_there && state.is_believed && state.unclear_frames >= patience
-    };
-    (point.tentative, *rank) = (!is_firm, state.level);
-    match state.seen {
+        let filtered = self.motion.course();
+        let steadied = pick(self.is_guided, filtered, self.motion.steadied(&reading, sight.snr));
         // Where noise is kept, only the measured frequency fits it.
-        Some(_) if keeps_noise => {}
-        Some(_) if state.guide.is_none() => state.motion.steady(&mut point.peak),
+        let measured = pick(keeps_noise, reading.course(), steadied);
         // The last peaks of a note are bent by its end, and point anywhere.
-        None if is_firm && state.host.is_none() && state.guide.is_none() => {}
-        _ => state.motion.replace(&mut point.peak),
+        let held = Course { chirp_hz_per_s: 0.0, ..self.course };
+        self.course = pick(is_seen, measured, pick(self.is_firm & !is_there, held, filtered));
+        self.is_alive &= self.motion.is_sane() & (self.course.frequency_hz > 0.0);
     }
-    is_alive && state.motion.is_sane() && point.peak.frequency_hz > 0.0
+
+    #[inline(always)]
+    fn see(&mut self, sight: &Sight, cost: f32, hop_s: f32) {
+        (self.bin_hz, self.exposed_s, self.is_alive) = (sight.reading.bin_hz, 0.0, true);
+        self.evidence += sight.evidence - ROUGHNESS_WEIGHT * sight.reading.novelty * cost;
+        let mut clear = Self { unclear_frames: 0, hidden_s: 0.0, ..*self };
+        clear.clear_s += hop_s;
+        let rate = least(hop_s / least(clear.clear_s, LEVEL_MEMORY_S), 1.0);
+        clear.level += (sight.level - self.level) * rate;
+        clear.clarity += (sight.clarity - self.clarity) * rate;
+        *self = pick(self.is_clear(), clear, *self);
+    }
+
+    /// Passes a frame with no point, and ends once it has waited long enough.
+    #[inline(always)]
+    fn wait(&mut self, faintness: f32, setup: &TrackingSetup) {
+        let (hop_s, is_hidden) = (setup.hop_s, self.host != ABSENT);
+        self.amplitude = pick(self.is_covered, 0.0, exp(self.level));
+        let hiding_s = pick(self.is_guided, GUIDED_HIDING_SHARE * hop_s, hop_s);
+        self.hidden_s += pick(is_hidden, hiding_s, 0.0);
+        self.exposed_s += pick(is_hidden, 0.0, hop_s);
+        let extra_s =
+            greatest(faintness * FAINT_PAUSE_S, pick(self.is_guided, GUIDED_PAUSE_S, 0.0));
+        let maturity = self.maturity();
+        let pause_s = PAUSE_WINDOWS / self.bin_hz + maturity * extra_s;
+        self.is_alive = (self.exposed_s < pause_s) & (self.hidden_s < maturity * HIDING_S + hop_s);
+        // The longer it has been missing, the more a return must prove.
+        let owed = RETURN_SHARE * least(self.exposed_s * self.bin_hz, 1.0);
+        self.evidence = least(self.evidence, (1.0 - owed) * setup.birth_cost);
+    }
+}
+
+#[inline(always)]
+pub(super) fn shares_lobe(one_hz: f32, other_hz: f32, bin_hz: f32) -> bool {
+    (one_hz - other_hz).abs() < CROWDED_BINS * bin_hz
 }

@@ -1,0 +1,151 @@
+//! Searching and sorting by counting what is smaller, which is SIMD and has no branch to mispredict.
+
+use fearless_simd::{Level, dispatch, f32x16, i32x16, prelude::*};
+
+use super::lanes::{LANES, Row};
+
+/// Counting is quadratic, so beyond these lengths it gives way to bisection and to a plain sort.
+const MOST_RUNGS: usize = 128;
+const MOST_COUNTED_KEYS: usize = 320;
+
+/// For each of `values`, how many of `rising` are below it.
+#[inline(always)]
+pub(crate) fn places<S: Simd>(simd: S, rising: &[f32], values: &Row<f32>) -> Row<u32> {
+    let stride = rising.len().div_ceil(MOST_RUNGS).next_power_of_two();
+    let sought = f32x16::load_array_ref(simd, &values.0);
+    // Two sums, so that one need not wait for the other.
+    let mut counts = [i32x16::splat(simd, 0); 2];
+    let mut rung = stride - 1;
+    while rung + stride < rising.len() {
+        counts[0] = sought.simd_gt(rising[rung]).select(counts[0] + 1, counts[0]);
+        counts[1] = sought.simd_gt(rising[rung + stride]).select(counts[1] + 1, counts[1]);
+        rung += 2 * stride;
+    }
+    if let Some(&last) = rising.get(rung) {
+        counts[0] = sought.simd_gt(last).select(counts[0] + 1, counts[0]);
+    }
+    let mut places = Row((counts[0] + counts[1]).cast_unsigned().to_array());
+    if stride > 1 {
+        for (place, &value) in places.0.iter_mut().zip(&values.0) {
+            let first = *place as usize * stride;
+            let between = &rising[first..rising.len().min(first + stride - 1)];
+            *place = (first + between.partition_point(|&other| other < value)) as u32;
+        }
+    }
+    places
+}
+
+/// Working memory for a stable sort.
+pub(crate) struct Sorter {
+    keys: Vec<u64>,
+    narrow: Vec<i32>,
+    order: Vec<u32>,
+}
+
+impl Sorter {
+    pub fn new(most_keys: usize) -> Self {
+        Self {
+            keys: Vec::with_capacity(most_keys),
+            narrow: Vec::with_capacity(MOST_COUNTED_KEYS),
+            order: Vec::with_capacity(most_keys),
+        }
+    }
+
+    /// The positions of `keys`, from the least key to the greatest.
+    #[inline]
+    pub fn sort(&mut self, keys: impl Iterator<Item = u64>) -> &[u32] {
+        self.keys.clear();
+        self.keys.extend(keys);
+        self.order.clear();
+        self.order.extend(0..self.keys.len() as u32);
+        if !dispatch!(Level::new(), simd => self.count(simd)) {
+            self.order.sort_unstable_by_key(|&at| (self.keys[at as usize], at));
+        }
+        &self.order
+    }
+
+    /// False if the keys are too many or too far apart.
+    #[inline(always)]
+    fn count<S: Simd>(&mut self, simd: S) -> bool {
+        let Self { keys, narrow, order } = self;
+        let least = keys.iter().fold(u64::MAX, |least, &key| least.min(key));
+        let span = keys.iter().fold(0, |span, &key| span.max(key - least));
+        if keys.len() > MOST_COUNTED_KEYS || span >= i32::MAX as u64 {
+            return false;
+        }
+        narrow.clear();
+        narrow.extend(keys.iter().map(|key| (key - least) as i32));
+        narrow.resize(keys.len().next_multiple_of(LANES), i32::MAX - 1);
+        let (blocks, lanes) = (narrow.as_chunks::<LANES>().0, i32x16::from_fn(simd, |n| n as i32));
+        for (number, block) in blocks.iter().enumerate() {
+            let own = i32x16::load_array_ref(simd, block);
+            // An equal key counts as smaller if it comes earlier.
+            let above = own + 1;
+            let mut counts = [i32x16::splat(simd, 0); 4];
+            for (other_number, others) in blocks.iter().enumerate() {
+                let bar = if other_number < number { above } else { own };
+                for (lane, &other) in others.iter().enumerate() {
+                    let count = &mut counts[lane % 4];
+                    *count = bar.simd_gt(other).select(*count + 1, *count);
+                }
+            }
+            for (lane, &other) in block.iter().enumerate() {
+                let count = &mut counts[lane % 4];
+                let is_tie = own.simd_eq(other) & lanes.simd_gt(lane as i32);
+                *count = is_tie.select(*count + 1, *count);
+            }
+            let ranks = (counts[0] + counts[1] + counts[2] + counts[3]).to_array();
+            for (at, rank) in (number * LANES..keys.len()).zip(ranks) {
+                order[rank as usize] = at as u32;
+            }
+        }
+        true
+    }
+}
+
+/// Fills `chosen` with the items that are paired with `true`, without a branch.
+#[inline(always)]
+pub(crate) fn choose<T: Copy + Default>(
+    chosen: &mut Vec<T>,
+    items: impl ExactSizeIterator<Item = (T, bool)>,
+) {
+    chosen.resize(items.len(), T::default());
+    let (places, mut count) = (&mut chosen[..], 0);
+    for (item, is_chosen) in items {
+        places[count] = item;
+        count += usize::from(is_chosen);
+    }
+    chosen.truncate(count);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn places_equal_a_bisection() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for length in 0..700 {
+            let mut rising: Vec<f32> = (0..length).map(|_| random.u8(1..250).into()).collect();
+            rising.sort_by(f32::total_cmp);
+            let values = Row(std::array::from_fn(|_| f32::from(random.u8(..))));
+            let expected = values.0.map(|value| rising.partition_point(|&x| x < value) as u32);
+            for level in [Level::new(), Level::baseline()] {
+                assert_eq!(dispatch!(level, simd => places(simd, &rising, &values)).0, expected);
+            }
+        }
+    }
+
+    #[test]
+    fn the_order_is_that_of_a_stable_sort() {
+        let (mut random, mut sorter) = (fastrand::Rng::with_seed(1), Sorter::new(400));
+        for length in 0..400 {
+            for span in [3, 1_000, i32::MAX as u64, 1 << 40] {
+                let keys: Vec<_> = (0..length).map(|_| (1 << 50) + random.u64(..span)).collect();
+                let mut expected: Vec<_> = (0..length).collect();
+                expected.sort_by_key(|&at| keys[at as usize]);
+                assert_eq!(sorter.sort(keys.iter().copied()), expected);
+            }
+        }
+    }
+}
