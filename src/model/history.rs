@@ -60,6 +60,12 @@ impl<T: Copy> History<T> {
         &mut self.frames[slot]
     }
 
+    /// The frame last pushed, to go on filling it.
+    pub(crate) fn newest_mut(&mut self) -> &mut Vec<T> {
+        let slot = self.next_slot.checked_sub(1).unwrap_or(self.frames.len() - 1);
+        &mut self.frames[slot]
+    }
+
     /// Empty for a frame that is not yet pushed or no longer kept.
     #[inline]
     pub(crate) fn frame(&self, number: u64) -> &[T] {

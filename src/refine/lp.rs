@@ -5,7 +5,7 @@
 
 use super::bridge::between;
 use super::flow::{Choice, Flow, Node, OLDEST_OPEN, Options, Search, WINDOW};
-use super::lattice::{self, Edges, MAX_SPAN, Vertex, units};
+use super::lattice::{Edges, Lattice, MAX_SPAN, MOST_EDGE_COST, units};
 use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
 
 /// The longest look-ahead, in frames.
@@ -19,7 +19,7 @@ pub(super) struct Lp {
     birth_share: f32,
     lookahead: usize,
     peaks: History<Peak>,
-    vertices: History<Vertex>,
+    lattice: Lattice,
     flow: Flow,
     /// Per committed frame, each peak's track.
     ids: History<Option<TrackId>>,
@@ -53,7 +53,7 @@ impl Lp {
             birth_share: 1.0,
             lookahead: 0,
             peaks: History::new(depth.min(WINDOW), width),
-            vertices: History::new(depth.min(MAX_SPAN + 1), width),
+            lattice: Lattice::new(depth, width),
             flow: Flow::new(depth.min(WINDOW), width),
             ids: History::new(depth.min(WINDOW), width),
             skipping: Vec::with_capacity(2 * width),
@@ -64,7 +64,7 @@ impl Lp {
     pub(super) fn reset(&mut self, setup: &TrackingSetup, lookahead: usize) {
         (self.setup, self.lookahead, self.next_id) = (*setup, lookahead.min(MAX_LOOKAHEAD), 0);
         self.peaks.clear();
-        self.vertices.clear();
+        self.lattice.clear();
         self.flow.clear();
         self.ids.clear();
         self.skipping.clear();
@@ -83,11 +83,8 @@ impl Lp {
         points: &mut Vec<TrackPoint>,
     ) {
         self.peaks.push().extend_from_slice(peaks);
-        let vertex = |(index, peak)| Vertex::new(peak, causal_ids.get(index).copied().flatten());
-        self.vertices.push().extend(peaks.iter().enumerate().map(vertex));
-        scratch.edges.clear();
-        lattice::connect(peaks, &self.vertices, self.setup.hop_s, &mut scratch.edges);
-        let birth_cost = self.setup.birth_cost.max(LEAST_BIRTH_COST);
+        self.lattice.push(peaks, causal_ids, self.setup.hop_s, &mut scratch.edges);
+        let birth_cost = self.setup.birth_cost.clamp(LEAST_BIRTH_COST, MOST_EDGE_COST);
         let subsidy = birth_cost * (1.0 - self.setup.birth_cost / birth_cost).powi(4);
         let options = peaks.iter().zip(&scratch.edges).map(|(peak, &edges)| Options {
             edges,
@@ -123,7 +120,7 @@ impl Lp {
             self.flow.freeze(node);
             let Choice::Follows(earlier) = self.flow.choice(node) else { break };
             let earlier_frame = earlier.frame(frame);
-            if let Some(&Some(id)) = self.ids.frame(earlier_frame).get(usize::from(earlier.index)) {
+            if let Some(&Some(id)) = self.ids.frame(earlier_frame).get(earlier.index()) {
                 return id;
             }
             if self.peaks.pushed() - earlier_frame > OLDEST_OPEN as u64 {
@@ -145,8 +142,8 @@ impl Lp {
             let Some(next) = flow.successor(last) else { return frame - from < MAX_SPAN as u64 };
             let to = next.frame(newest);
             if to > frame && points.len() < setup.max_partials {
-                let start = &peaks.frame(from)[usize::from(last.index)];
-                let end = &peaks.frame(to)[usize::from(next.index)];
+                let start = &peaks.frame(from)[last.index()];
+                let end = &peaks.frame(to)[next.index()];
                 let share = (frame - from) as f32 / (to - from) as f32;
                 points.push(TrackPoint::predicted(
                     id,
@@ -167,12 +164,12 @@ impl Lp {
 
 impl Mirror for Lp {
     fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
-        let Self { setup, birth_share, lookahead, peaks, vertices, flow, ids, skipping, next_id } =
+        let Self { setup, birth_share, lookahead, peaks, lattice, flow, ids, skipping, next_id } =
             source;
         (self.setup, self.birth_share) = (*setup, *birth_share);
         (self.lookahead, self.next_id) = (*lookahead, *next_id);
         self.peaks.mirror(peaks, transfer);
-        self.vertices.mirror(vertices, transfer);
+        self.lattice.mirror(lattice, transfer);
         self.flow.mirror(flow, transfer);
         self.ids.mirror(ids, transfer);
         self.skipping.mirror(skipping, transfer);

@@ -3,11 +3,13 @@
 //! A kernel is plain code on one item. It must be inlined, and choose with [`pick`] in place of a
 //! branch. Nothing is fused or reordered, so every instruction set gives the same bits.
 
+use std::convert::identity;
+use std::f32::consts::{LN_2, LOG2_E};
 use std::hint::select_unpredictable;
 
 use fearless_simd::{Level, dispatch};
 
-use crate::model::Peak;
+use crate::model::fast_math::{greatest, least};
 
 pub(crate) const LANES: usize = 16;
 
@@ -16,6 +18,9 @@ pub(crate) trait Lanewise: Copy {
     type Block: Block<Item = Self>;
 
     fn pick(condition: bool, yes: Self, no: Self) -> Self;
+    /// Takes the bits of each field in turn from `word`, or gives them to it.
+    fn read(word: &mut impl FnMut() -> u32) -> Self;
+    fn write(self, word: &mut impl FnMut(u32));
 }
 
 pub(crate) trait Block: Copy + Default {
@@ -62,7 +67,7 @@ impl Block for Flags {
 }
 
 macro_rules! scalars {
-    ($($item:ty => $block:ty),*) => {$(
+    ($($item:ty: $block:ty, $from_word:expr, $to_word:expr;)*) => {$(
         impl Lanewise for $item {
             type Block = $block;
 
@@ -70,10 +75,25 @@ macro_rules! scalars {
             fn pick(condition: bool, yes: Self, no: Self) -> Self {
                 select_unpredictable(condition, yes, no)
             }
+
+            #[inline(always)]
+            fn read(word: &mut impl FnMut() -> u32) -> Self {
+                $from_word(word())
+            }
+
+            #[inline(always)]
+            fn write(self, word: &mut impl FnMut(u32)) {
+                word($to_word(self));
+            }
         }
     )*};
 }
-scalars!(f32 => Row<f32>, u32 => Row<u32>, i32 => Row<i32>, bool => Flags);
+scalars! {
+    f32: Row<f32>, f32::from_bits, f32::to_bits;
+    u32: Row<u32>, identity, identity;
+    i32: Row<i32>, u32::cast_signed, i32::cast_unsigned;
+    bool: Flags, |word| word != 0, u32::from;
+}
 
 /// Declares a struct of `Lanewise` fields, and its block.
 macro_rules! lanewise {
@@ -100,6 +120,16 @@ macro_rules! lanewise {
             #[inline(always)]
             fn pick(condition: bool, yes: Self, no: Self) -> Self {
                 Self { $($field: $crate::tracking::lanes::pick(condition, yes.$field, no.$field),)* }
+            }
+
+            #[inline(always)]
+            fn read(word: &mut impl FnMut() -> u32) -> Self {
+                Self { $($field: $crate::tracking::lanes::Lanewise::read(word),)* }
+            }
+
+            #[inline(always)]
+            fn write(self, word: &mut impl FnMut(u32)) {
+                $($crate::tracking::lanes::Lanewise::write(self.$field, word);)*
             }
         }
 
@@ -132,12 +162,6 @@ pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     dispatch!(Level::new(), _simd => work())
 }
 
-/// The item at `index` of a table of blocks.
-#[inline(always)]
-pub(crate) fn item<B: Block>(blocks: &[B], index: usize) -> B::Item {
-    blocks[index / LANES].get(index % LANES)
-}
-
 /// A block of what `item` gives for each lane.
 #[inline(always)]
 pub(crate) fn block_of<T: Lanewise>(mut item: impl FnMut(usize) -> T) -> T::Block {
@@ -158,64 +182,24 @@ pub(crate) fn each_lane<B: Block>(block: &mut B, kernel: impl Fn(usize, &mut B::
     }
 }
 
-lanewise! {
-    /// The fields of a peak that tracking reads.
-    struct Measure in Measures {
-        frequency_hz: f32,
-        chirp_hz_per_s: f32,
-        amplitude: f32,
-        noise_amplitude: f32,
-        window_s: f32,
-        misfit: f32,
-        evidence: f32,
-    }
-}
-
-/// The blocks that [`tabulate`] makes of that many peaks.
-pub(crate) fn blocks_for(peaks: usize) -> usize {
-    peaks / LANES + 1
-}
-
-/// Fills `table` with what `kernel` makes of each peak. At least one lane of padding follows, made
-/// of peaks that are all zero.
+/// [`fast_math::exp`](crate::model::fast_math::exp) without its cast to an integer, which the
+/// compiler does a lane at a time.
 #[inline(always)]
-pub(crate) fn tabulate<P, T: Lanewise>(
-    sources: &[P],
-    peak_of: impl Fn(&P) -> &Peak,
-    table: &mut Vec<T::Block>,
-    kernel: impl Fn(&Peak) -> T,
-) {
-    table.clear();
-    for first in (0..=sources.len()).step_by(LANES) {
-        let mut measures = Measures::default();
-        for (lane, source) in sources[first..].iter().take(LANES).enumerate() {
-            let peak = peak_of(source);
-            let measure = Measure {
-                frequency_hz: peak.frequency_hz,
-                chirp_hz_per_s: peak.chirp_hz_per_s,
-                amplitude: peak.amplitude,
-                noise_amplitude: peak.noise_amplitude,
-                window_s: peak.window_s,
-                misfit: peak.misfit,
-                evidence: peak.evidence,
-            };
-            measures.set(lane, measure);
+pub(crate) fn exp(value: f32) -> f32 {
+    const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+    let octaves = least(80.0, greatest(-80.0, value)) * LOG2_E;
+    let rounded = octaves + ROUNDER;
+    let rest = (octaves - (rounded - ROUNDER)) * LN_2;
+    let series = 1.0 + rest * (1.0 + rest * (0.5 + rest * (1.0 / 6.0 + rest * (1.0 / 24.0))));
+    series * f32::from_bits(rounded.to_bits().wrapping_add(127) << 23)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_exponential_is_within_a_ten_thousandth() {
+        for value in (-8_000..=8_000).map(|step| step as f32 * 0.01) {
+            assert!((super::exp(value) / value.exp() - 1.0).abs() < 1e-4, "{value}");
         }
-        let mut block = T::Block::default();
-        for lane in 0..LANES {
-            let measure = measures.get(lane);
-            let peak = Peak {
-                frequency_hz: measure.frequency_hz,
-                chirp_hz_per_s: measure.chirp_hz_per_s,
-                amplitude: measure.amplitude,
-                noise_amplitude: measure.noise_amplitude,
-                window_s: measure.window_s,
-                misfit: measure.misfit,
-                evidence: measure.evidence,
-                ..Peak::default()
-            };
-            block.set(lane, kernel(&peak));
-        }
-        table.push(block);
     }
 }

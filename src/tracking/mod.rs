@@ -32,6 +32,7 @@ mod mq;
 pub(crate) mod order;
 mod pool;
 mod prediction;
+pub(crate) mod records;
 mod rls;
 mod roster;
 mod slope;

@@ -7,9 +7,9 @@
 
 use std::f32::consts::TAU;
 
-use super::lanes::{Row, lanewise, pick};
+use super::lanes::{Row, exp, lanewise, pick};
 use crate::model::Peak;
-use crate::model::fast_math::{exp, greatest, least};
+use crate::model::fast_math::{greatest, least};
 
 /// Above this, a wobble is heard as roughness, and no player makes it.
 const FASTEST_VIBRATO_HZ: f32 = 12.0;

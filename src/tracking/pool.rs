@@ -1,6 +1,6 @@
 //! The states of the living tracks, in blocks. A track keeps its slot for life, so nothing moves.
 
-use super::lanes::{Block, LANES, Lanewise, item};
+use super::lanes::{Block, LANES, Lanewise};
 use super::reserve_total;
 use crate::model::{Mirror, Transfer};
 
@@ -69,7 +69,7 @@ impl<T: Lanewise> Pool<T> {
 
     #[inline(always)]
     pub fn get(&self, slot: Slot) -> T {
-        item(&self.blocks, slot as usize)
+        self.blocks[slot as usize / LANES].get(slot as usize % LANES)
     }
 
     /// The block and the lane of `slot`, to write single fields.

@@ -3,7 +3,6 @@
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
 use super::*;
-use crate::refine::lattice::Edge;
 
 const BIRTH: i32 = 900;
 
@@ -11,14 +10,16 @@ fn random_lattice(random: &mut fastrand::Rng, frames: usize) -> Vec<Vec<Options>
     let mut lattice: Vec<Vec<Options>> = Vec::new();
     for frame in 0..frames {
         let peak = |_| {
-            let mut edges = Edges::default();
+            let mut edges = vec![Edge::NONE; MAX_EDGES];
             for span in 1..=frame.min(3) {
-                for index in 0..lattice[frame - span].len() as u16 {
+                for index in 0..lattice[frame - span].len() as u32 {
                     if random.f32() < 0.4 {
-                        edges.offer(Edge { span: span as u8, index, cost: random.i32(-20..700) });
+                        edges.push(Edge::new(span as u32, index, random.i32(-20..700)));
                     }
                 }
             }
+            edges.sort();
+            let edges = std::array::from_fn(|rank| edges[rank]);
             Options { edges, reward: random.i32(-200..800), birth_cost: BIRTH }
         };
         let peaks = (0..(frame * 7 + frames) % 6).map(peak).collect();
@@ -40,10 +41,10 @@ fn general_solver(lattice: &[Vec<Options>], committed: &[(usize, usize, Choice)]
             let used = problem.add_var(-f64::from(peak.reward), (0.0, most));
             let mut inflow =
                 vec![(used, -1.0), (problem.add_var(BIRTH.into(), range(Choice::Birth)), 1.0)];
-            for edge in peak.edges.all() {
-                let from = (frame - usize::from(edge.span), usize::from(edge.index));
+            for edge in peak.edges.into_iter().filter(|&edge| edge != Edge::NONE) {
+                let from = (frame - edge.span() as usize, edge.index() as usize);
                 let link = problem.add_var(
-                    edge.cost.into(),
+                    edge.cost().into(),
                     range(Choice::Follows(Node::new(from.0 as u64, from.1))),
                 );
                 inflow.push((link, 1.0));
@@ -69,8 +70,8 @@ fn cost(lattice: &[Vec<Options>], flow: &Flow) -> f64 {
                 Choice::Birth => BIRTH - peak.reward,
                 Choice::Follows(exit) => {
                     assert_eq!(flow.successor(exit), Some(node));
-                    let is_it = |edge: &&Edge| node.earlier(edge.span, edge.index) == exit;
-                    peak.edges.all().iter().find(is_it).unwrap().cost - peak.reward
+                    let is_it = |edge: &&Edge| node.along(**edge) == exit;
+                    peak.edges.iter().find(is_it).unwrap().cost() - peak.reward
                 }
             };
         }

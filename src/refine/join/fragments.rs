@@ -1,12 +1,23 @@
 //! The frames of fragments that the joiner has yet to decide.
 
+use fearless_simd::{Level, Simd, dispatch};
+
 use crate::model::fast_math::{greatest, least, ln};
 use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
-use crate::tracking::lanes::{
-    Block, LANES, blocks_for, item, lanewise, pick, tabulate, vectorised,
-};
+use crate::tracking::lanes::{Block, LANES, Row, block_of, lanewise, pick};
 use crate::tracking::order::Sorter;
+use crate::tracking::records::{Measures, Record, gather, padded, scatter};
 use crate::tracking::{Reading, is_usable};
+
+/// A frame's directory gives a point's index by the low bits of its id. These entries stand for
+/// no point, and for several.
+const VACANT: u16 = u16::MAX;
+const AMBIGUOUS: u16 = u16::MAX - 1;
+
+/// So many that few entries are ambiguous.
+fn directory_length(points: usize) -> usize {
+    (8 * points).next_power_of_two().min(8192)
+}
 
 /// The index of a point that is not there.
 pub(super) const ABSENT: u32 = u32::MAX;
@@ -47,7 +58,8 @@ impl Sight {
 pub(super) struct Fragments {
     points: History<TrackPoint>,
     ids: History<TrackId>,
-    sights: History<Sights>,
+    directories: History<u16>,
+    sights: History<Record<Sight>>,
 }
 
 impl Fragments {
@@ -55,13 +67,15 @@ impl Fragments {
         Self {
             points: History::new(depth, width),
             ids: History::new(depth, width),
-            sights: History::new(depth, blocks_for(width)),
+            directories: History::new(depth, directory_length(width)),
+            sights: History::new(depth, padded(width)),
         }
     }
 
     pub fn clear(&mut self) {
         self.points.clear();
         self.ids.clear();
+        self.directories.clear();
         self.sights.clear();
     }
 
@@ -71,63 +85,88 @@ impl Fragments {
 
     pub fn push(&mut self, fragments: &[TrackPoint], hop_s: f32, sorter: &mut Sorter) {
         let order = sorter.sort(fragments.iter().map(|point| point.id));
-        let (points, sights) = (self.points.push(), self.sights.push());
+        let (points, ids) = (self.points.push(), self.ids.push());
         points.extend(order.iter().map(|&at| fragments[at as usize]));
-        points.retain(|point| is_usable(&point.peak));
-        self.ids.push().extend(points.iter().map(|point| point.id));
-        vectorised(
-            #[inline(always)]
-            || {
-                tabulate(
-                    points,
-                    |point| &point.peak,
-                    sights,
-                    #[inline(always)]
-                    |peak| Sight::new(peak, hop_s),
-                );
-            },
-        );
-        for (block, points) in sights.iter_mut().zip(points.chunks(LANES)) {
-            for (lane, point) in points.iter().enumerate() {
-                block.is_measured.set(lane, point.peak_index.is_some());
-            }
+        if !fragments.iter().all(|point| is_usable(&point.peak)) {
+            points.retain(|point| is_usable(&point.peak));
         }
+        ids.extend(points.iter().map(|point| point.id));
+        let (directory, length) = (self.directories.push(), directory_length(ids.len()));
+        directory.resize(length, VACANT);
+        for (index, &id) in ids.iter().enumerate() {
+            let entry = &mut directory[id as usize & (length - 1)];
+            *entry = if *entry == VACANT { index as u16 } else { AMBIGUOUS };
+        }
+        let sights = self.sights.push();
+        dispatch!(Level::new(), simd => look_at(simd, points, hop_s, sights));
     }
 
     #[inline(always)]
     fn frame(&self, number: u64) -> Frame<'_> {
-        Frame { ids: self.ids.frame(number), sights: self.sights.frame(number) }
+        let (ids, directory) = (self.ids.frame(number), self.directories.frame(number));
+        Frame { ids, directory, sights: self.sights.frame(number) }
+    }
+}
+
+#[inline(always)]
+fn look_at<S: Simd>(simd: S, points: &[TrackPoint], hop_s: f32, sights: &mut Vec<Record<Sight>>) {
+    for first in (0..=points.len()).step_by(LANES) {
+        let measures = Measures::of(points[first..].iter().map(|point| &point.peak));
+        let mut block = block_of(
+            #[inline(always)]
+            |lane| Sight::new(&measures.peak(lane), hop_s),
+        );
+        for (lane, point) in (0..LANES).zip(&points[first..]) {
+            block.is_measured.set(lane, point.peak_index.is_some());
+        }
+        sights.extend_from_slice(&scatter(simd, &block));
     }
 }
 
 impl Mirror for Fragments {
     fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
-        let Self { points, ids, sights } = source;
+        let Self { points, ids, directories, sights } = source;
         self.points.mirror(points, transfer);
         self.ids.mirror(ids, transfer);
+        self.directories.mirror(directories, transfer);
         self.sights.mirror(sights, transfer);
     }
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Frame<'a> {
-    pub ids: &'a [TrackId],
-    sights: &'a [Sights],
+    ids: &'a [TrackId],
+    directory: &'a [u16],
+    sights: &'a [Record<Sight>],
 }
 
 impl Frame<'_> {
     /// The index of the fragment's point, or `ABSENT`.
     #[inline(always)]
     pub fn find(&self, fragment: TrackId) -> u32 {
-        let after = self.ids.partition_point(|&id| id <= fragment);
-        let at = after.saturating_sub(1);
+        let entry = self.directory[fragment as usize & (self.directory.len() - 1)];
+        if entry == AMBIGUOUS {
+            return self.ids.binary_search(&fragment).map_or(ABSENT, |at| at as u32);
+        }
+        let at = usize::from(entry).min(self.ids.len().saturating_sub(1));
         pick(self.ids.get(at) == Some(&fragment), at as u32, ABSENT)
     }
 
     /// For `ABSENT` it is not measured, and means nothing else.
     #[inline(always)]
     pub fn sight(&self, index: u32) -> Sight {
-        item(self.sights, self.ids.len().min(index as usize))
+        self.sights[self.ids.len().min(index as usize)].get()
+    }
+
+    #[inline(always)]
+    pub fn sights<S: Simd>(&self, simd: S, indices: &Row<u32>) -> Sights {
+        let padding = self.ids.len() as u32;
+        let indices = block_of(|lane| indices.get(lane).min(padding));
+        gather::<Sight, S>(
+            simd,
+            #[inline(always)]
+            |lane| self.sights[indices.get(lane) as usize].words(),
+        )
     }
 }
 

@@ -2,8 +2,8 @@
 
 use super::fragments::{ABSENT, Sight};
 use crate::model::TrackingSetup;
-use crate::model::fast_math::{exp, greatest, least};
-use crate::tracking::lanes::{lanewise, pick};
+use crate::model::fast_math::{greatest, least};
+use crate::tracking::lanes::{exp, lanewise, pick};
 use crate::tracking::{Course, Motion};
 
 // Fitted by benches/score/fit.py.

@@ -2,12 +2,14 @@
 
 use std::hint::select_unpredictable;
 
+use fearless_simd::{Level, Simd, dispatch};
+
 use super::fragments::{ABSENT, View};
 use super::guide::{Guide, Pasts};
 use super::track::State;
 use crate::model::ranking::compact;
 use crate::model::{Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
-use crate::tracking::lanes::{Block, LANES, block_of, each_lane, vectorised};
+use crate::tracking::lanes::{Block, LANES, block_of, each_lane, pick, vectorised};
 use crate::tracking::order::choose;
 use crate::tracking::{Entry, Pool, Roster, Slot};
 
@@ -96,28 +98,7 @@ impl Tracks {
     /// Takes in the frame, ends the tracks that have waited too long, and fills `points`.
     pub fn update(&mut self, view: &View, patience: u32, points: &mut Vec<TrackPoint>) {
         let Self { roster, states, pasts, .. } = self;
-        let (setup, now) = (view.setup, view.now);
-        vectorised(
-            #[inline(always)]
-            || {
-                for (_, block) in states.blocks_mut() {
-                    let index = |lane| {
-                        let seen = block.seen.get(lane);
-                        select_unpredictable(seen == ABSENT, block.host.get(lane), seen)
-                    };
-                    let index = block_of(index);
-                    let sights = block_of(
-                        #[inline(always)]
-                        |lane| now.sight(index.get(lane)),
-                    );
-                    each_lane(
-                        block,
-                        #[inline(always)]
-                        |lane, state| state.update(&sights.get(lane), &setup, patience),
-                    );
-                }
-            },
-        );
+        dispatch!(Level::new(), simd => update_states(simd, states, view, patience));
         pasts.record(states, view);
 
         let last = view.points.len().saturating_sub(1);
@@ -145,6 +126,22 @@ impl Tracks {
         states.trim();
         roster.emit(points);
         compact(points, |_, point| point.peak.amplitude > 0.0);
+    }
+}
+
+#[inline(always)]
+fn update_states<S: Simd>(simd: S, states: &mut Pool<State>, view: &View, patience: u32) {
+    let (setup, now) = (view.setup, view.now);
+    for (_, block) in states.blocks_mut() {
+        let (seen, host) = (block.seen, block.host);
+        let indices =
+            block_of(|lane| pick(seen.get(lane) == ABSENT, host.get(lane), seen.get(lane)));
+        let sights = now.sights(simd, &indices);
+        each_lane(
+            block,
+            #[inline(always)]
+            |lane, state| state.update(&sights.get(lane), &setup, patience),
+        );
     }
 }
 

@@ -20,8 +20,8 @@ lanewise! {
         pub reading: Reading,
         /// Added to the cost of any link to it; infinite for a peak that is unusable.
         pub doubt: f32,
-        pub evidence: f32,
         pub amplitude: f32,
+        pub evidence: f32,
         pub snr: f32,
         pub window_s: f32,
     }

@@ -10,13 +10,12 @@ use std::hint::select_unpredictable;
 
 use fearless_simd::{Level, Simd, dispatch};
 
-use self::candidate::{Candidate, Candidates};
+use self::candidate::Candidate;
 use self::state::{Outcome, State};
 use super::auction::{Auction, NOBODY};
-use super::lanes::{
-    Block, LANES, block_of, blocks_for, each_lane, item, pick, tabulate, vectorised,
-};
+use super::lanes::{Block, LANES, block_of, each_lane, pick};
 use super::order::{choose, places};
+use super::records::{Measures, Record, gather, padded, scatter};
 use super::roster::{Entry, Roster};
 use super::{Pool, Slot, Tracker, reserve_total};
 use crate::model::{Peak, TrackPoint, TrackingSetup};
@@ -35,7 +34,7 @@ pub(super) struct Kalman {
     states: Pool<State>,
     auction: Auction,
     frequencies_hz: Vec<f32>,
-    candidates: Vec<Candidates>,
+    candidates: Vec<Record<Candidate>>,
     /// For each of `candidates`, padding included.
     holders: Vec<Holders>,
     /// For each slot, the peak that it hides in, or the padding after the last.
@@ -61,19 +60,21 @@ impl Kalman {
     }
 
     #[inline(always)]
-    fn read(&mut self, peaks: &[Peak]) {
+    fn read<S: Simd>(&mut self, simd: S, peaks: &[Peak]) {
         let hop_s = self.roster.setup.hop_s;
         let power: f32 = peaks.iter().map(|peak| peak.amplitude.powi(2)).sum();
         let per_power = if power.is_normal() { 1.0 / power } else { 0.0 };
         self.frequencies_hz.clear();
         self.frequencies_hz.extend(peaks.iter().map(|peak| peak.frequency_hz));
-        tabulate(
-            peaks,
-            |peak| peak,
-            &mut self.candidates,
-            #[inline(always)]
-            |peak| Candidate::new(peak, per_power, hop_s),
-        );
+        self.candidates.clear();
+        for first in (0..=peaks.len()).step_by(LANES) {
+            let measures = Measures::of(peaks[first..].iter());
+            let block = block_of(
+                #[inline(always)]
+                |lane| Candidate::new(&measures.peak(lane), per_power, hop_s),
+            );
+            self.candidates.extend_from_slice(&scatter(simd, &block));
+        }
     }
 
     /// Predicts each track, and weighs the peak on either side.
@@ -89,13 +90,15 @@ impl Kalman {
             );
             let above = places(simd, &self.frequencies_hz, &block.motion.frequency_hz);
             let first = block_of(|lane| above.get(lane).saturating_sub(1).min(last_lower));
-            let lower = block_of(
+            let lower = gather::<Candidate, S>(
+                simd,
                 #[inline(always)]
-                |lane| item(candidates, first.get(lane) as usize),
+                |lane| candidates[first.get(lane) as usize].words(),
             );
-            let upper = block_of(
+            let upper = gather::<Candidate, S>(
+                simd,
                 #[inline(always)]
-                |lane| item(candidates, first.get(lane) as usize + 1),
+                |lane| candidates[first.get(lane) as usize + 1].words(),
             );
             each_lane(
                 block,
@@ -143,15 +146,16 @@ impl Kalman {
     }
 
     #[inline(always)]
-    fn update_states(&mut self) {
+    fn update_states<S: Simd>(&mut self, simd: S) {
         let (setup, padding) = (self.roster.setup, self.frequencies_hz.len() as u32);
         for (number, block) in self.states.blocks_mut() {
             let own = self.auction.peaks_of_block(number);
             let hosts = self.hosts.as_chunks::<LANES>().0[number];
             let index = block_of(|lane| pick(own[lane] == NOBODY, hosts[lane], own[lane]));
-            let candidates = block_of(
+            let candidates = gather::<Candidate, S>(
+                simd,
                 #[inline(always)]
-                |lane| item(&self.candidates, index.get(lane) as usize),
+                |lane| self.candidates[index.get(lane) as usize].words(),
             );
             let shared = block_of(|lane| self.holders[index.get(lane) as usize].is_shared);
             each_lane(
@@ -197,13 +201,13 @@ impl Kalman {
     fn start_tracks(&mut self, peaks: &[Peak]) {
         let birth_cost = self.roster.setup.birth_cost;
         let births = (0..peaks.len()).map(|index| {
-            let Candidate { doubt, evidence, .. } = item(&self.candidates, index);
+            let Candidate { doubt, evidence, .. } = self.candidates[index].get();
             let is_free = !self.auction.is_claimed(index) & (doubt < f32::INFINITY);
             (index as u32, is_free & ((evidence > 0.0) | (birth_cost <= 0.0)))
         });
         choose(&mut self.chosen, births);
         for index in self.chosen.iter().map(|&index| index as usize) {
-            let state = State::new(&item(&self.candidates, index), birth_cost);
+            let state = State::new(&self.candidates[index].get(), birth_cost);
             let tentative = (birth_cost > 0.0) & !state.is_believed;
             self.roster.start(&peaks[index], index, tentative, self.states.insert(state));
         }
@@ -224,7 +228,7 @@ impl Tracker for Kalman {
         self.states.reserve(slots);
         self.auction.reserve(slots, peaks);
         reserve_total(&mut self.frequencies_hz, peaks);
-        reserve_total(&mut self.candidates, blocks_for(peaks));
+        reserve_total(&mut self.candidates, padded(peaks));
         reserve_total(&mut self.holders, peaks + 2);
         reserve_total(&mut self.hosts, slots);
         reserve_total(&mut self.chosen, slots);
@@ -232,17 +236,11 @@ impl Tracker for Kalman {
 
     fn track(&mut self, peaks: &[Peak], points: &mut Vec<TrackPoint>) {
         let peaks = self.roster.admit(peaks);
-        vectorised(
-            #[inline(always)]
-            || self.read(peaks),
-        );
+        dispatch!(Level::new(), simd => self.read(simd, peaks));
         dispatch!(Level::new(), simd => self.find_prospects(simd));
         self.match_peaks();
         self.find_hosts();
-        vectorised(
-            #[inline(always)]
-            || self.update_states(),
-        );
+        dispatch!(Level::new(), simd => self.update_states(simd));
         self.continue_tracks(peaks);
         self.start_tracks(peaks);
         self.roster.emit(points);
