@@ -70,6 +70,8 @@ struct State {
     holder: Node,
     /// The exit's dual price: never positive, and 0 while it is free.
     price: i32,
+    /// The place of the exit's label, if the label there names this exit, and otherwise stale.
+    label: u32,
 }
 
 /// One peak's costs, each against a birth.
@@ -80,82 +82,22 @@ pub(super) struct Options {
     pub(super) birth_cost: i32,
 }
 
+/// An entry's choices are its edges, its own exit, and this.
+const BIRTH_CHOICE: usize = MAX_EDGES + 1;
+
+impl Options {
+    /// The exit of one of the choices of this `entry`, short of a birth, and its cost.
+    #[inline(always)]
+    fn choice(&self, entry: Node, choice: usize) -> (Node, i32) {
+        let (edge, is_own) = (self.edges[choice % MAX_EDGES], choice == MAX_EDGES);
+        let cost = select_unpredictable(is_own, self.reward, edge.cost());
+        (select_unpredictable(is_own, entry, entry.along(edge)), cost - self.birth_cost)
+    }
+}
+
 pub(super) struct Flow {
     options: History<Options>,
     states: Box<[Vec<State>; WINDOW]>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Label {
-    search: u32,
-    distance: i32,
-    /// The entry that reaches this exit, and its cost for doing so.
-    via: Node,
-    cost: i32,
-}
-
-/// Working memory of the shortest-path searches.
-pub(super) struct Search {
-    width: usize,
-    labels: Vec<Label>,
-    number: u32,
-    /// Exits, each below its distance.
-    queue: BinaryHeap<Reverse<i64>>,
-    /// Exits and their distances. The label of one that is scanned has the least distance there is.
-    scanned: Vec<(Node, i32)>,
-    scans_left: usize,
-}
-
-impl Search {
-    pub(super) fn new(width: usize) -> Self {
-        let scans = SCANS_PER_PEAK * width.max(16);
-        Self {
-            width,
-            labels: vec![Label::default(); WINDOW * width],
-            number: 0,
-            queue: BinaryHeap::with_capacity((scans + 1) * (MAX_EDGES + 1)),
-            scanned: Vec::with_capacity(scans),
-            scans_left: 0,
-        }
-    }
-
-    fn label(&mut self, exit: Node) -> &mut Label {
-        &mut self.labels[exit.slot() * self.width + exit.index()]
-    }
-
-    fn begin(&mut self) {
-        self.number = self.number.wrapping_add(1);
-        if self.number == 0 {
-            self.labels.fill(Label::default());
-            self.number = 1;
-        }
-        self.queue.clear();
-        self.scanned.clear();
-    }
-
-    /// Queues the exit of `step`, unless a way to it is known that is as short.
-    fn reach(&mut self, &Step { distance, entry, exit, cost }: &Step) {
-        let (number, label) = (self.number, self.label(exit));
-        if label.search != number || label.distance > distance {
-            *label = Label { search: number, distance, via: entry, cost };
-            self.queue.push(Reverse(i64::from(distance) << 32 | i64::from(exit.0)));
-        }
-    }
-
-    /// The nearest exit not yet scanned, if it is nearer than `bound` and the budget lasts.
-    fn next_exit(&mut self, bound: i32) -> Option<(i32, Node)> {
-        while self.scans_left > 0 {
-            let key = self.queue.peek().filter(|key| key.0 >> 32 < bound.into())?.0;
-            self.queue.pop();
-            let (distance, exit) = ((key >> 32) as i32, Node(key as u32));
-            if std::mem::replace(&mut self.label(exit).distance, i32::MIN) != i32::MIN {
-                self.scans_left -= 1;
-                self.scanned.push((exit, distance));
-                return Some((distance, exit));
-            }
-        }
-        None
-    }
 }
 
 /// A step of an augmenting path: an entry takes an exit, or none for a birth.
@@ -165,6 +107,42 @@ struct Step {
     entry: Node,
     exit: Node,
     cost: i32,
+}
+
+/// Working memory of the shortest-path searches.
+pub(super) struct Search {
+    /// The best step to each held exit. Once that is scanned, its distance is the least there is.
+    labels: Vec<Step>,
+    /// Exits, each below its distance.
+    queue: BinaryHeap<Reverse<i64>>,
+    scanned: Vec<(Node, i32)>,
+    scans_left: usize,
+}
+
+impl Search {
+    pub(super) fn new(width: usize) -> Self {
+        let scans = SCANS_PER_PEAK * width.max(16);
+        Self {
+            labels: Vec::with_capacity((scans + 1) * (MAX_EDGES + 1)),
+            queue: BinaryHeap::with_capacity((scans + 1) * (MAX_EDGES + 1)),
+            scanned: Vec::with_capacity(scans),
+            scans_left: 0,
+        }
+    }
+
+    /// Queues the exit of `step`, unless a way to it is known that is as short.
+    #[inline]
+    fn reach(&mut self, step: Step, state: &mut State) {
+        match self.labels.get_mut(state.label as usize).filter(|label| label.exit == step.exit) {
+            Some(label) if label.distance <= step.distance => return,
+            Some(label) => *label = step,
+            None => {
+                state.label = self.labels.len() as u32;
+                self.labels.push(step);
+            }
+        }
+        self.queue.push(Reverse(i64::from(step.distance) << 32 | i64::from(step.exit.0)));
+    }
 }
 
 impl Flow {
@@ -198,8 +176,10 @@ impl Flow {
         let count = self.options.back(0).len();
         let states = &mut self.states[(frame % WINDOW as u64) as usize];
         states.clear();
-        states
-            .resize(count, State { held: Node::NONE, held_cost: 0, holder: Node::NONE, price: 0 });
+        states.resize(
+            count,
+            State { held: Node::NONE, held_cost: 0, holder: Node::NONE, price: 0, label: 0 },
+        );
         search.scans_left = SCANS_PER_PEAK * max_peaks.max(16);
         for index in 0..count {
             self.augment(Node::new(frame, index), search);
@@ -238,49 +218,74 @@ impl Flow {
 
     /// Dijkstra's search on reduced costs, from a new entry to the nearest birth or free exit.
     fn augment(&mut self, root: Node, search: &mut Search) {
-        search.begin();
         let newest = self.options.pushed() - 1;
-        let mut best = Step { distance: 0, entry: root, exit: Node::NONE, cost: 0 };
         // The entry being expanded, and its distance less its dual.
         let (mut entry, mut offset) = (root, 0);
+        // The path's last entry, what that takes, and the distance.
+        let (mut last, mut taken, mut bound) = (root, BIRTH_CHOICE, 0);
+        search.labels.clear();
+        search.queue.clear();
+        search.scanned.clear();
         loop {
-            let birth = Step { distance: offset, entry, exit: Node::NONE, cost: 0 };
-            best = select_unpredictable(offset < best.distance, birth, best);
             let options = &self.options.frame(entry.frame(newest))[entry.index()];
-            let mut steps = [Step { exit: entry, cost: options.reward, ..birth }; MAX_EDGES + 1];
-            for (step, &edge) in steps.iter_mut().zip(&options.edges) {
-                (step.exit, step.cost) = (entry.along(edge), edge.cost());
-            }
             // Most searches end at their first step, so only an exit that is worth a fight branches.
-            let (mut held, mut nearest) = (0, i64::MAX);
-            for (at, step) in steps.iter_mut().enumerate() {
-                let State { holder, price, .. } = *self.state(step.exit);
-                step.cost -= options.birth_cost;
-                step.distance = offset + step.cost - price;
-                let key = i64::from(step.distance) << 3 | at as i64;
-                nearest = nearest.min(select_unpredictable(holder == Node::NONE, key, i64::MAX));
-                held |= u32::from(holder != Node::NONE) << at;
+            let mut nearest = i64::from(offset) << 3 | BIRTH_CHOICE as i64;
+            let mut held = [i32::MAX; BIRTH_CHOICE];
+            for (choice, held) in held.iter_mut().enumerate() {
+                let (exit, cost) = options.choice(entry, choice);
+                let State { holder, price, .. } = *self.state(exit);
+                let (distance, is_free) = (offset + cost - price, holder == Node::NONE);
+                let key = i64::from(distance) << 3 | choice as i64;
+                nearest = select_unpredictable(is_free & (key >> 3 < nearest >> 3), key, nearest);
+                *held = select_unpredictable(is_free, i32::MAX, distance);
             }
-            let free = &steps[(nearest as usize % 8).min(MAX_EDGES)];
-            best = *select_unpredictable(nearest >> 3 < best.distance.into(), free, &best);
-            for (at, step) in steps.iter().enumerate() {
-                held &= !(u32::from(step.distance >= best.distance) << at);
+            let is_nearer = nearest >> 3 < bound.into();
+            last = select_unpredictable(is_nearer, entry, last);
+            taken = select_unpredictable(is_nearer, nearest as usize % 8, taken);
+            bound = bound.min((nearest >> 3) as i32);
+            let mut contested = held
+                .iter()
+                .rev()
+                .fold(0, |bits, &distance| bits << 1 | u32::from(distance < bound));
+            while contested != 0 {
+                let choice = contested.trailing_zeros() as usize;
+                let (exit, cost) = options.choice(entry, choice);
+                let step = Step { distance: held[choice], entry, exit, cost };
+                search.reach(step, &mut self.states[exit.slot()][exit.index()]);
+                contested &= contested - 1;
             }
-            while held != 0 {
-                search.reach(&steps[held.trailing_zeros() as usize]);
-                held &= held - 1;
-            }
-            let Some((distance, exit)) = search.next_exit(best.distance) else { break };
+            let Some((distance, exit)) = self.next_exit(search, bound) else { break };
             let State { holder, price, .. } = *self.state(exit);
             (entry, offset) = (holder, distance - self.state(holder).held_cost + price);
         }
         for &(exit, distance) in &search.scanned {
-            self.state_mut(exit).price += (distance - best.distance).min(0);
+            self.state_mut(exit).price += (distance - bound).min(0);
         }
-        self.reassign(root, best, search);
+        let (exit, cost) = match taken {
+            BIRTH_CHOICE => (Node::NONE, 0),
+            _ => self.options.frame(last.frame(newest))[last.index()].choice(last, taken),
+        };
+        self.reassign(root, Step { distance: bound, entry: last, exit, cost }, search);
     }
 
-    fn reassign(&mut self, root: Node, end: Step, search: &mut Search) {
+    /// The nearest exit not yet scanned, if it is nearer than `bound` and the budget lasts.
+    #[inline]
+    fn next_exit(&self, search: &mut Search, bound: i32) -> Option<(i32, Node)> {
+        while search.scans_left > 0 {
+            let key = search.queue.peek().filter(|key| key.0 >> 32 < bound.into())?.0;
+            search.queue.pop();
+            let (distance, exit) = ((key >> 32) as i32, Node(key as u32));
+            let label = &mut search.labels[self.state(exit).label as usize];
+            if std::mem::replace(&mut label.distance, i32::MIN) != i32::MIN {
+                search.scans_left -= 1;
+                search.scanned.push((exit, distance));
+                return Some((distance, exit));
+            }
+        }
+        None
+    }
+
+    fn reassign(&mut self, root: Node, end: Step, search: &Search) {
         let Step { mut entry, mut exit, mut cost, .. } = end;
         loop {
             if exit != Node::NONE {
@@ -292,7 +297,7 @@ impl Flow {
             if entry == root {
                 return;
             }
-            Label { via: entry, cost, .. } = *search.label(exit);
+            Step { entry, cost, .. } = search.labels[self.state(exit).label as usize];
         }
     }
 }

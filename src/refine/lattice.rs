@@ -277,7 +277,8 @@ impl Lattice {
                 for (offset, others) in [(side, &pairs.lower), (side + 1, &pairs.upper)] {
                     let distance_hz = (floats(others.frequency_hz) - floats(expected_hz)).abs();
                     let is_in_reach = is_open & distance_hz.simd_le(floats(reach_hz));
-                    if !is_in_reach.any_true() {
+                    // The outer two are seldom in reach.
+                    if (offset == 0 || offset == 2 * REACH - 1) && !is_in_reach.any_true() {
                         continue;
                     }
                     let nats = floats(block_of(

@@ -1,6 +1,7 @@
 //! A delay line that settles tentative points, as the papers do once a track's fate is known.
 
-use crate::model::{Peak, TrackPoint, TrackingSetup};
+use super::order::choose;
+use crate::model::{Peak, TrackId, TrackPoint, TrackingSetup};
 
 // Fitted by benches/score/fit.py.
 /// A track born within this time of an attack began with it.
@@ -28,6 +29,10 @@ pub(crate) struct Confirmer {
     setup: TrackingSetup,
     /// The first point of each track that the last push confirmed, and its age.
     births: Vec<(TrackPoint, usize)>,
+    /// The tracks that were not tentative in the last push, in rising order.
+    firm_ids: Vec<TrackId>,
+    /// Places of the points of one frame that are not tentative.
+    firm: Vec<u32>,
 }
 
 impl Confirmer {
@@ -36,13 +41,22 @@ impl Confirmer {
         let slot = |_| Slot { points: Vec::with_capacity(2 * max_partials), kept: 0 };
         let slots = (0..=max_frames).map(slot).collect();
         let setup = TrackingSetup::new(1.0, max_partials, 0.0);
-        Self { slots, newest: 0, delay_frames: 0, setup, births: Vec::with_capacity(max_partials) }
+        Self {
+            slots,
+            newest: 0,
+            delay_frames: 0,
+            setup,
+            births: Vec::with_capacity(max_partials),
+            firm_ids: Vec::with_capacity(2 * max_partials),
+            firm: Vec::with_capacity(2 * max_partials),
+        }
     }
 
     pub(crate) fn reset(&mut self, delay_frames: usize, setup: &TrackingSetup) {
         debug_assert!(delay_frames < self.slots.len());
         self.delay_frames = delay_frames.min(self.slots.len() - 1);
         self.newest = 0;
+        self.firm_ids.clear();
         for slot in &mut self.slots {
             slot.points.clear();
             slot.kept = 0;
@@ -63,21 +77,26 @@ impl Confirmer {
         fresh.extend_from_slice(points);
         fresh.sort_unstable_by_key(|point| point.id);
 
-        let (mut kept, mut before) = (0, 0);
+        find_firm(&fresh, &mut self.firm);
         self.births.clear();
-        for point in fresh.iter().filter(|point| !point.tentative) {
-            kept += 1;
-            let previous = &self.slots[self.slot_at(1)].points;
-            before += previous[before..].iter().take_while(|old| old.id < point.id).count();
-            if previous.get(before).is_none_or(|old| old.id != point.id || old.tentative) {
+        let mut before = 0;
+        for at in 0..self.firm.len() {
+            let point = &fresh[self.firm[at] as usize];
+            before += self.firm_ids[before..].iter().take_while(|&&id| id < point.id).count();
+            if self.firm_ids.get(before) == Some(&point.id) {
+                before += 1;
+            } else {
                 self.keep_past_of(*point);
             }
         }
-        self.slots[self.newest] = Slot { points: fresh, kept };
+        self.firm_ids.clear();
+        self.firm_ids.extend(self.firm.iter().map(|&at| fresh[at as usize].id));
+        self.slots[self.newest] = Slot { points: fresh, kept: self.firm.len() };
 
+        let oldest = &self.slots[self.slot_at(self.delay_frames)].points;
+        find_firm(oldest, &mut self.firm);
         settled.clear();
-        let oldest = &self.slots[self.slot_at(self.delay_frames)];
-        settled.extend(oldest.points.iter().filter(|point| !point.tentative));
+        settled.extend(self.firm.iter().map(|&at| oldest[at as usize]));
     }
 
     fn slot_at(&self, age: usize) -> usize {
@@ -120,7 +139,7 @@ impl Confirmer {
             let early = Peak { chirp_hz_per_s: 0.0, evidence: 0.0, ..peak };
             let is_near = |other: &TrackPoint| {
                 let bins = (other.peak.frequency_hz - peak.frequency_hz).abs() * peak.window_s;
-                other.id == id || !other.tentative && bins < TAKEN_BINS
+                other.id == id || bins < TAKEN_BINS && !other.tentative
             };
             for age in (born + 1..self.delay_frames).take(frames) {
                 let index = self.slot_at(age);
@@ -135,4 +154,8 @@ impl Confirmer {
             }
         }
     }
+}
+
+fn find_firm(points: &[TrackPoint], places: &mut Vec<u32>) {
+    choose(places, points.iter().enumerate().map(|(at, point)| (at as u32, !point.tentative)));
 }

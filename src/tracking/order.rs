@@ -1,6 +1,6 @@
 //! Searching and sorting by counting what is smaller, which is SIMD and has no branch to mispredict.
 
-use fearless_simd::{Level, dispatch, f32x16, i32x16, prelude::*};
+use fearless_simd::{Level, dispatch, f32x16, i32x16, mask32x16, prelude::*};
 
 use super::lanes::{LANES, Row};
 
@@ -11,28 +11,54 @@ const MOST_COUNTED_KEYS: usize = 320;
 /// For each of `values`, how many of `rising` are below it.
 #[inline(always)]
 pub(crate) fn places<S: Simd>(simd: S, rising: &[f32], values: &Row<f32>) -> Row<u32> {
-    let stride = rising.len().div_ceil(MOST_RUNGS).next_power_of_two();
     let sought = f32x16::load_array_ref(simd, &values.0);
-    // Two sums, so that one need not wait for the other.
-    let mut counts = [i32x16::splat(simd, 0); 2];
-    let mut rung = stride - 1;
-    while rung + stride < rising.len() {
-        counts[0] = sought.simd_gt(rising[rung]).select(counts[0] + 1, counts[0]);
-        counts[1] = sought.simd_gt(rising[rung + stride]).select(counts[1] + 1, counts[1]);
-        rung += 2 * stride;
-    }
-    if let Some(&last) = rising.get(rung) {
-        counts[0] = sought.simd_gt(last).select(counts[0] + 1, counts[0]);
-    }
-    let mut places = Row((counts[0] + counts[1]).cast_unsigned().to_array());
-    if stride > 1 {
-        for (place, &value) in places.0.iter_mut().zip(&values.0) {
-            let first = *place as usize * stride;
-            let between = &rising[first..rising.len().min(first + stride - 1)];
-            *place = (first + between.partition_point(|&other| other < value)) as u32;
+    let mut counts = Counts::new(simd);
+    if rising.len() <= MOST_RUNGS {
+        let (fours, rest) = rising.as_chunks::<4>();
+        for four in fours {
+            for (sum, &rung) in four.iter().enumerate() {
+                counts.add(sum, sought.simd_gt(rung));
+            }
         }
+        for &rung in rest {
+            counts.add(0, sought.simd_gt(rung));
+        }
+        return Row(counts.totals());
+    }
+    let stride = rising.len().div_ceil(MOST_RUNGS);
+    for rungs in rising.chunks_exact(stride) {
+        counts.add(0, sought.simd_gt(rungs[stride - 1]));
+    }
+    let mut places = Row(counts.totals());
+    for (place, &value) in places.0.iter_mut().zip(&values.0) {
+        let first = *place as usize * stride;
+        let between = &rising[first..rising.len().min(first + stride - 1)];
+        *place = (first + between.partition_point(|&other| other < value)) as u32;
     }
     places
+}
+
+/// A count for each lane, in four sums so that none waits for another. They are floats, since the
+/// compiler turns a masked addition of integers into two instructions.
+struct Counts<S: Simd>([f32x16<S>; 4]);
+
+impl<S: Simd> Counts<S> {
+    #[inline(always)]
+    fn new(simd: S) -> Self {
+        Self([f32x16::splat(simd, 0.0); 4])
+    }
+
+    #[inline(always)]
+    fn add(&mut self, sum: usize, lanes: mask32x16<S>) {
+        let sum = &mut self.0[sum % 4];
+        *sum = lanes.select(*sum + 1.0, *sum);
+    }
+
+    #[inline(always)]
+    fn totals(&self) -> [u32; LANES] {
+        let [a, b, c, d] = self.0;
+        ((a + b) + (c + d)).to_int::<i32x16<S>>().cast_unsigned().to_array()
+    }
 }
 
 /// Working memory for a stable sort.
@@ -81,21 +107,17 @@ impl Sorter {
             let own = i32x16::load_array_ref(simd, block);
             // An equal key counts as smaller if it comes earlier.
             let above = own + 1;
-            let mut counts = [i32x16::splat(simd, 0); 4];
+            let mut counts = Counts::new(simd);
             for (other_number, others) in blocks.iter().enumerate() {
                 let bar = if other_number < number { above } else { own };
                 for (lane, &other) in others.iter().enumerate() {
-                    let count = &mut counts[lane % 4];
-                    *count = bar.simd_gt(other).select(*count + 1, *count);
+                    counts.add(lane, bar.simd_gt(other));
                 }
             }
             for (lane, &other) in block.iter().enumerate() {
-                let count = &mut counts[lane % 4];
-                let is_tie = own.simd_eq(other) & lanes.simd_gt(lane as i32);
-                *count = is_tie.select(*count + 1, *count);
+                counts.add(lane, own.simd_eq(other) & lanes.simd_gt(lane as i32));
             }
-            let ranks = (counts[0] + counts[1] + counts[2] + counts[3]).to_array();
-            for (at, rank) in (number * LANES..keys.len()).zip(ranks) {
+            for (at, rank) in (number * LANES..keys.len()).zip(counts.totals()) {
                 order[rank as usize] = at as u32;
             }
         }

@@ -1,5 +1,8 @@
 //! The living tracks of one tracker: their ids, and the caps on their number.
 
+use std::hint::select_unpredictable;
+
+use super::order::choose;
 use super::reserve_total;
 use crate::model::{Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
 
@@ -18,7 +21,7 @@ pub(crate) struct Roster<S> {
     pub tracks: Vec<Entry<S>>,
     pub setup: TrackingSetup,
     next_id: TrackId,
-    ranks: Vec<f32>,
+    ranks: Vec<i32>,
 }
 
 impl<S> Roster<S> {
@@ -54,16 +57,21 @@ impl<S> Roster<S> {
         if self.tracks.iter().filter(|track| lacks_peak(track)).count() <= room {
             return;
         }
-        self.ranks.clear();
-        self.ranks.extend(self.tracks.iter().filter(|t| lacks_peak(t)).map(|t| t.rank));
+        choose(
+            &mut self.ranks,
+            self.tracks.iter().map(|track| (ordinal(track.rank), lacks_peak(track))),
+        );
         let mut excess = self.ranks.len() - room;
-        let (lower, &mut bar, _) = self.ranks.select_nth_unstable_by(excess - 1, f32::total_cmp);
-        excess -= lower.iter().filter(|rank| rank.total_cmp(&bar).is_lt()).count();
+        let (lower, &mut bar, _) = self.ranks.select_nth_unstable(excess - 1);
+        excess -= lower.iter().filter(|&&rank| rank < bar).count();
         self.tracks.retain(|track| {
-            let order = track.rank.total_cmp(&bar);
-            let tied = lacks_peak(track) && order.is_eq() && excess > 0;
+            let rank = select_unpredictable(lacks_peak(track), ordinal(track.rank), i32::MAX);
+            if rank > bar {
+                return true;
+            }
+            let tied = lacks_peak(track) && rank == bar && excess > 0;
             excess -= usize::from(tied);
-            let ends = tied || lacks_peak(track) && order.is_lt();
+            let ends = tied || rank < bar;
             if ends {
                 on_end(&track.state);
             }
@@ -82,30 +90,43 @@ impl<S> Roster<S> {
 
     /// Pushes the frame's points. Under either cap, measured points come before predicted ones.
     pub fn emit(&self, points: &mut Vec<TrackPoint>) {
-        points.extend(self.tracks.iter().map(|track| track.point));
+        let all = || self.tracks.iter().map(|track| track.point);
         let cap = self.setup.max_partials;
-        if points.len() <= cap {
-            return;
+        if self.tracks.len() <= cap {
+            return points.extend(all());
         }
-        let (mut firm_room, mut tentative_room) = (cap, cap);
-        for point in &*points {
-            let is_measured = point.peak_index.is_some();
-            firm_room -= usize::from(is_measured & !point.tentative);
-            tentative_room -= usize::from(is_measured & point.tentative);
+        let (mut measured, mut measured_firm, mut firm) = (0, 0, 0);
+        for point in all() {
+            measured += usize::from(point.peak_index.is_some());
+            measured_firm += usize::from(point.peak_index.is_some() & !point.tentative);
+            firm += usize::from(!point.tentative);
         }
-        let (all, mut kept) = (&mut points[..], 0);
-        for at in 0..all.len() {
-            let point = all[at];
-            let is_predicted = point.peak_index.is_none();
-            let tentative = point.tentative | is_predicted & (firm_room == 0);
-            let is_dropped = is_predicted & tentative & (tentative_room == 0);
-            firm_room -= usize::from(is_predicted & !tentative);
-            tentative_room -= usize::from(is_predicted & tentative & !is_dropped);
-            all[kept] = TrackPoint { tentative, ..point };
-            kept += usize::from(!is_dropped);
+        points.extend(all());
+        let mut excess = firm.saturating_sub(cap);
+        for point in points.iter_mut().rev() {
+            if excess == 0 {
+                break;
+            }
+            let yields = point.peak_index.is_none() & !point.tentative;
+            point.tentative |= yields;
+            excess -= usize::from(yields);
         }
-        points.truncate(kept);
+        if points.len() - firm.min(cap) > cap {
+            let mut room = cap - (measured - measured_firm);
+            points.retain(|point| {
+                let is_spare = point.peak_index.is_none() & point.tentative;
+                let fits = !is_spare | (room > 0);
+                room -= usize::from(is_spare & fits);
+                fits
+            });
+        }
     }
+}
+
+/// Orders as `f32::total_cmp` does.
+fn ordinal(rank: f32) -> i32 {
+    let bits = rank.to_bits() as i32;
+    bits ^ ((bits >> 31) as u32 >> 1) as i32
 }
 
 impl<S: Copy> Roster<S> {

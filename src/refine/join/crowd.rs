@@ -180,9 +180,9 @@ const BENT: u32 = 1 << REACH;
 /// For a block of tracks from `place`: `BENT`, or a bit for each neighbour that it may hide in.
 #[inline(always)]
 fn marks(rows: &[Vec<f32>; 5], place: usize) -> [u32; LANES] {
-    let [hz, seen_bin_hz, bin_hz, weight, tolerance] = rows.each_ref().map(|row| {
-        row[place..].first_chunk::<{ LANES + 2 * REACH }>().copied().unwrap_or_default()
-    });
+    let around = |row: usize| &rows[row][place..][..LANES + 2 * REACH];
+    let (hz, seen_bin_hz, bin_hz) = (around(0), around(1), around(2));
+    let (weight, tolerance) = (around(3), around(4));
     let marks = block_of(
         #[inline(always)]
         |lane| {

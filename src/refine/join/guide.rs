@@ -94,22 +94,31 @@ impl Mirror for Pasts {
 #[inline(always)]
 fn compare<S: Simd>(simd: S, own: &Past<f32>, others: &Past<Row<f32>>) -> [f32x16<S>; 2] {
     let zero = f32x16::splat(simd, 0.0);
-    let (mut count, mut sum, mut squares) = (zero, zero, zero);
+    // Four sums, so that none waits for another.
+    let (mut counts, mut sums, mut squares) = ([zero; 4], [zero; 4], [zero; 4]);
+
     let mut differences = [zero; SAMPLES];
     for (sample, difference) in differences.iter_mut().enumerate() {
         *difference =
             f32x16::splat(simd, own[sample]) - f32x16::load_array_ref(simd, &others[sample].0);
         let is_known = difference.simd_eq(*difference);
-        count = is_known.select(count + 1.0, count);
-        sum = is_known.select(sum + *difference, sum);
+        let (count, sum) = (&mut counts[sample % 4], &mut sums[sample % 4]);
+        *count = is_known.select(*count + 1.0, *count);
+        *sum = is_known.select(*sum + *difference, *sum);
     }
-    let mean = sum / count;
-    for difference in differences {
-        let deviation = difference - mean;
-        squares = difference.simd_eq(difference).select(squares + deviation * deviation, squares);
+    let count = total(counts);
+    let mean = total(sums) / count;
+    for (sample, &difference) in differences.iter().enumerate() {
+        let (deviation, sum) = (difference - mean, &mut squares[sample % 4]);
+        *sum = difference.simd_eq(difference).select(*sum + deviation * deviation, *sum);
     }
-    let variance = squares / (count - 1.0);
+    let variance = total(squares) / (count - 1.0);
     [mean, count.simd_ge(LEAST_SAMPLES).select(variance, f32x16::splat(simd, f32::INFINITY))]
+}
+
+#[inline(always)]
+fn total<S: Simd>([a, b, c, d]: [f32x16<S>; 4]) -> f32x16<S> {
+    (a + b) + (c + d)
 }
 
 /// The sibling that a track follows.
@@ -186,10 +195,10 @@ pub(super) fn steer(tracks: &mut Tracks, view: &View, mut budget: usize, lost: &
 fn seek<S: Simd>(simd: S, slot: Slot, tracks: &Tracks, hop_s: f32) -> Option<Guide> {
     const STEADY: Past<Row<f32>> = [Row([0.0; LANES]); SAMPLES];
     let (state, past) = (tracks.states.get(slot), tracks.pasts.of(slot));
-    let movement = compare(simd, &past, &STEADY)[1][0];
-    if movement == f32::INFINITY {
+    if (past.iter().filter(|sample| !sample.is_nan()).count() as f32) < LEAST_SAMPLES {
         return None;
     }
+    let movement = compare(simd, &past, &STEADY)[1][0];
     let jitter = JITTER.powi(2) + (JITTER_BINS * state.bin_hz / state.motion.frequency_hz).powi(2);
     let mut best: Option<Guide> = None;
     for (number, block) in tracks.states.blocks() {
@@ -244,7 +253,8 @@ mod tests {
                 }
                 let mean = known.iter().sum::<f32>() / count;
                 let squares: f32 = known.iter().map(|difference| (difference - mean).powi(2)).sum();
-                assert_eq!((means[lane], variances[lane]), (mean, squares / (count - 1.0)));
+                assert!((means[lane] - mean).abs() < 1e-6);
+                assert!((variances[lane] - squares / (count - 1.0)).abs() < 1e-6);
             }
         }
     }
