@@ -23,13 +23,13 @@ pub(crate) fn places<S: Simd>(simd: S, rising: &[f32], values: &Row<f32>) -> Row
         for &rung in rest {
             counts.add(0, sought.simd_gt(rung));
         }
-        return Row(counts.totals());
+        return Row(counts.whole());
     }
     let stride = rising.len().div_ceil(MOST_RUNGS);
     for rungs in rising.chunks_exact(stride) {
         counts.add(0, sought.simd_gt(rungs[stride - 1]));
     }
-    let mut places = Row(counts.totals());
+    let mut places = Row(counts.whole());
     for (place, &value) in places.0.iter_mut().zip(&values.0) {
         let first = *place as usize * stride;
         let between = &rising[first..rising.len().min(first + stride - 1)];
@@ -40,24 +40,29 @@ pub(crate) fn places<S: Simd>(simd: S, rising: &[f32], values: &Row<f32>) -> Row
 
 /// A count for each lane, in four sums so that none waits for another. They are floats, since the
 /// compiler turns a masked addition of integers into two instructions.
-struct Counts<S: Simd>([f32x16<S>; 4]);
+pub(crate) struct Counts<S: Simd>([f32x16<S>; 4]);
 
 impl<S: Simd> Counts<S> {
     #[inline(always)]
-    fn new(simd: S) -> Self {
+    pub fn new(simd: S) -> Self {
         Self([f32x16::splat(simd, 0.0); 4])
     }
 
     #[inline(always)]
-    fn add(&mut self, sum: usize, lanes: mask32x16<S>) {
+    pub fn add(&mut self, sum: usize, lanes: mask32x16<S>) {
         let sum = &mut self.0[sum % 4];
         *sum = lanes.select(*sum + 1.0, *sum);
     }
 
     #[inline(always)]
-    fn totals(&self) -> [u32; LANES] {
+    pub fn total(&self) -> f32x16<S> {
         let [a, b, c, d] = self.0;
-        ((a + b) + (c + d)).to_int::<i32x16<S>>().cast_unsigned().to_array()
+        (a + b) + (c + d)
+    }
+
+    #[inline(always)]
+    fn whole(&self) -> [u32; LANES] {
+        self.total().to_int::<i32x16<S>>().cast_unsigned().to_array()
     }
 }
 
@@ -117,7 +122,7 @@ impl Sorter {
             for (lane, &other) in block.iter().enumerate() {
                 counts.add(lane, own.simd_eq(other) & lanes.simd_gt(lane as i32));
             }
-            for (at, rank) in (number * LANES..keys.len()).zip(counts.totals()) {
+            for (at, rank) in (number * LANES..keys.len()).zip(counts.whole()) {
                 order[rank as usize] = at as u32;
             }
         }

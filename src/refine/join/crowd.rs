@@ -1,12 +1,15 @@
 //! The tracks in order of frequency: which bend or hide each other, and which contend.
 
+use fearless_simd::{Level, dispatch, f32x16, mask32x16, prelude::*, u32x16};
+
+use super::beam::MAX_RIVALS;
 use super::fragments::{ABSENT, View};
-use super::search::{MAX_RIVALS, Search};
-use super::track::shares_lobe;
+use super::search::Search;
+use super::track::CROWDED_BINS;
 use super::tracks::Tracks;
 use crate::model::fast_math::greatest;
 use crate::tracking::Slot;
-use crate::tracking::lanes::{Block, LANES, block_of, pick, vectorised};
+use crate::tracking::lanes::{Block, LANES, pick};
 use crate::tracking::order::Sorter;
 
 /// This bounds the work of one frame. What is left over is tried in the next.
@@ -33,8 +36,8 @@ pub(super) struct Crowd {
 
 /// A block of `row`, from the track at `place` less `REACH`.
 #[inline(always)]
-fn window(row: &[f32], place: usize) -> [f32; LANES] {
-    row[place..].first_chunk().copied().unwrap_or_default()
+fn window<S: Simd>(simd: S, row: &[f32], place: usize) -> f32x16<S> {
+    f32x16::from_slice(simd, &row[place..place + LANES])
 }
 
 impl Crowd {
@@ -88,10 +91,7 @@ impl Crowd {
         self.hidden.resize(self.slots.len(), (0, 0));
         let mut count = 0;
         for (number, slots) in self.slots.chunks(LANES).enumerate() {
-            let marks = vectorised(
-                #[inline(always)]
-                || marks(&self.rows, number * LANES),
-            );
+            let marks = dispatch!(Level::new(), simd => marks(simd, &self.rows, number * LANES));
             for (lane, (&slot, mark)) in slots.iter().zip(marks).enumerate() {
                 self.hidden[count] = ((number * LANES + lane) as u32, mark);
                 count += usize::from(mark & !BENT != 0);
@@ -149,29 +149,18 @@ impl Crowd {
             [state.motion.frequency_hz, state.motion.frequency_variance, state.bin_hz]
         });
         self.gaps.clear();
-        vectorised(
-            #[inline(always)]
-            || {
-                for place in (REACH..REACH + self.slots.len()).step_by(LANES) {
-                    let pair = |row: usize| {
-                        [window(&self.rows[row], place), window(&self.rows[row], place + 1)]
-                    };
-                    let (hz, variance, bin_hz) = (pair(0), pair(1), pair(2));
-                    let gaps = block_of(
-                        #[inline(always)]
-                        |lane| {
-                            let spread_hz = (variance[0][lane] + variance[1][lane]).sqrt();
-                            let reach_hz = CONTENDING_BINS
-                                * greatest(bin_hz[0][lane], bin_hz[1][lane])
-                                + 2.0 * spread_hz;
-                            (hz[1][lane] - hz[0][lane]) / reach_hz
-                        },
-                    );
-                    self.gaps.extend_from_slice(&gaps.0);
-                }
-            },
-        );
+        for place in (REACH..REACH + self.slots.len()).step_by(LANES) {
+            self.gaps.extend(dispatch!(Level::new(), simd => gaps(simd, &self.rows, place)));
+        }
     }
+}
+
+#[inline(always)]
+fn gaps<S: Simd>(simd: S, [hz, variance, bin_hz, ..]: &[Vec<f32>; 5], low: usize) -> [f32; LANES] {
+    let spread_hz = (window(simd, variance, low) + window(simd, variance, low + 1)).sqrt();
+    let bin_hz = window(simd, bin_hz, low).max(window(simd, bin_hz, low + 1));
+    let reach_hz = bin_hz * CONTENDING_BINS + spread_hz * 2.0;
+    ((window(simd, hz, low + 1) - window(simd, hz, low)) / reach_hz).to_array()
 }
 
 /// The mark of a track whose peak is bent: the bit of its own place among its neighbours'.
@@ -179,35 +168,30 @@ const BENT: u32 = 1 << REACH;
 
 /// For a block of tracks from `place`: `BENT`, or a bit for each neighbour that it may hide in.
 #[inline(always)]
-fn marks(rows: &[Vec<f32>; 5], place: usize) -> [u32; LANES] {
-    let around = |row: usize| &rows[row][place..][..LANES + 2 * REACH];
-    let (hz, seen_bin_hz, bin_hz) = (around(0), around(1), around(2));
-    let (weight, tolerance) = (around(3), around(4));
-    let marks = block_of(
-        #[inline(always)]
-        |lane| {
-            let is_seen = |at: usize| seen_bin_hz[lane + at] < f32::INFINITY;
-            let is_near = |low: usize, high: usize| {
-                let unseen_bin_hz =
-                    pick(is_seen(high), seen_bin_hz[lane + high], bin_hz[lane + low]);
-                let bin_hz = pick(is_seen(low), seen_bin_hz[lane + low], unseen_bin_hz);
-                shares_lobe(hz[lane + low], hz[lane + high], bin_hz)
-            };
-            // A track reaches the next but one only past the next.
-            let near = [
-                is_near(0, 1) & is_near(0, 2),
-                is_near(1, 2),
-                false,
-                is_near(2, 3),
-                is_near(2, 3) & is_near(2, 4),
-            ];
-            let (mut hosts, mut is_bent) = (0, false);
-            for (at, is_near) in near.into_iter().enumerate() {
-                hosts |= u32::from(is_near & is_seen(at)) << at;
-                is_bent |= is_near & (weight[lane + at] > tolerance[lane + REACH]);
-            }
-            pick(is_seen(REACH), pick(is_bent, BENT, 0), hosts)
-        },
-    );
-    marks.0
+fn marks<S: Simd>(simd: S, rows: &[Vec<f32>; 5], place: usize) -> [u32; LANES] {
+    let [hz, seen_bin_hz, own_bin_hz, weight, tolerance] = rows;
+    let (zero, own) = (u32x16::splat(simd, 0), place + REACH);
+    let (mut hosts, mut bent, mut is_next_near) = (zero, zero, mask32x16::splat(simd, true));
+    // A track reaches the next but one only past the next.
+    for (low, high) in [(0, 1), (0, 2), (1, 2), (2, 3), (2, 4)] {
+        let (low, high) = (place + low, place + high);
+        let (low_bin_hz, high_bin_hz) =
+            (window(simd, seen_bin_hz, low), window(simd, seen_bin_hz, high));
+        let bin_hz = high_bin_hz.is_finite().select(high_bin_hz, window(simd, own_bin_hz, low));
+        let bin_hz = low_bin_hz.is_finite().select(low_bin_hz, bin_hz);
+        let apart_hz = (window(simd, hz, low) - window(simd, hz, high)).abs();
+        let mut is_near = apart_hz.simd_lt(bin_hz * CROWDED_BINS);
+        if high == low + 1 {
+            is_next_near = is_near;
+        }
+        is_near &= is_next_near;
+        if low == own || high == own {
+            let other = low + high - own;
+            let is_host = is_near & window(simd, seen_bin_hz, other).is_finite();
+            let bends = is_near & window(simd, weight, other).simd_gt(window(simd, tolerance, own));
+            hosts = is_host.select(hosts | 1 << (other - place), hosts);
+            bent = bends.select(u32x16::splat(simd, BENT), bent);
+        }
+    }
+    window(simd, seen_bin_hz, own).is_finite().select(bent, hosts).to_array()
 }

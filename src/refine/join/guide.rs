@@ -76,10 +76,16 @@ impl Pasts {
         );
     }
 
+    /// The known samples of one track, each with its place in the ring, and their number.
     #[inline(always)]
-    fn of(&self, slot: Slot) -> Past<f32> {
-        let rows = &self.0[slot as usize / LANES];
-        std::array::from_fn(|sample| rows[sample].get(slot as usize % LANES))
+    fn known(&self, slot: Slot) -> (Past<(usize, f32)>, usize) {
+        let (mut known, mut count) = (Past::default(), 0);
+        for (sample, row) in self.0[slot as usize / LANES].iter().enumerate() {
+            let value = row.get(slot as usize % LANES);
+            known[count % SAMPLES] = (sample, value);
+            count += usize::from(!value.is_nan());
+        }
+        (known, count)
     }
 }
 
@@ -92,33 +98,25 @@ impl Mirror for Pasts {
 /// The mean and the variance of the difference of `own` from each of `others`, where both are
 /// known. The variance is infinite if that is too seldom.
 #[inline(always)]
-fn compare<S: Simd>(simd: S, own: &Past<f32>, others: &Past<Row<f32>>) -> [f32x16<S>; 2] {
+fn compare<S: Simd>(simd: S, own: &[(usize, f32)], others: &Past<Row<f32>>) -> [f32x16<S>; 2] {
     let zero = f32x16::splat(simd, 0.0);
-    // Four sums, so that none waits for another.
-    let (mut counts, mut sums, mut squares) = ([zero; 4], [zero; 4], [zero; 4]);
-
-    let mut differences = [zero; SAMPLES];
-    for (sample, difference) in differences.iter_mut().enumerate() {
-        *difference =
-            f32x16::splat(simd, own[sample]) - f32x16::load_array_ref(simd, &others[sample].0);
-        let is_known = difference.simd_eq(*difference);
-        let (count, sum) = (&mut counts[sample % 4], &mut sums[sample % 4]);
-        *count = is_known.select(*count + 1.0, *count);
-        *sum = is_known.select(*sum + *difference, *sum);
+    let (mut count, mut sum, mut squares) = (zero, zero, zero);
+    for &(sample, own) in own {
+        let difference =
+            f32x16::splat(simd, own) - f32x16::load_array_ref(simd, &others[sample % SAMPLES].0);
+        let is_known = difference.simd_eq(difference);
+        count = is_known.select(count + 1.0, count);
+        sum = is_known.select(sum + difference, sum);
     }
-    let count = total(counts);
-    let mean = total(sums) / count;
-    for (sample, &difference) in differences.iter().enumerate() {
-        let (deviation, sum) = (difference - mean, &mut squares[sample % 4]);
-        *sum = difference.simd_eq(difference).select(*sum + deviation * deviation, *sum);
+    let mean = sum / count;
+    for &(sample, own) in own {
+        let difference =
+            f32x16::splat(simd, own) - f32x16::load_array_ref(simd, &others[sample % SAMPLES].0);
+        let deviation = difference - mean;
+        squares = difference.simd_eq(difference).select(squares + deviation * deviation, squares);
     }
-    let variance = total(squares) / (count - 1.0);
+    let variance = squares / (count - 1.0);
     [mean, count.simd_ge(LEAST_SAMPLES).select(variance, f32x16::splat(simd, f32::INFINITY))]
-}
-
-#[inline(always)]
-fn total<S: Simd>([a, b, c, d]: [f32x16<S>; 4]) -> f32x16<S> {
-    (a + b) + (c + d)
 }
 
 /// The sibling that a track follows.
@@ -194,11 +192,12 @@ pub(super) fn steer(tracks: &mut Tracks, view: &View, mut budget: usize, lost: &
 #[inline(always)]
 fn seek<S: Simd>(simd: S, slot: Slot, tracks: &Tracks, hop_s: f32) -> Option<Guide> {
     const STEADY: Past<Row<f32>> = [Row([0.0; LANES]); SAMPLES];
-    let (state, past) = (tracks.states.get(slot), tracks.pasts.of(slot));
-    if (past.iter().filter(|sample| !sample.is_nan()).count() as f32) < LEAST_SAMPLES {
+    let (state, (known, count)) = (tracks.states.get(slot), tracks.pasts.known(slot));
+    let past = &known[..count];
+    if (count as f32) < LEAST_SAMPLES {
         return None;
     }
-    let movement = compare(simd, &past, &STEADY)[1][0];
+    let movement = compare(simd, past, &STEADY)[1][0];
     let jitter = JITTER.powi(2) + (JITTER_BINS * state.bin_hz / state.motion.frequency_hz).powi(2);
     let mut best: Option<Guide> = None;
     for (number, block) in tracks.states.blocks() {
@@ -212,7 +211,7 @@ fn seek<S: Simd>(simd: S, slot: Slot, tracks: &Tracks, hop_s: f32) -> Option<Gui
                 pick(other.is_clear() & (most_drift > ROUNDING), most_drift, 0.0)
             },
         );
-        let [log_ratio, drift] = compare(simd, &past, &tracks.pasts.0[number]);
+        let [log_ratio, drift] = compare(simd, past, &tracks.pasts.0[number]);
         let is_best = drift.simd_le(best.map_or(f32::INFINITY, |guide| guide.variance));
         let mut lanes =
             (drift.simd_lt(f32x16::load_array(simd, most_drift.0)) & is_best).to_bitmask();
@@ -239,10 +238,12 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let mut sample = || if random.u8(..5) < 2 { f32::NAN } else { random.f32() };
         for level in [Level::new(), Level::baseline()].repeat(50) {
-            let own = std::array::from_fn(|_| sample());
+            let own: Past<f32> = std::array::from_fn(|_| sample());
+            let known: Vec<_> =
+                own.into_iter().enumerate().filter(|(_, own)| !own.is_nan()).collect();
             let others = std::array::from_fn(|_| block_of(|_| sample()));
             let [means, variances] =
-                dispatch!(level, simd => compare(simd, &own, &others).map(|row| row.to_array()));
+                dispatch!(level, simd => compare(simd, &known, &others).map(|row| row.to_array()));
             for lane in 0..LANES {
                 let differences = own.iter().zip(&others).map(|(own, other)| own - other.get(lane));
                 let known: Vec<_> = differences.filter(|difference| !difference.is_nan()).collect();

@@ -5,6 +5,7 @@
 //! with a [`Motion`](crate::tracking::Motion) of its own. Where it has no clear peak, a sibling
 //! guides it. Where tracks contend for fragments, a Viterbi search over the coming frames decides.
 
+mod beam;
 mod crowd;
 mod fragments;
 mod guide;

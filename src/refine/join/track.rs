@@ -8,7 +8,7 @@ use crate::tracking::{Course, Motion};
 
 // Fitted by benches/score/fit.py.
 /// Tracks nearer than this bend each other's peaks.
-const CROWDED_BINS: f32 = 2.2;
+pub(super) const CROWDED_BINS: f32 = 2.2;
 /// A track this much stronger in log amplitude is not bent by a near one.
 const DOMINANCE: f32 = 1.2;
 /// A track this much weaker in log amplitude cannot hide another.
