@@ -182,8 +182,29 @@ impl Flow {
         );
         search.scans_left = SCANS_PER_PEAK * max_peaks.max(16);
         for index in 0..count {
-            self.augment(Node::new(frame, index), search);
+            let root = Node::new(frame, index);
+            if !self.take_cheapest(root, self.options.back(0)[index]) {
+                self.augment(root, search);
+            }
         }
+    }
+
+    /// Gives a new entry its cheapest choice if that is free, as it mostly is. No price is
+    /// positive, so no search could do better.
+    #[inline(always)]
+    fn take_cheapest(&mut self, root: Node, options: Options) -> bool {
+        let follows = options.edges[0].cost() <= options.reward;
+        let (exit, cost) = options.choice(root, select_unpredictable(follows, 0, MAX_EDGES));
+        let is_birth = cost >= 0;
+        let state = self.state_mut(exit);
+        if !is_birth & (state.holder != Node::NONE) {
+            return false;
+        }
+        state.holder = select_unpredictable(is_birth, state.holder, root);
+        let state = self.state_mut(root);
+        (state.held, state.held_cost) =
+            (select_unpredictable(is_birth, Node::NONE, exit), cost.min(0));
+        true
     }
 
     pub(super) fn choice(&self, entry: Node) -> Choice {
@@ -217,6 +238,7 @@ impl Flow {
     }
 
     /// Dijkstra's search on reduced costs, from a new entry to the nearest birth or free exit.
+    #[inline(never)]
     fn augment(&mut self, root: Node, search: &mut Search) {
         let newest = self.options.pushed() - 1;
         // The entry being expanded, and its distance less its dual.
@@ -228,7 +250,7 @@ impl Flow {
         search.scanned.clear();
         loop {
             let options = &self.options.frame(entry.frame(newest))[entry.index()];
-            // Most searches end at their first step, so only an exit that is worth a fight branches.
+            // Only an exit that is worth a fight costs a branch.
             let mut nearest = i64::from(offset) << 3 | BIRTH_CHOICE as i64;
             let mut held = [i32::MAX; BIRTH_CHOICE];
             for (choice, held) in held.iter_mut().enumerate() {

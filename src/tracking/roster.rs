@@ -64,19 +64,20 @@ impl<S> Roster<S> {
         let mut excess = self.ranks.len() - room;
         let (lower, &mut bar, _) = self.ranks.select_nth_unstable(excess - 1);
         excess -= lower.iter().filter(|&&rank| rank < bar).count();
-        self.tracks.retain(|track| {
+        let mut kept = 0;
+        for at in 0..self.tracks.len() {
+            let track = &self.tracks[at];
             let rank = select_unpredictable(lacks_peak(track), ordinal(track.rank), i32::MAX);
-            if rank > bar {
-                return true;
-            }
-            let tied = lacks_peak(track) && rank == bar && excess > 0;
-            excess -= usize::from(tied);
-            let ends = tied || rank < bar;
-            if ends {
+            let is_tied = lacks_peak(track) & (rank == bar) & (excess > 0);
+            if is_tied | (rank < bar) {
+                excess -= usize::from(is_tied);
                 on_end(&track.state);
+            } else {
+                self.tracks.swap(kept, at);
+                kept += 1;
             }
-            !ends
-        });
+        }
+        self.tracks.truncate(kept);
     }
 
     /// Starts a track on `peaks[peak_index]`, and returns its id.
