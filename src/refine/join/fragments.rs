@@ -1,0 +1,197 @@
+//! The frames of fragments that the joiner has yet to decide.
+
+use fearless_simd::{Level, Simd, dispatch};
+
+use crate::model::fast_math::{greatest, least, ln};
+use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
+use crate::tracking::lanes::{Block, LANES, Row, block_of, lanewise, pick};
+use crate::tracking::order::Sorter;
+use crate::tracking::records::{Measures, Record, gather, padded, scatter};
+use crate::tracking::{Reading, is_usable};
+
+/// A frame's directory gives a point's index by the low bits of its id. These entries stand for
+/// no point, and for several.
+const VACANT: u16 = u16::MAX;
+const AMBIGUOUS: u16 = u16::MAX - 1;
+
+/// So many that few entries are ambiguous.
+fn directory_length(points: usize) -> usize {
+    (8 * points).next_power_of_two().min(8192)
+}
+
+/// The index of a point that is not there.
+pub(super) const ABSENT: u32 = u32::MAX;
+
+lanewise! {
+    /// What the joiner needs of a fragment's point, worked out once.
+    pub(super) struct Sight in Sights {
+        pub reading: Reading,
+        pub evidence: f32,
+        pub snr: f32,
+        /// Log amplitude and log SNR.
+        pub level: f32,
+        pub clarity: f32,
+        pub window_s: f32,
+        pub misfit: f32,
+        /// It is a peak, and not a bridge between two.
+        pub is_measured: bool,
+    }
+}
+
+impl Sight {
+    #[inline(always)]
+    fn new(peak: &Peak, hop_s: f32) -> Self {
+        Self {
+            reading: Reading::new(peak, hop_s),
+            evidence: peak.evidence,
+            snr: peak.snr(),
+            level: peak.level(),
+            clarity: ln(least(greatest(peak.snr(), 1.0), 1e12)),
+            window_s: peak.window_s,
+            misfit: peak.misfit,
+            is_measured: false,
+        }
+    }
+}
+
+/// Each frame is in rising order of id.
+pub(super) struct Fragments {
+    points: History<TrackPoint>,
+    ids: History<TrackId>,
+    directories: History<u16>,
+    sights: History<Record<Sight>>,
+}
+
+impl Fragments {
+    pub fn new(depth: usize, width: usize) -> Self {
+        Self {
+            points: History::new(depth, width),
+            ids: History::new(depth, width),
+            directories: History::new(depth, directory_length(width)),
+            sights: History::new(depth, padded(width)),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.points.clear();
+        self.ids.clear();
+        self.directories.clear();
+        self.sights.clear();
+    }
+
+    pub fn pushed(&self) -> u64 {
+        self.points.pushed()
+    }
+
+    pub fn push(&mut self, fragments: &[TrackPoint], hop_s: f32, sorter: &mut Sorter) {
+        let order = sorter.sort(fragments.iter().map(|point| point.id));
+        let (points, ids) = (self.points.push(), self.ids.push());
+        points.extend(order.iter().map(|&at| fragments[at as usize]));
+        if !fragments.iter().all(|point| is_usable(&point.peak)) {
+            points.retain(|point| is_usable(&point.peak));
+        }
+        ids.extend(points.iter().map(|point| point.id));
+        let (directory, length) = (self.directories.push(), directory_length(ids.len()));
+        directory.resize(length, VACANT);
+        for (index, &id) in ids.iter().enumerate() {
+            let entry = &mut directory[id as usize & (length - 1)];
+            *entry = if *entry == VACANT { index as u16 } else { AMBIGUOUS };
+        }
+        let sights = self.sights.push();
+        dispatch!(Level::new(), simd => look_at(simd, points, hop_s, sights));
+    }
+
+    #[inline(always)]
+    fn frame(&self, number: u64) -> Frame<'_> {
+        let (ids, directory) = (self.ids.frame(number), self.directories.frame(number));
+        Frame { ids, directory, sights: self.sights.frame(number) }
+    }
+}
+
+#[inline(always)]
+fn look_at<S: Simd>(simd: S, points: &[TrackPoint], hop_s: f32, sights: &mut Vec<Record<Sight>>) {
+    for first in (0..=points.len()).step_by(LANES) {
+        let measures = Measures::of(points[first..].iter().map(|point| &point.peak));
+        let mut block = block_of(
+            #[inline(always)]
+            |lane| Sight::new(&measures.peak(lane), hop_s),
+        );
+        for (lane, point) in (0..LANES).zip(&points[first..]) {
+            block.is_measured.set(lane, point.peak_index.is_some());
+        }
+        sights.extend_from_slice(&scatter(simd, &block));
+    }
+}
+
+impl Mirror for Fragments {
+    fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
+        let Self { points, ids, directories, sights } = source;
+        self.points.mirror(points, transfer);
+        self.ids.mirror(ids, transfer);
+        self.directories.mirror(directories, transfer);
+        self.sights.mirror(sights, transfer);
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Frame<'a> {
+    ids: &'a [TrackId],
+    directory: &'a [u16],
+    sights: &'a [Record<Sight>],
+}
+
+impl Frame<'_> {
+    /// The index of the fragment's point, or `ABSENT`.
+    #[inline(always)]
+    pub fn find(&self, fragment: TrackId) -> u32 {
+        let entry = self.directory[fragment as usize & (self.directory.len() - 1)];
+        if entry == AMBIGUOUS {
+            return self.ids.binary_search(&fragment).map_or(ABSENT, |at| at as u32);
+        }
+        let at = usize::from(entry).min(self.ids.len().saturating_sub(1));
+        pick(self.ids.get(at) == Some(&fragment), at as u32, ABSENT)
+    }
+
+    /// For `ABSENT` it is not measured, and means nothing else.
+    #[inline(always)]
+    pub fn sight(&self, index: u32) -> Sight {
+        self.sights[self.ids.len().min(index as usize)].get()
+    }
+
+    #[inline(always)]
+    pub fn sights<S: Simd>(&self, simd: S, indices: &Row<u32>) -> Sights {
+        let padding = self.ids.len() as u32;
+        let indices = block_of(|lane| indices.get(lane).min(padding));
+        gather::<Sight, S>(
+            simd,
+            #[inline(always)]
+            |lane| self.sights[indices.get(lane) as usize].words(),
+        )
+    }
+}
+
+/// The frame being decided, and those after it.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    fragments: &'a Fragments,
+    pub number: u64,
+    pub now: Frame<'a>,
+    pub points: &'a [TrackPoint],
+    pub setup: TrackingSetup,
+}
+
+impl<'a> View<'a> {
+    pub fn new(fragments: &'a Fragments, number: u64, setup: &TrackingSetup) -> Self {
+        let (now, points) = (fragments.frame(number), fragments.points.frame(number));
+        Self { fragments, number, now, points, setup: *setup }
+    }
+
+    pub fn frames_ahead(&self) -> usize {
+        (self.fragments.pushed() - 1 - self.number) as usize
+    }
+
+    #[inline(always)]
+    pub fn later(&self, frames: usize) -> Frame<'a> {
+        self.fragments.frame(self.number + frames as u64)
+    }
+}
