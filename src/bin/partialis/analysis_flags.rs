@@ -6,8 +6,8 @@ use clap::Args;
 use partialis::Settings;
 use partialis::model::{Estimator, Quality, Refine, TrackerKind};
 
-use crate::arguments::{one_of, whole_number};
 use crate::failure::{Blame, Result};
+use crate::values::{one_of, whole_number};
 
 /// Every flag is optional, so that one left out does not undo a preset.
 #[derive(Args)]

@@ -4,16 +4,15 @@ use std::num::NonZeroUsize;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use partialis::Settings;
 use partialis::engine::Stretcher;
 use partialis::formats::{AudioFormat, WavDepth, Written};
 use partialis::synthesis::Synthesizer;
 
 use crate::analysis_flags::AnalysisFlags;
-use crate::play::{PlayingFlags, key};
+use crate::playing_flags::PlayingFlags;
 use crate::transform_flags::TransformFlags;
+use crate::values::{at_least_one, key, number_within, one_of, sample_rate};
 
 const TAIL_S: RangeInclusive<f64> = 0.0..=3_600.0;
 
@@ -251,42 +250,6 @@ pub struct Workers {
     /// Files to work on at once [default: one for each core]
     #[arg(long, short, value_name = "N", value_parser = at_least_one)]
     pub jobs: Option<NonZeroUsize>,
-}
-
-/// Parses one of `all` by its name.
-pub fn one_of<T: Copy + Send + Sync>(
-    all: &'static [T],
-    name: fn(T) -> &'static str,
-) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(all.iter().map(|&choice| name(choice))).try_map(move |given| {
-        all.iter()
-            .copied()
-            .find(|&choice| name(choice).eq_ignore_ascii_case(&given))
-            .ok_or("unknown")
-    })
-}
-
-/// Scripts pass counts as they pass all numbers, so "100.0" will do.
-pub fn whole_number(text: &str) -> Result<usize, &'static str> {
-    let number = text.parse::<f64>().ok().filter(|number| *number >= 0.0 && number.fract() == 0.0);
-    number.map(|number| number as usize).ok_or("it must be a whole number")
-}
-
-fn at_least_one(text: &str) -> Result<NonZeroUsize, &'static str> {
-    NonZeroUsize::new(whole_number(text)?).ok_or("it must be at least 1")
-}
-
-fn sample_rate(text: &str) -> Result<u32, String> {
-    within(whole_number(text)? as f64, Settings::SAMPLE_RATE_HZ).map(|rate_hz| rate_hz as u32)
-}
-
-fn number_within(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
-    within(text.parse().map_err(|_| "it must be a number")?, range)
-}
-
-fn within(number: f64, range: RangeInclusive<f64>) -> Result<f64, String> {
-    let refusal = || format!("it must be from {} to {}", range.start(), range.end());
-    range.contains(&number).then_some(number).ok_or_else(refusal)
 }
 
 fn bits(depth: WavDepth) -> &'static str {

@@ -11,11 +11,11 @@ use crate::arguments::{Analyze, Convert, PhaseUse, Render, Synth};
 use crate::batch;
 use crate::ends::{self, Rereadable};
 use crate::failure::{Blame, Result};
+use crate::idle::{warning_without_input, warnings_of_idle};
 use crate::plan::{self, Encoding, Job};
 use crate::report::{Progress, Reporter, Summary};
 use crate::standard::input_name;
 use crate::take::{Length, Take};
-use crate::transform_flags::{warning_without_input, warnings_of_idle};
 
 const SYNTH_BLOCK: usize = 8_192;
 

@@ -8,15 +8,18 @@ mod commands;
 mod demo;
 mod ends;
 mod failure;
+mod idle;
 mod note_flags;
 mod pass;
 mod plan;
 mod play;
+mod playing_flags;
 mod report;
 mod room;
 mod standard;
 mod take;
 mod transform_flags;
+mod values;
 
 use std::process::ExitCode;
 

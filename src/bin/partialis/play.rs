@@ -3,7 +3,6 @@
 use std::io::{self, stdin};
 use std::path::Path;
 
-use clap::{ArgMatches, Args, Command, FromArgMatches};
 use partialis::formats::{MAX_TIME_S, MidiFile, sound};
 use partialis::model::Note;
 use partialis::player::{FactorySound, Gesture, Opened, Playable, Player, Playing};
@@ -12,10 +11,10 @@ use partialis::{Controls, Settings};
 
 use crate::arguments::Play;
 use crate::failure::{Blame, Result};
+use crate::idle::describe_idle;
 use crate::plan::{self, Encoding, Job};
 use crate::report::{Progress, Reporter, Summary};
 use crate::standard::is_standard;
-use crate::transform_flags::{describe_idle, flag};
 use crate::{batch, ends};
 
 /// The steps of the progress bar while a sound is opened.
@@ -121,53 +120,4 @@ fn open(path: &Path, settings: &Settings, progress: &Progress) -> Result<Opened>
         format!("there is no such file, and the factory sounds are: {}", names.join(", "))
     });
     Ok(Opened { sound: factory.reading(path)?.sound(), warnings: Vec::new() })
-}
-
-/// Reads a key as a name such as A3 or Bb-1, or as a MIDI number.
-pub fn key(text: &str) -> std::result::Result<u8, &'static str> {
-    let named = || {
-        let (name, octave) = text.split_at(text.find(|it: char| it.is_ascii_digit() || it == '-')?);
-        let (letter, sign) = name.split_at_checked(1)?;
-        let natural = Note::NAMES.iter().position(|it| it.eq_ignore_ascii_case(letter))?;
-        let step = ["b", "", "#"].iter().position(|it| *it == sign)?;
-        u8::try_from(12 * (i32::from(octave.parse::<i8>().ok()?) + 1) + (natural + step) as i32 - 1)
-            .ok()
-    };
-    text.parse()
-        .ok()
-        .or_else(named)
-        .filter(|&key| key < 128)
-        .ok_or("it must be a key such as A3 or F#4, or a number from 0 to 127")
-}
-
-/// One flag for each of the Player's own controls.
-pub struct PlayingFlags(Playing);
-
-impl Args for PlayingFlags {
-    fn augment_args(command: Command) -> Command {
-        command.args(Playing::CONTROLS.iter().map(flag))
-    }
-
-    fn augment_args_for_update(command: Command) -> Command {
-        Self::augment_args(command)
-    }
-}
-
-impl FromArgMatches for PlayingFlags {
-    fn from_arg_matches(matches: &ArgMatches) -> clap::error::Result<Self> {
-        let mut playing = Playing::default();
-        // The loop's other flags would do nothing without it.
-        playing.is_looping = Playing::CONTROLS
-            .iter()
-            .any(|it| it.id.starts_with("loop-") && matches.contains_id(it.id));
-        for control in Playing::CONTROLS {
-            matches.get_one(control.id).inspect(|&&value| control.set(&mut playing, value));
-        }
-        Ok(Self(playing))
-    }
-
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> clap::error::Result<()> {
-        *self = Self::from_arg_matches(matches)?;
-        Ok(())
-    }
 }
