@@ -2,6 +2,7 @@
 
 use crate::model::{Pair, Partial, TrackId, pairs};
 use crate::synthesis::sines::Sines;
+use crate::transform::Chain;
 
 /// -120 dB.
 const QUIETEST: f32 = 1e-6;
@@ -17,6 +18,11 @@ pub struct Audible {
     pub frequency_hz: f32,
     /// The root of the channels' mean power.
     pub amplitude: f32,
+}
+
+/// A list that takes all that can be made of `max_partials`.
+pub(super) fn room(max_partials: usize) -> Vec<Audible> {
+    Vec::with_capacity(max_partials + Chain::max_output(max_partials))
 }
 
 /// Lists the input's and the transformed partials, which are mixed with these gains.

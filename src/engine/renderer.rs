@@ -10,7 +10,7 @@ use crate::synthesis::limiter::Limiter;
 use crate::synthesis::mix::{Gains, mix};
 use crate::synthesis::residual::Shifter;
 use crate::synthesis::sines::Sines;
-use crate::transform::{Chain, Controls, Gesture, Ramp};
+use crate::transform::{Controls, Gesture, Ramp};
 
 /// Turns a sound that has been taken apart into output, one hop at a time: `transform`, then `render`.
 pub(crate) struct Renderer {
@@ -48,29 +48,12 @@ impl Renderer {
         max_hop: usize,
         max_partials: usize,
     ) -> Self {
-        Self::around(Sines::new(sample_rate_hz, channels, max_partials), sample_rate_hz, max_hop)
-    }
-
-    /// One that can morph.
-    pub(super) fn with_sidechain(
-        sample_rate_hz: f64,
-        channels: usize,
-        max_hop: usize,
-        max_partials: usize,
-    ) -> Self {
-        let blend = Blend::new(sample_rate_hz, channels, max_hop, max_partials);
-        let sines = Sines::for_morph(sample_rate_hz, channels, max_partials);
-        Self { blend: Some(Box::new(blend)), ..Self::around(sines, sample_rate_hz, max_hop) }
-    }
-
-    fn around(sines: Sines, sample_rate_hz: f64, max_hop: usize) -> Self {
-        let (channels, max_partials) = (sines.timing().channels, sines.max_partials());
         Self {
             sample_rate_hz,
             channels,
             hop: max_hop,
             stretch: 1.0,
-            sines,
+            sines: Sines::new(sample_rate_hz, channels, max_partials),
             blend: None,
             shifter: Shifter::new(sample_rate_hz, channels),
             attacks: AttackMask::new(sample_rate_hz),
@@ -84,8 +67,18 @@ impl Renderer {
             transformed: vec![0.0; max_hop],
             shifted: vec![0.0; channels * max_hop],
             mask: vec![0.0; max_hop],
-            audible: Vec::with_capacity(max_partials + Chain::max_output(max_partials)),
+            audible: audible::room(max_partials),
         }
+    }
+
+    /// Makes it able to morph, which takes the partials of two sounds. It needs a `reset` then.
+    pub(super) fn add_sidechain(&mut self) {
+        let Self { sample_rate_hz, channels, .. } = *self;
+        let (max_hop, max_partials) = (self.mask.len(), self.sines.max_partials());
+        self.blend = Some(Box::new(Blend::new(sample_rate_hz, channels, max_hop, max_partials)));
+        self.sines = Sines::for_morph(sample_rate_hz, channels, max_partials);
+        self.audition = Audition::new(sample_rate_hz, channels, max_hop, self.sines.max_partials());
+        self.audible = audible::room(self.sines.max_partials());
     }
 
     /// Forgets all sound. The next hop takes its controls at once, with no glide. The input is known

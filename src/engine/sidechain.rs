@@ -179,10 +179,14 @@ impl SidechainInput {
             self.scanned = now;
         }
         let sounds = self.sound_end > oldest;
-        if self.vigil.follow(is_needed && sounds, is_watched && sounds) && self.vigil.is_awake() {
+        let starts_afresh = self.vigil.follow(is_needed && sounds, is_watched && sounds);
+        if !self.vigil.is_awake() {
+            return;
+        }
+        if starts_afresh {
             let hindsight = input.end() - self.samples(HINDSIGHT_S);
             self.decomposer.resume(settings, position, hindsight);
-        } else if self.vigil.is_awake() && self.decomposer.settings != *settings {
+        } else if self.decomposer.settings != *settings {
             self.decomposer.adjust(settings);
         }
     }

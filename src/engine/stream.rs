@@ -4,7 +4,6 @@ use super::Observer;
 use super::decomposer::Decomposer;
 use super::pipeline::Pipeline;
 use super::plan::{Capacity, Plan};
-use super::renderer::Renderer;
 use super::sidechain::SidechainInput;
 use super::worker::Link;
 use crate::model::{Quality, Settings, SettingsError};
@@ -137,8 +136,7 @@ impl Engine {
             capacity,
             link,
         )));
-        *pipeline.renderer =
-            Renderer::with_sidechain(*sample_rate_hz, channels, capacity.hop, capacity.partials);
+        pipeline.renderer.add_sidechain();
         self.reset();
         self
     }

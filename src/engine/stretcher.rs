@@ -11,7 +11,6 @@ use super::sidechain::{SidechainInput, foresee_need};
 use super::stream::{Stats, cleaned, exact_capacity};
 use super::trail::Trail;
 use crate::model::{Settings, SettingsError, Sidechain};
-
 use crate::synthesis::levels::Levels;
 use crate::synthesis::limiter::Limiter;
 use crate::synthesis::residual::Shifter;
@@ -122,12 +121,7 @@ impl Stretcher {
         input.reset(settings);
         self.sidechain = Some((input, Trail::new(sample_rate_hz)));
         for (renderer, ..) in &mut self.players {
-            *renderer = Renderer::with_sidechain(
-                sample_rate_hz,
-                channels,
-                capacity.hop,
-                2 * capacity.partials,
-            );
+            renderer.add_sidechain();
             renderer.reset(capacity.hop, Shifter::reach(sample_rate_hz), self.factor);
         }
         self
@@ -209,15 +203,17 @@ impl Stretcher {
     /// Adds the frame that is due to the trails.
     fn decompose(&mut self, observer: &mut dyn Observer) {
         let (main, position) = (&mut self.decomposer, self.frame_position);
-        let (mut sidechain, trail) =
-            self.sidechain.as_mut().map(|(input, trail)| (input, trail)).unzip();
+        let mut sidechain = self.sidechain.as_mut().map(|(input, _)| input);
         foresee_need(&self.controls, main.input.end(), main, sidechain.as_deref_mut());
         for step in STEPS {
             main.run(step, position, observer);
             sidechain.iter_mut().for_each(|it| it.run(step, position, main, observer));
         }
-        self.trail.push(Sidechain { sound: main.sound(), presence: 1.0 });
-        trail.into_iter().zip(sidechain).for_each(|(trail, input)| trail.push(input.sidechain()));
+        self.trail.push(&main.sound(), 1.0);
+        if let Some((input, trail)) = &mut self.sidechain {
+            let Sidechain { sound, presence } = input.sidechain();
+            trail.push(&sound, presence);
+        }
     }
 
     /// Makes the next hop of output, if the residual is known far enough.

@@ -32,7 +32,7 @@ impl Trail {
         }
     }
 
-    pub(super) fn push(&mut self, Sidechain { sound, presence }: Sidechain) {
+    pub(super) fn push(&mut self, sound: &Sound, presence: f32) {
         let frame = Frame { time_s: sound.position / self.sample_rate_hz, ..sound.frame.clone() };
         self.kept.push_back(Kept {
             frame,
