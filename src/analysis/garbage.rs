@@ -8,6 +8,8 @@ use crate::model::Signal;
 const LOUDEST: f32 = 16.0;
 /// Any further stretch in flight joins the last.
 const MAX_STRETCHES: usize = 16;
+/// Samples that are judged together.
+const CHUNK: usize = 64;
 
 pub(crate) struct GarbageWatch {
     position: i64,
@@ -20,15 +22,16 @@ impl GarbageWatch {
         Self { position: 0, stretches: Vec::with_capacity(MAX_STRETCHES) }
     }
 
-    pub(crate) fn reset(&mut self) {
-        self.position = 0;
+    /// Forgets all, and reads on from `position`.
+    pub(crate) fn reset(&mut self, position: i64) {
+        self.position = position.max(0) / CHUNK as i64 * CHUNK as i64;
         self.stretches.clear();
     }
 
     /// Reads on to the signal's end, and says if the frame at `position` is within `reach` of garbage.
     pub(crate) fn is_near(&mut self, signal: &Signal, position: i64, reach: i64) -> bool {
         self.stretches.retain(|stretch| stretch.end >= position - reach);
-        let mut samples = [0.0; 64];
+        let mut samples = [0.0; CHUNK];
         while self.position < signal.end() {
             let read = self.position..signal.end().min(self.position + samples.len() as i64);
             self.position = read.end;

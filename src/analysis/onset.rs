@@ -80,6 +80,7 @@ impl Filters {
 }
 
 /// Watches the energy in a few bands.
+#[derive(Clone)]
 pub(crate) struct OnsetDetector {
     sample_rate_hz: f64,
     position: i64,
@@ -258,6 +259,12 @@ impl OnsetDetector {
     /// Every recent attack, rising.
     pub(crate) fn attacks(&self) -> &[i64] {
         &self.attacks
+    }
+
+    /// Changes whenever an edge or an attack is found.
+    pub(crate) fn latest(&self) -> impl PartialEq + use<> {
+        let edge = self.edges.last().map(|edge| (edge.position, edge.is_attack));
+        (self.edges.len(), edge, self.attacks.last().copied())
     }
 
     fn add(&mut self, edge: Edge) {

@@ -56,24 +56,32 @@ impl Blend {
         ]
     }
 
-    /// [`Shifter::render`], for both residuals together.
-    pub(super) fn render(
-        &mut self,
-        sounds: [&Sound; 2],
+    /// [`Shifter::render`] for the input's residual.
+    pub(super) fn shift(
+        &self,
+        sound: &Sound,
         sines: &Sines,
         shifter: &mut Shifter,
         output: &mut [f32],
     ) -> bool {
-        let notes = self.morph.output().map(|output| output.notes);
-        let [sound, sidechain] =
-            sounds.map(|it| Sound { notes: notes.unwrap_or(sounds[0].notes), ..*it });
-        let ([own, other], shifted) =
-            (leads(&self.morph, sines), &mut self.shifted[..output.len()]);
-        let is_shifted = shifter.render(&sound, own, output);
-        self.shifter.render(&sidechain, other, shifted);
+        let sound = Sound { notes: self.notes().unwrap_or(sound.notes), ..*sound };
+        shifter.render(&sound, leads(&self.morph, sines)[0], output)
+    }
+
+    /// Adds the sidechain's residual to what `shift` gave. Returns false if it has none to add.
+    pub(super) fn add_sidechain(
+        &mut self,
+        sounds: [&Sound; 2],
+        sines: &Sines,
+        shifter: &Shifter,
+        (output, is_shifted): (&mut [f32], bool),
+    ) -> bool {
+        let notes = self.morph.output().map_or(sounds[0].notes, |output| output.notes);
+        let shifted = &mut self.shifted[..output.len()];
+        self.shifter.render(&Sound { notes, ..*sounds[1] }, leads(&self.morph, sines)[1], shifted);
         self.morph.hear_residuals([&shifter.profile, &self.shifter.profile], sines.timing());
         if !self.shifter.is_awake() {
-            return is_shifted;
+            return false;
         }
         let (sound, hop) = (sounds[0], output.len() / sines.timing().channels);
         for (channel, output) in output.chunks_exact_mut(hop).enumerate().filter(|_| !is_shifted) {

@@ -3,27 +3,26 @@
 use super::Observer;
 use super::hearing::Hearing;
 use super::linker::Linker;
-use super::plan::{Capacity, Plan, Step};
+use super::plan::{Capacity, Plan};
+use super::schedule::Step;
+use super::scout::{Brief, Scout};
+use super::spotter::Spotter;
 use super::worker::Link;
-use crate::analysis::{Analyser, GarbageWatch, OnsetDetector};
+use crate::analysis::GarbageWatch;
 use crate::fit::{Fitter, Residual};
-use crate::model::{Quality, Settings, Signal, Sound, TrackingSetup};
-use crate::notes::NoteFinder;
-use crate::synthesis::residual::Shifter;
-
-/// How long smoothing and bridging can carry garbage beyond the windows that held it.
-const GARBAGE_REACH_S: f64 = 0.1;
+use crate::model::{Settings, Signal, Sound, TrackingSetup};
 
 pub(super) struct Decomposer {
     sample_rate_hz: f64,
     pub(super) settings: Settings,
     pub(super) plan: Plan,
     pub(super) input: Signal,
-    pub(super) onsets: OnsetDetector,
     garbage: GarbageWatch,
     is_garbage: bool,
-    analyser: Analyser,
+    pub(super) spotter: Spotter,
     pub(super) linker: Linker,
+    /// Does the work of those two, until the analysis restarts.
+    scout: Option<Box<Scout>>,
     fitter: Fitter,
     pub(super) hearing: Hearing,
     pub(super) residual: Residual,
@@ -39,21 +38,18 @@ impl Decomposer {
         link: Option<Link>,
     ) -> Self {
         let plan = Plan::new(sample_rate_hz, settings);
-        let Capacity { window, hop, partials, latency, .. } = *capacity;
-        let reach = Shifter::reach(sample_rate_hz) + capacity.rendering_lag;
+        let Capacity { window, hop, partials, .. } = *capacity;
+        let reach = capacity.residual_reach(sample_rate_hz);
         Self {
             sample_rate_hz,
             settings: *settings,
             plan,
-            input: Signal::new(
-                channels,
-                latency + window.max(reach).max(NoteFinder::past_samples(sample_rate_hz)) + 2 * hop,
-            ),
-            onsets: OnsetDetector::new(sample_rate_hz),
+            input: Signal::new(channels, capacity.input_samples(sample_rate_hz)),
             garbage: GarbageWatch::new(),
             is_garbage: false,
-            analyser: Analyser::new(sample_rate_hz, channels, window, partials),
+            spotter: Spotter::new(sample_rate_hz, channels, capacity),
             linker: Linker::new(capacity, &plan, link),
+            scout: None,
             fitter: Fitter::new(sample_rate_hz, channels, window, hop, partials, &plan.fit()),
             hearing: Hearing::new(sample_rate_hz, capacity, &plan),
             residual: Residual::new(sample_rate_hz, channels, hop, reach, partials),
@@ -64,8 +60,8 @@ impl Decomposer {
     pub(super) fn reset(&mut self, settings: &Settings) {
         self.input.restart(0);
         self.residual.end_input_at(i64::MAX);
-        self.onsets.reset(0);
-        self.garbage.reset();
+        self.spotter.onsets.reset(0);
+        self.garbage.reset(0);
         self.restart_analysis(settings);
         self.fitter.reset(&self.plan.fit(), false);
         self.hearing.reset(&self.plan, false);
@@ -83,9 +79,9 @@ impl Decomposer {
 
     /// Starts afresh in mid-stream, with the frame at `position` and the attacks from `hindsight` on.
     pub(super) fn resume(&mut self, settings: &Settings, position: i64, hindsight: i64) {
-        self.onsets.reset(hindsight);
-        self.garbage.reset();
+        self.spotter.onsets.reset(hindsight);
         self.restart_analysis(settings);
+        self.garbage.reset(position - self.plan.garbage_reach as i64);
         self.start_at(position);
     }
 
@@ -106,7 +102,8 @@ impl Decomposer {
     pub(super) fn restart_analysis(&mut self, settings: &Settings) {
         (self.settings, self.plan) = (*settings, Plan::new(self.sample_rate_hz, settings));
         let setup = self.setup();
-        self.analyser.reset(self.plan.bands, setup.hop_s);
+        self.scout = None;
+        self.spotter.analyser.reset(self.plan.bands, setup.hop_s);
         self.linker.reset(settings, &self.plan, &setup);
         self.fitter.reset(&self.plan.fit(), true);
         self.hearing.reset(&self.plan, true);
@@ -117,55 +114,82 @@ impl Decomposer {
         TrackingSetup::new(hop_s, self.settings.max_partials, self.settings.selectivity)
     }
 
+    /// Hands a block to the scout before it is written to the input. The stream's first block starts
+    /// the scout, for the frames from `position` on, whose first step is `due` at that input position.
+    pub(super) fn foretell(
+        &mut self,
+        block: &[&[f32]],
+        capacity: &Capacity,
+        (position, due): (i64, i64),
+    ) {
+        if self.scout.is_none() && self.input.end() == 0 && self.linker.custom.is_none() {
+            let brief = Brief {
+                sample_rate_hz: self.sample_rate_hz,
+                channels: self.input.channels(),
+                settings: self.settings,
+                setup: self.setup(),
+                plan: self.plan,
+                capacity: *capacity,
+                position: self.positions_ahead(position).1,
+                due,
+            };
+            self.scout = Scout::spawn(brief).map(Box::new);
+        }
+        self.scout.iter_mut().for_each(|scout| scout.foretell(block));
+    }
+
+    /// Where the first fit and the peaks are while the frame at `position` is finished.
+    fn positions_ahead(&self, position: i64) -> (i64, i64) {
+        let fit_position = position + (self.plan.fitting.delay() * self.plan.hop) as i64;
+        (fit_position, fit_position + (self.plan.link_delay * self.plan.hop) as i64)
+    }
+
     /// Runs one of the steps that lead to the frame at `position`. Each works on a later frame
     /// than the next step does.
     pub(super) fn run(&mut self, step: Step, position: i64, observer: &mut dyn Observer) {
         let (hop, sample_rate_hz) = (self.plan.hop, self.sample_rate_hz);
-        let fit_position = position + (self.plan.fitting.delay() * hop) as i64;
-        let peak_position = fit_position + (self.plan.link_delay * hop) as i64;
+        let (fit_position, peak_position) = self.positions_ahead(position);
         let time_before = |frames: usize| {
             let position = peak_position - (frames * hop) as i64;
             (position >= 0).then(|| position as f64 / sample_rate_hz)
         };
-        let (input, settings) = (&self.input, &self.settings);
-        match step {
-            Step::Listen => {
-                self.onsets.advance(input);
-                let span = self.onsets.span(peak_position, hop).samples;
-                let transforms = self.fitter.transforms();
-                self.analyser.listen(input, peak_position, &span, settings.max_hz, transforms);
+        let Self { input, settings, spotter, fitter, .. } = self;
+        match (step, &mut self.scout) {
+            (Step::Listen, Some(scout)) => scout.advance(&mut spotter.onsets),
+            (Step::FindPeaks | Step::Link, Some(_)) => {}
+            (Step::Listen, None) => {
+                spotter.listen(input, (peak_position, hop), settings, fitter.transforms());
             }
-            Step::FindPeaks => {
-                self.analyser.find_peaks(settings, self.fitter.transforms());
+            (Step::FindPeaks, None) => {
+                spotter.analyser.find_peaks(settings, fitter.transforms());
                 if let Some(time_s) = time_before(0) {
-                    observer.peaks(time_s, self.analyser.peaks());
+                    observer.peaks(time_s, spotter.analyser.peaks());
                 }
             }
-            Step::Link => {
-                let is_attack = self.onsets.attack_before(peak_position, hop).is_some();
-                self.linker.push(self.analyser.peaks(), is_attack, time_before, observer);
+            (Step::Link, None) => {
+                let is_attack = spotter.follows_attack(peak_position, hop);
+                self.linker.push(spotter.analyser.peaks(), is_attack, time_before, observer);
             }
-            Step::Fit => {
-                let points = self.linker.points();
-                self.fitter.push(points, fit_position, input, &self.onsets, settings.selectivity);
+            (Step::Fit, scout) => {
+                let points = scout.as_deref().map_or(self.linker.points(), Scout::points);
+                fitter.push(points, fit_position, input, &spotter.onsets, settings.selectivity);
             }
-            Step::Correct(pass) => {
-                self.fitter.correct(pass, fit_position, input, settings.selectivity)
+            (Step::Correct(pass), _) => {
+                fitter.correct(pass, fit_position, input, settings.selectivity)
             }
-            Step::Hear => {
-                self.hearing.listen(self.analyser.peaks(), input, position, observer.wants_notes())
+            (Step::Hear, scout) => {
+                let peaks = scout.as_deref().map_or(spotter.analyser.peaks(), Scout::peaks);
+                self.hearing.listen(peaks, input, position, observer.wants_notes())
             }
-            Step::Finish => {
-                let frame = self.fitter.finish(fit_position, &self.onsets);
+            (Step::Finish, _) => {
+                let frame = fitter.finish(fit_position, &spotter.onsets);
                 self.residual.extend(frame, hop, input);
-                // At `live` a window lies almost wholly before its frame.
-                let share = if settings.quality == Quality::Live { 1.0 } else { 0.5 };
-                let reach = share * self.plan.bands.longest_window() as f64
-                    + GARBAGE_REACH_S * sample_rate_hz;
-                self.is_garbage = self.garbage.is_near(input, position, reach as i64);
-                let notes = self.hearing.finish();
+                self.is_garbage =
+                    self.garbage.is_near(input, position, self.plan.garbage_reach as i64);
                 if position >= 0 {
-                    notes.into_iter().for_each(|notes| observer.notes(notes));
+                    if self.hearing.is_awake() {
+                        observer.notes(self.hearing.notes());
+                    }
                     observer.frame(frame);
                 }
             }
@@ -185,7 +209,7 @@ impl Decomposer {
             position: self.residual.position() as f64,
             input: &self.input,
             residual: self.residual.signal(),
-            attacks: self.onsets.attacks(),
+            attacks: self.spotter.onsets.attacks(),
             is_garbage: self.is_garbage,
         }
     }

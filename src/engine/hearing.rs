@@ -32,7 +32,7 @@ impl Hearing {
         self.vigil.need_at(position);
     }
 
-    /// Takes the newest peaks, on the way to the frame at `position`.
+    /// Takes the newest peaks, and makes the notes of the frame at `position`.
     pub(super) fn listen(
         &mut self,
         peaks: &[Peak],
@@ -49,15 +49,12 @@ impl Hearing {
             let tone =
                 |peak: &Peak| Tone { frequency_hz: peak.frequency_hz, amplitude: peak.amplitude };
             self.finder.listen(peaks.iter().map(tone), input, position);
+            self.finder.finish();
         }
     }
 
-    /// The notes of the frame that `listen` was last told of, if it is awake.
-    pub(super) fn finish(&mut self) -> Option<&NoteFrame> {
-        self.vigil.is_awake().then(|| {
-            self.finder.finish();
-            self.finder.frame()
-        })
+    pub(super) fn is_awake(&self) -> bool {
+        self.vigil.is_awake()
     }
 
     pub(super) fn notes(&self) -> &NoteFrame {
@@ -68,7 +65,7 @@ impl Hearing {
 fn reach(plan: &Plan) -> Reach {
     Reach {
         hop: plan.hop,
-        input_samples: plan.latency - plan.hop - plan.step_leads[0],
+        input_samples: plan.latency - plan.hop - plan.lead(),
         peak_frames: plan.link_delay + plan.fitting.delay(),
     }
 }

@@ -11,7 +11,10 @@ mod offline;
 mod pipeline;
 mod plan;
 mod renderer;
+mod schedule;
+mod scout;
 mod sidechain;
+mod spotter;
 mod stream;
 mod stretcher;
 #[cfg(test)]

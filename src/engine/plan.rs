@@ -1,16 +1,23 @@
 //! How a quality's latency is shared among the stages.
 
+use super::schedule::Schedule;
 use crate::analysis::Bands;
-use crate::fit::{Effort, FitPlan, MAX_PASSES};
+use crate::fit::{Effort, FitPlan};
 use crate::model::{Quality, Refine, Settings};
+use crate::notes::NoteFinder;
 use crate::refine::{Lookahead, MAX_LOOKAHEAD, MIN_LOOKAHEAD};
+use crate::synthesis::residual::Shifter;
 
 const LIVE_LATENCY_S: f64 = 0.02;
 const MIX_LATENCY_S: f64 = 0.25;
 pub(super) const STUDIO_LATENCY_S: f64 = 1.5;
 const DEFAULT_HOP_MS: f32 = 16.0 / 3.0;
-/// A frame's steps run this far apart: one block of 64 samples at 48 kHz.
-const STEP_GAP_S: f64 = 0.004 / 3.0;
+/// A frame's turns come this far apart: one block of 64 samples at 48 kHz.
+const TURN_GAP_S: f64 = 0.004 / 3.0;
+/// How long smoothing and bridging can carry garbage beyond the windows that held it.
+const GARBAGE_REACH_S: f64 = 0.1;
+/// How far beyond a frame the sidechain looks for a silence, if the latency allows.
+pub(super) const PRESENCE_REACH_S: f64 = 0.18;
 /// The worker's time for a job: more than a block of 1024 samples.
 const SLACK_S: f64 = 0.024;
 pub(super) const MAX_SLACK: usize = 6;
@@ -19,39 +26,17 @@ pub(super) const UNREFINED_DELAY: usize = 48;
 /// At `live`, refined tracks are only shown, so their look-ahead costs no latency.
 const DISPLAY_LOOKAHEAD: usize = 32;
 
-/// A part of one frame's work.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Step {
-    Listen,
-    FindPeaks,
-    Link,
-    Fit,
-    Correct(usize),
-    /// Listens ahead for notes.
-    Hear,
-    /// The frame and its residual are complete, and can be rendered.
-    Finish,
-}
-
-pub(super) const STEPS: [Step; 6 + MAX_PASSES] = [
-    Step::Listen,
-    Step::FindPeaks,
-    Step::Link,
-    Step::Fit,
-    Step::Correct(0),
-    Step::Correct(1),
-    Step::Hear,
-    Step::Finish,
-];
-
 /// Lengths are in samples, and delays in frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Plan {
     pub(super) bands: Bands,
     pub(super) hop: usize,
     pub(super) latency: usize,
-    /// How long before its output is due each of the `STEPS` runs.
-    pub(super) step_leads: [usize; STEPS.len()],
+    pub(super) schedule: Schedule,
+    /// From one of the schedule's turns to the next.
+    pub(super) gap: usize,
+    /// How far from garbage a frame may be spoilt by it.
+    pub(super) garbage_reach: usize,
     pub(super) slack: usize,
     pub(super) lookahead: Lookahead,
     /// From a frame's peaks to the points that the audio follows.
@@ -67,30 +52,35 @@ impl Plan {
         let hop_ms =
             settings.hop_ms.unwrap_or(settings.window_ms.map_or(DEFAULT_HOP_MS, fitting_ms));
         let hop = (f64::from(hop_ms) * sample_rate_hz / 1000.0).round() as usize;
-        let gap = samples(STEP_GAP_S).min(hop / 4);
+        let gap = samples(TURN_GAP_S).min(hop / 4);
         let slack = samples(SLACK_S).div_ceil(hop).min(MAX_SLACK);
         let half_window = bands.awaited_window() / 2;
-        // The gaps of lead share out the steps so that no 64-sample block gets much more than another.
-        let (limit_s, fitting, gaps) = match settings.quality {
-            Quality::Live => (LIVE_LATENCY_S, Effort::LIVE, [2, 1, 1, 0, 0, 0, 0, 0]),
-            Quality::Mix => (MIX_LATENCY_S, Effort::MIX, [3, 3, 2, 2, 1, 1, 1, 0]),
-            Quality::Studio => (STUDIO_LATENCY_S, Effort::STUDIO, [3, 3, 2, 2, 1, 1, 1, 0]),
+        let (limit_s, fitting, schedule) = match settings.quality {
+            Quality::Live => (LIVE_LATENCY_S, Effort::LIVE, Schedule::LIVE),
+            Quality::Mix => (MIX_LATENCY_S, Effort::MIX, Schedule::LOOKING_AHEAD),
+            Quality::Studio => (STUDIO_LATENCY_S, Effort::STUDIO, Schedule::LOOKING_AHEAD),
         };
-        let step_leads = gaps.map(|gaps| gaps * gap);
+        let lead = schedule.gaps() * gap;
+        // At `live` a window lies almost wholly before its frame.
+        let share = if settings.quality == Quality::Live { 1.0 } else { 0.5 };
+        let garbage_reach =
+            (share * bands.longest_window() as f64 + GARBAGE_REACH_S * sample_rate_hz) as usize;
         if settings.quality == Quality::Live {
-            let least = step_leads[0] + hop + bands.windows().last().map_or(0, |window| window / 2);
+            let least = lead + hop + bands.windows().last().map_or(0, |window| window / 2);
             return Self {
                 bands,
                 hop,
-                latency: samples(limit_s).min(step_leads[0] + hop + half_window).max(least),
-                step_leads,
+                latency: samples(limit_s).min(lead + hop + half_window).max(least),
+                schedule,
+                gap,
+                garbage_reach,
                 slack,
                 lookahead: Lookahead::within(DISPLAY_LOOKAHEAD, settings.refine),
                 link_delay: 0,
                 fitting,
             };
         }
-        let fixed = step_leads[0] + half_window + hop * (1 + slack + fitting.delay());
+        let fixed = lead + half_window + hop * (1 + slack + fitting.delay());
         let frames =
             (samples(limit_s).saturating_sub(fixed) / hop).clamp(MIN_LOOKAHEAD, MAX_LOOKAHEAD);
         // The latency does not depend on the method, so that a host need not hear of a change.
@@ -98,16 +88,25 @@ impl Plan {
             Refine::Off => (slack + frames).min(UNREFINED_DELAY),
             _ => slack + frames,
         };
+        let latency = fixed + hop * frames;
+        let has_room = latency - hop - lead > garbage_reach.max(samples(PRESENCE_REACH_S));
         Self {
             bands,
             hop,
-            latency: fixed + hop * frames,
-            step_leads,
+            latency,
+            schedule: if has_room { schedule } else { Schedule::CRAMPED },
+            gap,
+            garbage_reach,
             slack,
             lookahead: Lookahead::within(frames, settings.refine),
             link_delay,
             fitting,
         }
+    }
+
+    /// How long before its output is due the work on a frame begins.
+    pub(super) fn lead(&self) -> usize {
+        self.schedule.gaps() * self.gap
     }
 
     pub(super) fn fit(&self) -> FitPlan {
@@ -116,7 +115,7 @@ impl Plan {
 
     /// True if going from one plan to the other leaves the output's timing alone.
     pub(super) fn keeps_time_with(&self, other: &Self) -> bool {
-        (self.hop, self.latency, self.step_leads) == (other.hop, other.latency, other.step_leads)
+        (self.hop, self.latency, self.lead()) == (other.hop, other.latency, other.lead())
     }
 }
 
@@ -135,6 +134,18 @@ pub(super) struct Capacity {
 }
 
 impl Capacity {
+    /// How far either side of a frame the residual is kept.
+    pub(super) fn residual_reach(&self, sample_rate_hz: f64) -> usize {
+        Shifter::reach(sample_rate_hz) + self.rendering_lag
+    }
+
+    /// How much of the input is kept.
+    pub(super) fn input_samples(&self, sample_rate_hz: f64) -> usize {
+        let past =
+            self.residual_reach(sample_rate_hz).max(NoteFinder::past_samples(sample_rate_hz));
+        self.latency + self.window.max(past) + 2 * self.hop
+    }
+
     /// Grows to hold `plan` and `partials` too.
     pub(super) fn with(self, plan: &Plan, partials: usize) -> Self {
         let pass_window = plan.fitting.passes.iter().max().map_or(0, |hops| hops * plan.hop);

@@ -36,6 +36,8 @@ pub(crate) struct Renderer {
     transformed: Vec<f32>,
     /// The transformed residual, channel after channel.
     shifted: Vec<f32>,
+    /// False where that would be the residual itself, and is not written.
+    is_shifted: bool,
     mask: Vec<f32>,
     audible: Vec<Audible>,
 }
@@ -66,6 +68,7 @@ impl Renderer {
             residual: vec![0.0; max_hop],
             transformed: vec![0.0; max_hop],
             shifted: vec![0.0; channels * max_hop],
+            is_shifted: false,
             mask: vec![0.0; max_hop],
             audible: audible::room(max_partials),
         }
@@ -120,17 +123,35 @@ impl Renderer {
 
     /// Writes the hop that ends at the sound's frame into `audio`, channel after channel.
     pub(crate) fn render(&mut self, sound: &Sound, sidechain: Option<&Sound>, audio: &mut [f32]) {
-        let (hop, ends) = (self.hop, self.ramp_levels());
-        let shifted = &mut self.shifted[..audio.len()];
-        let (is_shifted, attack_s) = match self.blend.as_mut().zip(sidechain) {
-            Some((blend, sidechain)) => {
-                let sounds = [sound, sidechain];
-                (
-                    blend.render(sounds, &self.sines, &mut self.shifter, shifted),
-                    blend.attack_s(sounds),
-                )
-            }
-            None => (self.shifter.render(sound, self.sines.lead(), shifted), sound.attack_s()),
+        self.shift(sound);
+        sidechain.into_iter().for_each(|sidechain| self.shift_sidechain(sound, sidechain));
+        self.mix(sound, sidechain, audio);
+    }
+
+    /// The first part of `render`.
+    pub(super) fn shift(&mut self, sound: &Sound) {
+        let shifted = &mut self.shifted[..self.channels * self.hop];
+        self.is_shifted = match &self.blend {
+            Some(blend) => blend.shift(sound, &self.sines, &mut self.shifter, shifted),
+            None => self.shifter.render(sound, self.sines.lead(), shifted),
+        };
+    }
+
+    /// The second part.
+    pub(super) fn shift_sidechain(&mut self, sound: &Sound, sidechain: &Sound) {
+        if let Some(blend) = &mut self.blend {
+            let shifted = (&mut self.shifted[..self.channels * self.hop], self.is_shifted);
+            self.is_shifted |=
+                blend.add_sidechain([sound, sidechain], &self.sines, &self.shifter, shifted);
+        }
+    }
+
+    /// The last part.
+    pub(super) fn mix(&mut self, sound: &Sound, sidechain: Option<&Sound>, audio: &mut [f32]) {
+        let (hop, is_shifted, ends) = (self.hop, self.is_shifted, self.ramp_levels());
+        let attack_s = match self.blend.as_ref().zip(sidechain) {
+            Some((blend, sidechain)) => blend.attack_s([sound, sidechain]),
+            None => sound.attack_s(),
         };
         let attack_s = attack_s.map(|attack_s| (attack_s * self.stretch) as f32);
         let attacking = self.attacks.fill(attack_s, &mut self.mask[..hop]);

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::Observer;
 use super::decomposer::Decomposer;
-use super::plan::{Capacity, Step};
+use super::plan::{Capacity, PRESENCE_REACH_S};
+use super::schedule::Step;
 use super::stream::cleaned;
 use super::vigil::Vigil;
 use super::worker::Link;
@@ -19,6 +20,7 @@ const WAKING_PEAK: f32 = 1.2e-4;
 const GAP_S: f64 = 0.15;
 /// It does so within this time before the silence, and gives way as long before the sound.
 const HANDOVER_S: f64 = 0.03;
+const _: () = assert!(HANDOVER_S + GAP_S <= PRESENCE_REACH_S);
 /// The analysis goes on for this long into a silence, which covers all that is rendered late.
 const AFTERMATH_S: f64 = 0.2;
 /// On waking, attacks are looked for from this long ago.
@@ -34,6 +36,8 @@ pub(super) struct SidechainInput {
     /// The last finished frame.
     position: i64,
     presence: f32,
+    /// Whether it was in use for the frame before the one under way.
+    was_in_use: bool,
     /// What it is made of while it sleeps.
     nothing: (Frame, NoteFrame),
     samples: Vec<f32>,
@@ -76,6 +80,7 @@ impl SidechainInput {
             scanned: 0,
             position: 0,
             presence: 0.0,
+            was_in_use: false,
             nothing: Default::default(),
             samples: vec![0.0; capacity.hop],
         }
@@ -118,6 +123,12 @@ impl SidechainInput {
         self.vigil.is_awake_for_controls()
     }
 
+    /// After `Listen`: whether no input that is yet to come can wake a stage of the frame at
+    /// `position`. Its own waking wakes the main sound's notes, with the next controls.
+    pub(super) fn is_steady(&self, position: i64) -> bool {
+        !self.is_in_use() || self.was_in_use && !self.decomposer.input.is_silent_from(position)
+    }
+
     /// Runs the step that `main` is at, on the way to the frame at `position`.
     pub(super) fn run(
         &mut self,
@@ -127,6 +138,7 @@ impl SidechainInput {
         observer: &mut dyn Observer,
     ) {
         if matches!(step, Step::Listen) {
+            self.was_in_use = self.is_in_use();
             self.wake_or_sleep(position, &main.settings, observer.wants_sidechain());
         }
         if self.vigil.is_awake() {

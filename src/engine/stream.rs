@@ -165,7 +165,7 @@ impl Engine {
     /// change on the fly. Anything else restarts the analysis: the sines fade into the residual and
     /// back, and where the latency changes the output fades out and in again. Times run on.
     pub fn set_settings(&mut self, settings: &Settings) -> Result<(), SettingsError> {
-        if *settings == self.pending.unwrap_or(self.pipeline.decomposer.settings) {
+        if *settings == self.pending.unwrap_or(self.pipeline.settings) {
             return Ok(());
         }
         settings.validate()?;
@@ -177,7 +177,7 @@ impl Engine {
         if self.pipeline.now() == 0 {
             self.pipeline.reset(settings);
         } else if plan.keeps_time_with(self.pipeline.plan()) {
-            self.pipeline.decomposer.adjust(settings);
+            self.pipeline.settings = *settings;
         } else {
             self.pending = Some(*settings);
         }
@@ -196,7 +196,7 @@ impl Engine {
 
     /// Forgets all sound and notes, and keeps settings and controls.
     pub fn reset(&mut self) {
-        let settings = self.pending.take().unwrap_or(self.pipeline.decomposer.settings);
+        let settings = self.pending.take().unwrap_or(self.pipeline.settings);
         self.pipeline.reset(&settings);
         self.notes = HeldNotes::default();
         self.fade = fade_samples(self.sample_rate_hz);
@@ -206,7 +206,7 @@ impl Engine {
     #[cfg(feature = "plugin")]
     pub(crate) fn skip_silent_hops(&mut self, hops: u64) {
         let samples = hops * self.hop_samples() as u64;
-        self.pipeline.decomposer.onsets.skip_silence(samples);
+        self.pipeline.decomposer.spotter.onsets.skip_silence(samples);
     }
 
     /// What is soloed or muted. A change is heard in the next hop.
@@ -287,6 +287,15 @@ impl Engine {
             self.fade = fade_after(count);
         }
         self.pipeline.decomposer.input.advance(count);
+    }
+
+    /// Offline: shows it a block some time before that is processed, so that other threads can find
+    /// and link its peaks meanwhile. It changes no sample. It holds for all blocks of a stream or
+    /// none, and the settings must stay. `process` then waits for the threads, and an observer sees
+    /// no stage before the fit.
+    #[doc(hidden)]
+    pub fn foretell(&mut self, block: &[&[f32]]) {
+        self.pipeline.foretell(block, &self.capacity);
     }
 
     /// Leaves all later input out of the energies in `stats`: it only flushes the output.

@@ -5,8 +5,9 @@ use std::ops::RangeInclusive;
 
 use super::Observer;
 use super::decomposer::Decomposer;
-use super::plan::{Capacity, STEPS};
+use super::plan::Capacity;
 use super::renderer::Renderer;
+use super::schedule::STEPS;
 use super::sidechain::{SidechainInput, foresee_need};
 use super::stream::{Stats, cleaned, exact_capacity};
 use super::trail::Trail;
@@ -161,8 +162,7 @@ impl Stretcher {
             (block.iter().map(|samples| samples.len()).min().unwrap_or(0), self.decomposer.plan);
         let mut done = 0;
         while done < length {
-            let input = &mut self.decomposer.input;
-            let due = self.frame_position + (plan.latency - plan.hop) as i64;
+            let (due, input) = (self.due(), &mut self.decomposer.input);
             let count = ((due - input.end()).max(0) as usize).min(length - done).min(plan.hop);
             for channel in 0..input.channels() {
                 let source =
@@ -189,6 +189,13 @@ impl Stretcher {
         }
     }
 
+    /// See [`Engine::foretell`](super::Engine::foretell).
+    #[doc(hidden)]
+    pub fn foretell(&mut self, block: &[&[f32]]) {
+        let first = (self.frame_position, self.due());
+        self.decomposer.foretell(block, &self.capacity, first);
+    }
+
     /// Leaves all later input out of the energies in `stats`: it only flushes the output.
     #[doc(hidden)]
     pub fn end_input(&mut self) {
@@ -198,6 +205,11 @@ impl Stretcher {
     /// Running totals.
     pub fn stats(&self) -> Stats {
         Stats::of(&self.decomposer)
+    }
+
+    /// The input position at which the next frame is made.
+    fn due(&self) -> i64 {
+        self.frame_position + (self.decomposer.plan.latency - self.decomposer.plan.hop) as i64
     }
 
     /// Adds the frame that is due to the trails.
