@@ -8,12 +8,13 @@ use partialis::notes::{KeyEstimate, NoteChange};
 use partialis::transform::NoteEvent;
 use partialis::{Controls, Engine, Settings};
 
+use crate::ahead::{self, ReadAhead};
 use crate::ends;
 use crate::failure::{Blame, Result};
 use crate::pass::Pass;
 use crate::plan::Job;
 use crate::report::{Progress, Summary};
-use crate::standard::input_name;
+use crate::standard::{input_name, is_pipe};
 use crate::take::Take;
 
 /// Samples of silence fed at once after the input.
@@ -27,6 +28,8 @@ pub struct Setup {
     /// With their times in the input, in seconds.
     pub midi: Vec<(f64, NoteEvent)>,
     pub sidechain: Option<PathBuf>,
+    /// Whether a file may have more than one thread.
+    pub has_spare_cores: bool,
 }
 
 /// Which of the engine's products is kept.
@@ -40,7 +43,7 @@ pub enum Product {
 pub fn run(
     job: &Job,
     mut reader: AudioReader,
-    Setup { controls, settings, midi, sidechain }: &Setup,
+    Setup { controls, settings, midi, sidechain, has_spare_cores }: &Setup,
     product: Product,
     progress: &Progress,
 ) -> Result<Summary> {
@@ -73,37 +76,43 @@ pub fn run(
         position: 0,
     };
     let (mut frames, expected) = (0, reader.expected_frames());
-    let (mut not_finite, mut too_loud) = (0, 0);
-    while let Some(block) = reader.next_block().reading(&job.input)? {
+    let is_long = expected.is_none_or(|frames| frames as f64 > ahead::SHORTEST_S * player.rate_hz);
+    // A pipe may be live, and its output must not be held back.
+    let mut ahead = (*has_spare_cores && is_long && !is_pipe(&job.input)).then(ReadAhead::default);
+    let mut flaws = Flaws::default();
+    while let Some(block) = match &mut ahead {
+        Some(ahead) => ahead.next_block(&mut reader, |block| player.stream.foretell(block)),
+        None => reader.next_block(),
+    }
+    .reading(&job.input)?
+    {
         frames += block[0].len() as u64;
-        let count = |is_bad: fn(f32) -> bool| {
-            block.iter().flatten().filter(|&&sample| is_bad(sample)).count()
-        };
-        not_finite += count(|sample| !sample.is_finite());
-        too_loud += count(|sample| sample.is_finite() & (sample.abs() > Engine::MAX_SAMPLE));
+        block.iter().for_each(|samples| flaws.count(samples));
         player.process(block, &mut pass, &mut take)?;
         progress.show(frames, expected);
     }
     player.stream.end_input();
     pass.end_s = frames as f64 / f64::from(rate_hz);
     let length = take.as_mut().map_or(frames, |take| take.end_after(frames));
-    let silence = |samples: usize| vec![vec![0.0; samples]; channels];
-    player.process(&mut silence(player.stream.lag_samples()), &mut pass, &mut take)?;
+    let mut silent_samples = player.stream.lag_samples();
     // The frame that closes the last hop comes later than the last sample, and so may a tail.
-    while !pass.is_over() || take.as_ref().is_some_and(|take| !take.is_whole()) {
-        player.process(&mut silence(SILENCE), &mut pass, &mut take)?;
+    loop {
+        let mut silence = vec![vec![0.0; silent_samples]; channels];
+        if ahead.is_some() {
+            player.stream.foretell(&silence);
+        }
+        player.process(&mut silence, &mut pass, &mut take)?;
+        if pass.is_over() && take.as_ref().is_none_or(Take::is_whole) {
+            break;
+        }
+        silent_samples = SILENCE;
     }
 
     let mut warnings = reader.warnings();
     if let Some((reader, path)) = &player.sidechain {
         warnings.extend(reader.warnings().iter().map(|it| format!("{}: {it}", input_name(path))));
     }
-    if not_finite > 0 {
-        warnings.push(format!("{not_finite} samples that are not finite numbers became silence"));
-    }
-    if too_loud > 0 {
-        warnings.push(format!("{too_loud} samples were clipped to ±{}", Engine::MAX_SAMPLE));
-    }
+    warnings.extend(flaws.warnings());
     if 2.0 * settings.min_hz >= rate_hz as f32 {
         warnings.push(format!("nothing was analysed: min-hz is above Nyquist at {rate_hz} Hz"));
     }
@@ -120,7 +129,7 @@ pub fn run(
     let stats = player.stream.stats();
     let r_snr_db = 10.0 * (stats.input_energy / stats.residual_energy).log10();
     Ok(Summary {
-        tracks: pass.numbers.count(),
+        tracks: pass.tally.tracks,
         channels,
         duration_s: length as f64 / f64::from(rate_hz),
         sample_rate_hz: Some(rate_hz),
@@ -129,6 +138,39 @@ pub fn run(
         root: None,
         warnings,
     })
+}
+
+/// Counts the samples that the engine does not take as they are.
+#[derive(Default)]
+struct Flaws {
+    not_finite: usize,
+    too_loud: usize,
+}
+
+impl Flaws {
+    fn count(&mut self, samples: &[f32]) {
+        let is_fine = |sample: &f32| sample.abs() <= Engine::MAX_SAMPLE;
+        // Without an early exit, the usual case vectorises.
+        if samples.iter().fold(true, |all, sample| all & is_fine(sample)) {
+            return;
+        }
+        for sample in samples.iter().filter(|sample| !is_fine(sample)) {
+            *if sample.is_finite() { &mut self.too_loud } else { &mut self.not_finite } += 1;
+        }
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let Self { not_finite, too_loud } = *self;
+        let mut warnings = Vec::new();
+        if not_finite > 0 {
+            warnings
+                .push(format!("{not_finite} samples that are not finite numbers became silence"));
+        }
+        if too_loud > 0 {
+            warnings.push(format!("{too_loud} samples were clipped to ±{}", Engine::MAX_SAMPLE));
+        }
+        warnings
+    }
 }
 
 /// Feeds a stream, so that each MIDI event lands on its own sample.
@@ -214,6 +256,14 @@ impl Stream {
             }
         }
         pass.error.take().map_or(written, Err)
+    }
+
+    fn foretell(&mut self, block: &[Vec<f32>]) {
+        let block: Vec<_> = block.iter().map(Vec::as_slice).collect();
+        match self {
+            Self::Plain { engine, .. } => engine.foretell(&block),
+            Self::Stretched(stretcher) => stretcher.foretell(&block),
+        }
     }
 
     fn note(&mut self, event: NoteEvent) {

@@ -9,6 +9,15 @@ use crate::failure::Result;
 use crate::plan::Job;
 use crate::report::{Progress, Reporter, Summary};
 
+/// Whether each of `jobs` can have two cores to itself, among those that `workers` allows.
+pub fn has_spare_cores(jobs: &[Job], workers: Option<NonZeroUsize>) -> bool {
+    cores().min(workers.map_or(usize::MAX, usize::from)) >= 2 * jobs.len()
+}
+
+fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
 pub fn run(
     jobs: &[Job],
     workers: Option<NonZeroUsize>,
@@ -26,7 +35,7 @@ pub fn run(
             }
         }
     };
-    let workers = workers.or(thread::available_parallelism().ok()).map_or(1, usize::from);
+    let workers = workers.map_or_else(cores, usize::from);
     thread::scope(|scope| {
         for _ in 1..workers.min(jobs.len()) {
             scope.spawn(take_jobs);

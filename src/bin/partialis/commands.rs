@@ -22,24 +22,25 @@ const SYNTH_BLOCK: usize = 8_192;
 pub fn analyze(command: &Analyze, reporter: &Reporter) -> Result<()> {
     let settings = command.analysis.applied_to(Settings::default())?;
     let (jobs, format) = plan::track_jobs(&command.inputs, &command.to.output, command.to.format)?;
+    let has_spare_cores = batch::has_spare_cores(&jobs, command.to.workers.jobs);
+    let setup = Setup { settings, has_spare_cores, ..Setup::default() };
     batch::run(&jobs, command.to.workers.jobs, reporter, |job, progress| {
-        analyze_file(job, &settings, format, progress)
+        analyze_file(job, &setup, format, progress)
     });
     Ok(())
 }
 
 pub fn analyze_file(
     job: &Job,
-    settings: &Settings,
+    setup @ Setup { settings, .. }: &Setup,
     written: Written,
     progress: &Progress,
 ) -> Result<Summary> {
     if written == Written::Sound {
         return crate::play::store(job, settings, progress);
     }
-    let setup = Setup { settings: *settings, ..Setup::default() };
     let Written::Tracks(format) = written else {
-        return analysis::run(job, ends::open_audio(&job.input)?, &setup, Product::Notes, progress);
+        return analysis::run(job, ends::open_audio(&job.input)?, setup, Product::Notes, progress);
     };
     let (reader, writer) = if format == TrackFormat::Png {
         let input = Rereadable::new(&job.input)?;
@@ -56,7 +57,7 @@ pub fn analyze_file(
         (reader, writer)
     };
     let product = Product::Tracks(Box::new(writer));
-    analysis::run(job, reader, &setup, product, progress)
+    analysis::run(job, reader, setup, product, progress)
 }
 
 /// A pass of its own, which also tells the picture the sound's true length.
@@ -75,7 +76,7 @@ pub fn render(command: &Render, reporter: &Reporter) -> Result<()> {
         controls,
         settings: command.analysis.applied_to(settings)?,
         sidechain: command.sidechain.clone(),
-        midi: Vec::new(),
+        ..Setup::default()
     };
     let tail_s = command.tail.map_or(0.0, |given| given.unwrap_or(controls.tail_s().into()));
     if !tail_s.is_finite() {
@@ -83,6 +84,7 @@ pub fn render(command: &Render, reporter: &Reporter) -> Result<()> {
     }
     let length = Length { stretch: command.stretch, tail_s };
     let (jobs, encoding) = plan::audio_jobs(&command.inputs, &command.to)?;
+    setup.has_spare_cores = batch::has_spare_cores(&jobs, command.to.workers.jobs);
     if let Some(path) = &command.sidechain {
         plan::check_sidechain(path, &jobs)?;
     }

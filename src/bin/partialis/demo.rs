@@ -33,7 +33,8 @@ pub fn run(command: &Demo, reporter: &Reporter) -> Result<()> {
     (settings.min_hz, settings.max_hz) = (150.0, 6_000.0);
     batch::run(&jobs, None, reporter, |job, progress| {
         if let Some(format) = TrackFormat::from_path(&job.output) {
-            return commands::analyze_file(job, &settings, Written::Tracks(format), progress);
+            let setup = Setup { settings, ..Setup::default() };
+            return commands::analyze_file(job, &setup, Written::Tracks(format), progress);
         }
         let mut controls = Controls::default();
         match job.output.file_stem().and_then(|stem| stem.to_str()) {

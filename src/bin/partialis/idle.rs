@@ -24,7 +24,7 @@ pub fn warning_without_input(controls: &Controls) -> Option<String> {
 
 /// One sentence for each control that is set, and can do nothing to this sound.
 pub fn warnings_of_idle(
-    Setup { controls, settings, midi, sidechain }: &Setup,
+    Setup { controls, settings, midi, sidechain, .. }: &Setup,
     rate_hz: u32,
     channels: usize,
     tracks: u64,

@@ -1,5 +1,6 @@
 //! The `partialis` command line.
 
+mod ahead;
 mod analysis;
 mod analysis_flags;
 mod arguments;
@@ -18,6 +19,7 @@ mod report;
 mod room;
 mod standard;
 mod take;
+mod tally;
 mod transform_flags;
 mod values;
 

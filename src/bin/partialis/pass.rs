@@ -1,15 +1,17 @@
 //! Watches one file's analysis: counts its tracks, and keeps them or its notes.
 
-use partialis::formats::{FormatError, TrackNumbers, TrackWriter};
+use partialis::formats::{FormatError, TrackWriter};
 use partialis::model::NoteFrame;
 use partialis::notes::{NoteMessage, Transcriber};
 use partialis::{Frame, Observer};
+
+use crate::tally::Tally;
 
 pub struct Pass {
     pub writer: Option<Box<TrackWriter>>,
     transcriber: Option<Transcriber>,
     messages: Vec<NoteMessage>,
-    pub numbers: TrackNumbers,
+    pub tally: Tally,
     /// Frames are kept up to the first at or past this time.
     pub end_s: f64,
     last_frame_s: f64,
@@ -23,7 +25,7 @@ impl Pass {
             writer,
             transcriber: keeps_notes.then(Transcriber::default),
             messages: Vec::new(),
-            numbers: TrackNumbers::default(),
+            tally: Tally::default(),
             end_s: f64::INFINITY,
             last_frame_s: f64::NEG_INFINITY,
             error: None,
@@ -54,7 +56,7 @@ impl Observer for Pass {
             return;
         }
         self.last_frame_s = frame.time_s;
-        self.numbers.assign(frame.time_s, &frame.partials);
+        self.tally.count(frame);
         if let Some(writer) = &mut self.writer {
             self.error = writer.push(frame).err();
         }

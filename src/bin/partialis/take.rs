@@ -49,6 +49,10 @@ impl Take {
         let left = self.end.saturating_sub(self.written);
         let count = left.min(block[0].len() as u64) as usize;
         let fade = (FADE_S.min(self.length.tail_s) * self.sample_rate_hz).max(1.0);
+        self.written += count as u64;
+        if (left - count as u64) as f64 >= fade {
+            return self.writer.write(&block.iter().map(|it| &it[..count]).collect::<Vec<_>>());
+        }
         let faded = |channel: &&[f32]| -> Vec<f32> {
             let gain = |index: usize| ((left as f64 - index as f64) / fade).min(1.0) as f32;
             channel[..count]
@@ -57,7 +61,6 @@ impl Take {
                 .map(|(index, sample)| sample * gain(index))
                 .collect()
         };
-        self.written += count as u64;
         self.writer.write(&block.iter().map(faded).collect::<Vec<_>>())
     }
 

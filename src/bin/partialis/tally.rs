@@ -1,0 +1,30 @@
+//! Counts a stream's tracks, in memory that does not grow with the stream.
+
+use partialis::Frame;
+use rustc_hash::FxHashMap;
+
+/// Far longer than any tracker lets a track pause.
+const REMEMBER_S: f64 = 10.0;
+
+#[derive(Default)]
+pub struct Tally {
+    /// Ids lie close together, so they are kept 64 to a word, with when one of them was last seen.
+    seen: FxHashMap<u64, (u64, f64)>,
+    swept_s: f64,
+    pub tracks: u64,
+}
+
+impl Tally {
+    pub fn count(&mut self, &Frame { time_s, ref partials, .. }: &Frame) {
+        if time_s - self.swept_s > REMEMBER_S {
+            self.seen.retain(|_, (_, seen_s)| *seen_s >= self.swept_s);
+            self.swept_s = time_s;
+        }
+        for near in partials.chunk_by(|a, b| a.id / 64 == b.id / 64) {
+            let ids = near.iter().fold(0, |ids, partial| ids | 1 << (partial.id % 64));
+            let seen = self.seen.entry(near[0].id / 64).or_default();
+            self.tracks += u64::from((ids & !seen.0).count_ones());
+            *seen = (seen.0 | ids, time_s);
+        }
+    }
+}
