@@ -22,33 +22,6 @@ const LONE_SHARE: f32 = 0.9;
 /// Harmonics whose transpositions differ by more than this share (10 cents) are harmonics no more.
 const SAME_RATIO: f32 = 0.006;
 
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Rotation {
-    /// What is added to the input's phase, within half a cycle of 0.
-    pub(super) cycles: f64,
-    /// The output's frequency, from 0 Hz to Nyquist.
-    pub(super) frequency_hz: f32,
-    /// The same before it was brought into that range.
-    pub(super) wanted_hz: f32,
-    /// What the last hop added to `cycles`, whole cycles included.
-    pub(super) step_cycles: f64,
-    /// Whether the voice entered in phase with the residual, which it took over from.
-    is_seeded: bool,
-    /// The rotation of the fundamental of the voice's family.
-    root_cycles: f64,
-}
-
-impl Rotation {
-    pub(super) fn untouched(frequency_hz: f32) -> Self {
-        Self { frequency_hz, ..Self::default() }
-    }
-
-    /// Turns on at the same rate through hops in which the track was silent.
-    pub(super) fn skip(&mut self, hops: f32) {
-        self.cycles = wrap_cycles_f64(self.cycles + self.step_cycles * f64::from(hops));
-    }
-}
-
 fn is_moved(voice: &Voice, timing: &Timing) -> bool {
     (voice.change.moved && voice.share > 0.0) || timing.stretch != 1.0
 }
@@ -60,15 +33,19 @@ pub(super) fn rotate(
     timing: &Timing,
     backdrop: &dyn Backdrop,
 ) -> bool {
+    // Most often all voices have one transposition.
+    let (mut octaves, mut ratio) = (0.0, 1.0);
     for voice in voices.iter_mut() {
-        advance(voice, timing, backdrop);
+        if voice.octaves() != octaves {
+            (octaves, ratio) = (voice.octaves(), voice.octaves().exp2());
+        }
+        advance(voice, ratio, timing, backdrop);
     }
     align(voices, families, timing);
     voices.iter().any(|voice| voice.rotation.cycles != 0.0)
 }
 
-fn advance(voice: &mut Voice, timing: &Timing, backdrop: &dyn Backdrop) {
-    let ratio = voice.ratio();
+fn advance(voice: &mut Voice, ratio: f32, timing: &Timing, backdrop: &dyn Backdrop) {
     let wanted_hz = voice.input.frequency_hz * ratio + voice.share * voice.change.shift_hz;
     let frequency_hz = wanted_hz.clamp(0.0, timing.nyquist_hz);
     let moved = is_moved(voice, timing);
@@ -96,9 +73,10 @@ fn advance(voice: &mut Voice, timing: &Timing, backdrop: &dyn Backdrop) {
 
 /// A rotation on its way back to the input's phase, by a detuning of 17 cents or a few Hz, so that
 /// neutral nulls.
+#[inline(always)]
 pub(crate) fn relaxed(cycles: f64, frequency_hz: f32, step_s: f64) -> f64 {
     let most = f64::from((0.01 * frequency_hz).clamp(2.5, 8.0)) * step_s;
-    cycles - cycles.clamp(-most, most)
+    cycles - cycles.max(-most).min(most)
 }
 
 /// Pulls harmonics to their fundamental's rotation. After a voice has joined, the pull is no more
