@@ -9,13 +9,27 @@ use cpu_time::{ProcessTime, ThreadTime};
 use partialis::model::Quality;
 use partialis::{Controls, Engine};
 
-const SECONDS: f64 = 5.0;
+const SECONDS: f64 = 4.0;
 /// A block's work is the same in every run, so the least of its times is free of interruptions.
 const RUNS: usize = 3;
 const SMALL_BLOCK: usize = 64;
+/// A busy core plays this many times too fast, which still leaves the workers time.
+const HASTE: u32 = 3;
 
 fn with_worker(quality: Quality) -> Engine {
     transposing(Engine::realtime(RATE_HZ, 2, &settings(quality)).unwrap())
+}
+
+/// Transposing a morph: two analyses, the notes of both sounds, and a shifter for each residual.
+fn morphing(engine: Engine) -> Engine {
+    let (mut engine, mut controls) = (engine.with_sidechain(), Controls::default());
+    (controls.pitch_semitones, controls.morph) = (3.0, 0.5);
+    engine.set_controls(&controls);
+    engine
+}
+
+fn with_everything(quality: Quality) -> Engine {
+    morphing(with_worker(quality))
 }
 
 /// With no worker, the caller does what it does for a stalled one.
@@ -23,25 +37,38 @@ fn stalled(quality: Quality) -> Engine {
     transposing(Engine::new(RATE_HZ, 2, &settings(quality)).unwrap())
 }
 
+/// The same sound from another place on.
+fn second_sound(audio: &Audio) -> Audio {
+    let mut other = audio.clone();
+    other.iter_mut().for_each(|channel| channel.rotate_left((0.37 * SECONDS * RATE_HZ) as usize));
+    other
+}
+
+/// How a host waits for the next block, given when the last one was due and how long it lasts.
+type Pace = fn(Instant, Duration) -> Instant;
+
 /// A core that has slept wakes with cold caches, which costs the next block more than a busy one.
-fn sleep_until(due: Instant) {
+fn idle(last: Instant, duration: Duration) -> Instant {
+    // A sound card does not make up for a late callback with a burst of early ones.
+    let due = (last + duration).max(Instant::now());
     std::thread::sleep(due.saturating_duration_since(Instant::now()));
+    due
 }
 
-fn spin_until(due: Instant) {
-    while Instant::now() < due {}
+fn busy(last: Instant, duration: Duration) -> Instant {
+    while last.elapsed() < duration / HASTE {}
+    Instant::now()
 }
 
-/// Plays at real-time pace. Returns each block's CPU time as a share of its duration.
-fn play(engine: &mut Engine, audio: &Audio, length: usize, wait: fn(Instant)) -> Vec<f64> {
-    let duration = Duration::from_secs_f64(length as f64 / RATE_HZ);
+/// Returns each block's CPU time as a share of its duration.
+fn play(engine: &mut Engine, audio: &Audio, length: usize, pace: Pace) -> Vec<f64> {
+    let (duration, other) = (Duration::from_secs_f64(length as f64 / RATE_HZ), second_sound(audio));
     let (mut loads, mut due) = (Vec::with_capacity(audio[0].len() / length), Instant::now());
     in_blocks(audio, length, |block| {
-        // A sound card does not make up for a late callback with a burst of early ones.
-        due = (due + duration).max(Instant::now());
-        wait(due);
+        let sidechain = [0, 1].map(|channel| &other[channel][loads.len() * length..]);
+        due = pace(due, duration);
         let start = ThreadTime::now();
-        engine.process(block);
+        engine.process_with_sidechain(block, &sidechain, &mut ());
         loads.push(start.elapsed().div_duration_f64(duration));
     });
     loads
@@ -58,18 +85,19 @@ fn block_times(sounds: &[(&str, &Audio)]) {
     println!(
         "percentile of each block's least time in {RUNS} runs, and the 99.9th of all its times"
     );
-    println!(
-        "{:15}{:>24}{:>24}{:>24}",
-        "", "busy core (under 25)", "idle core (under 25)", "stalled (under 70)"
-    );
-    type Case = (fn(Quality) -> Engine, fn(Instant));
-    let cases: [Case; 3] =
-        [(with_worker, spin_until), (with_worker, sleep_until), (stalled, sleep_until)];
+    type Case = (&'static str, fn(Quality) -> Engine, Pace);
+    let cases: [Case; 4] = [
+        ("transposing (under 25)", with_worker, busy),
+        ("all on (under 25)", with_everything, busy),
+        ("all on, idle core", with_everything, idle),
+        ("stalled (under 70)", stalled, busy),
+    ];
+    println!("{:15}{}", "", cases.map(|case| format!("{:>24}", case.0)).concat());
     for &quality in Quality::ALL {
         for (name, audio) in sounds {
-            let columns = cases.map(|(engine, wait)| {
+            let columns = cases.map(|(_, engine, pace)| {
                 let runs =
-                    [(); RUNS].map(|()| play(&mut engine(quality), audio, SMALL_BLOCK, wait));
+                    [(); RUNS].map(|()| play(&mut engine(quality), audio, SMALL_BLOCK, pace));
                 let least_of =
                     |block: usize| runs.iter().map(|loads| loads[block]).fold(f64::MAX, f64::min);
                 let least: Vec<_> = (0..runs[0].len()).map(least_of).collect();
@@ -85,7 +113,7 @@ fn punctuality(music: &Audio) {
     println!("Jobs that the worker delivers on time (at least 99.9%)");
     for length in [64, 256, 1024] {
         let mut engine = with_worker(Quality::Mix);
-        play(&mut engine, music, length, sleep_until);
+        play(&mut engine, music, length, idle);
         let (done, missed) = (engine.stats().jobs_by_worker, engine.stats().jobs_by_caller);
         let start = ProcessTime::now();
         std::thread::sleep(Duration::from_secs(1));
@@ -136,8 +164,7 @@ fn cost_s(controls: &Controls, input: &Audio, sidechain: Option<&Audio>) -> f64 
 }
 
 fn sidechain_costs(music: &Audio) {
-    let mut other = music.clone();
-    other.iter_mut().for_each(|channel| channel.rotate_left((0.37 * SECONDS * RATE_HZ) as usize));
+    let other = second_sound(music);
     let with = |set: fn(&mut Controls)| {
         let mut controls = Controls::NEUTRAL;
         set(&mut controls);
@@ -156,7 +183,7 @@ fn sidechain_costs(music: &Audio) {
         ),
         ("unmask", with(|it| it.unmask_db = 12.0), with(|it| it.tilt_db_per_octave = 1.0)),
     ] {
-        let runs = [(); 3 * RUNS].map(|()| {
+        let runs = [(); 2 * RUNS + 1].map(|()| {
             let cost = cost_s(&controls, music, Some(&other));
             [&alone, &Controls::NEUTRAL].map(|base| cost / cost_s(base, music, None))
         });

@@ -61,8 +61,8 @@ impl Schedule {
             &[Both(Fit), Both(Hear), Both(Finish), Transform, Shift(Main), Shift(Sidechain), Mix],
         ],
         spread: &[
-            &[Both(FindPeaks), One(Sidechain, Link)],
-            &[One(Main, Link), Both(Hear)],
+            &[Both(FindPeaks), One(Sidechain, Hear)],
+            &[Both(Link), One(Main, Hear)],
             &[Both(Fit), Both(Finish), Transform, Shift(Main), Shift(Sidechain), Mix],
         ],
     };
@@ -76,9 +76,9 @@ impl Schedule {
             &[Both(Finish), Transform, Shift(Main), Shift(Sidechain), Mix],
         ],
         spread: &[
-            &[Both(FindPeaks), One(Sidechain, Link)],
-            &[One(Main, Link), Both(Fit), One(Sidechain, Hear)],
-            &[Both(Correct(0)), Both(Correct(1)), One(Main, Hear), Both(Finish), Transform],
+            &[Both(FindPeaks), One(Sidechain, Link), One(Sidechain, Hear)],
+            &[One(Main, Link), Both(Fit), One(Main, Hear)],
+            &[Both(Correct(0)), Both(Correct(1)), Both(Finish), Transform],
             &[Shift(Main), Shift(Sidechain), Mix],
         ],
     };

@@ -12,8 +12,9 @@ use super::linker::Linker;
 use super::plan::{Capacity, Plan};
 use super::spotter::Spotter;
 use super::stream::cleaned;
-use crate::analysis::{OnsetDetector, Transforms};
+use crate::analysis::OnsetDetector;
 use crate::model::{Peak, Settings, Signal, TrackPoint, TrackingSetup};
+use crate::numeric::Fourier;
 
 /// All that the threads need to do as the decomposer would.
 #[derive(Clone, Copy)]
@@ -130,7 +131,7 @@ fn spot(brief: Brief, legs: Receiver<Leg>, onward: Sender<Leg>) {
     let Brief { sample_rate_hz, channels, settings, plan, capacity, .. } = brief;
     let (mut position, mut due) = (brief.position, brief.due);
     let mut input = Signal::new(channels, capacity.input_samples(sample_rate_hz));
-    let mut transforms = Transforms::new(capacity.window);
+    let mut fourier = Fourier::new(Fourier::size(capacity.window));
     let mut spotter = Spotter::new(sample_rate_hz, channels, &capacity);
     spotter.analyser.reset(plan.bands, brief.setup.hop_s);
     for mut leg in legs {
@@ -148,8 +149,8 @@ fn spot(brief: Brief, legs: Receiver<Leg>, onward: Sender<Leg>) {
                 break;
             }
             let (earlier, first) = (spotter.onsets.latest(), leg.peaks.len());
-            spotter.listen(&input, (position, plan.hop), &settings, &mut transforms);
-            spotter.analyser.find_peaks(&settings, &mut transforms);
+            spotter.listen(&input, (position, plan.hop), &settings, &mut fourier);
+            spotter.analyser.find_peaks(&settings, &mut fourier);
             leg.peaks.extend_from_slice(spotter.analyser.peaks());
             leg.frames.push(Found {
                 peaks: first..leg.peaks.len(),

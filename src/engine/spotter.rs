@@ -1,8 +1,9 @@
 //! From samples to attacks and peaks.
 
 use super::plan::Capacity;
-use crate::analysis::{Analyser, OnsetDetector, Transforms};
+use crate::analysis::{Analyser, OnsetDetector};
 use crate::model::{Settings, Signal};
+use crate::numeric::Fourier;
 
 pub(super) struct Spotter {
     pub(super) onsets: OnsetDetector,
@@ -24,11 +25,11 @@ impl Spotter {
         input: &Signal,
         (position, hop): (i64, usize),
         settings: &Settings,
-        transforms: &mut Transforms,
+        fourier: &mut Fourier,
     ) {
         self.onsets.advance(input);
         let span = self.onsets.span(position, hop).samples;
-        self.analyser.listen(input, position, &span, settings.max_hz, transforms);
+        self.analyser.listen(input, position, &span, settings.max_hz, fourier);
     }
 
     /// Whether an attack came in the hop before the frame at `position`.

@@ -49,7 +49,7 @@ impl Stats {
 pub struct Engine {
     sample_rate_hz: f64,
     capacity: Capacity,
-    pipeline: Pipeline,
+    pub(super) pipeline: Pipeline,
     /// Settings that wait for the output to fade out.
     pending: Option<Settings>,
     /// The output's gain, in samples of fade.

@@ -285,6 +285,55 @@ fn a_sidechain_allocates_nothing_and_depends_on_no_worker_block_or_watcher() {
 }
 
 #[test]
+fn spreading_a_frame_changes_no_sample() {
+    let (mut input, mut sidechain) = (busy_sound(4.0), busy_sound(5.0));
+    for (sound, rest) in [(&mut input, 9_001), (&mut sidechain, 12_503)] {
+        for channel in sound {
+            channel.chunks_mut(rest).step_by(3).for_each(|rest| rest.fill(0.0));
+        }
+    }
+    for &quality in Quality::ALL {
+        let outputs = [true, false].map(|is_spread| {
+            let settings = Settings { quality, ..Settings::default() };
+            let mut engine = Engine::new(RATE_HZ, 2, &settings).unwrap().with_sidechain();
+            let schedule = &mut engine.pipeline.decomposer.plan.schedule;
+            assert_ne!(schedule.spread, schedule.waiting);
+            if !is_spread {
+                schedule.spread = schedule.waiting;
+            }
+            engine.set_controls(&Controls { morph: 0.5, ..everything() });
+            let ([mut left, mut right], beside) = (input.clone(), [&*sidechain[0], &sidechain[1]]);
+            engine.process_with_sidechain(&mut [&mut left, &mut right], &beside, &mut ());
+            [left, right]
+        });
+        assert!(outputs[0] == outputs[1], "{quality}");
+    }
+}
+
+#[test]
+fn foretelling_the_input_changes_no_sample() {
+    let (input, mut random) = (busy_sound(2.5), fastrand::Rng::with_seed(10));
+    for &quality in Quality::ALL {
+        let settings = Settings { quality, ..Settings::default() };
+        let expected = alone(&settings, &input);
+        let (mut engine, mut told) = (Engine::new(RATE_HZ, 2, &settings).unwrap(), 0);
+        let output = play(&mut engine, &input, |engine, done| {
+            let length = random.usize(..3_000);
+            while told < input[0].len().min(done + length) {
+                let end = input[0].len().min(told + random.usize(..9_000));
+                engine.foretell(&[&input[0][told..end], &input[1][told..end]]);
+                told = end;
+            }
+            length
+        });
+        assert!(output == expected, "{quality}");
+        assert_eq!(engine.stats().jobs_by_caller, 0, "the scout refines");
+        engine.reset();
+        assert!(play(&mut engine, &input, |_, _| 999) == expected, "{quality}, after a reset");
+    }
+}
+
+#[test]
 fn an_unused_sidechain_is_not_analysed_and_changes_no_sample() {
     let (input, settings) = (busy_sound(1.5), mix(Refine::Both));
     for (is_watching, sidechain) in [(false, &input[0][..]), (true, &[0.0; 99]), (true, &input[0])]

@@ -5,6 +5,7 @@
 mod ats;
 mod audio;
 mod cli;
+mod cores;
 mod damage;
 mod desk;
 mod encoded;

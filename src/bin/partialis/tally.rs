@@ -28,3 +28,24 @@ impl Tally {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use partialis::model::Partial;
+
+    use super::*;
+
+    #[test]
+    fn a_paused_track_counts_once_and_old_ones_are_forgotten() {
+        let (mut tally, mut frame) = (Tally::default(), Frame::default());
+        for second in 0..1_000 {
+            let ids = [7, 70, 100 * (second + 1)].into_iter();
+            let sounding = ids.filter(|&id| id != 70 || second % 9 == 0);
+            frame.partials = sounding.map(|id| Partial::silent(id, 100.0)).collect();
+            frame.time_s = second as f64;
+            tally.count(&frame);
+        }
+        assert_eq!(tally.tracks, 1_002);
+        assert!(tally.seen.len() < 30);
+    }
+}
