@@ -10,7 +10,7 @@ use crate::synthesis::limiter::Limiter;
 use crate::synthesis::mix::{Gains, mix};
 use crate::synthesis::residual::Shifter;
 use crate::synthesis::sines::Sines;
-use crate::transform::{Chain, Controls, Gesture, Ramp};
+use crate::transform::{Controls, Gesture, Ramp};
 
 /// Turns a sound that has been taken apart into output, one hop at a time: `transform`, then `render`.
 pub(crate) struct Renderer {
@@ -36,6 +36,8 @@ pub(crate) struct Renderer {
     transformed: Vec<f32>,
     /// The transformed residual, channel after channel.
     shifted: Vec<f32>,
+    /// False where that would be the residual itself, and is not written.
+    is_shifted: bool,
     mask: Vec<f32>,
     audible: Vec<Audible>,
 }
@@ -48,29 +50,12 @@ impl Renderer {
         max_hop: usize,
         max_partials: usize,
     ) -> Self {
-        Self::around(Sines::new(sample_rate_hz, channels, max_partials), sample_rate_hz, max_hop)
-    }
-
-    /// One that can morph.
-    pub(super) fn with_sidechain(
-        sample_rate_hz: f64,
-        channels: usize,
-        max_hop: usize,
-        max_partials: usize,
-    ) -> Self {
-        let blend = Blend::new(sample_rate_hz, channels, max_hop, max_partials);
-        let sines = Sines::for_morph(sample_rate_hz, channels, max_partials);
-        Self { blend: Some(Box::new(blend)), ..Self::around(sines, sample_rate_hz, max_hop) }
-    }
-
-    fn around(sines: Sines, sample_rate_hz: f64, max_hop: usize) -> Self {
-        let (channels, max_partials) = (sines.timing().channels, sines.max_partials());
         Self {
             sample_rate_hz,
             channels,
             hop: max_hop,
             stretch: 1.0,
-            sines,
+            sines: Sines::new(sample_rate_hz, channels, max_partials),
             blend: None,
             shifter: Shifter::new(sample_rate_hz, channels),
             attacks: AttackMask::new(sample_rate_hz),
@@ -83,9 +68,20 @@ impl Renderer {
             residual: vec![0.0; max_hop],
             transformed: vec![0.0; max_hop],
             shifted: vec![0.0; channels * max_hop],
+            is_shifted: false,
             mask: vec![0.0; max_hop],
-            audible: Vec::with_capacity(max_partials + Chain::max_output(max_partials)),
+            audible: audible::room(max_partials),
         }
+    }
+
+    /// Makes it able to morph, which takes the partials of two sounds. It needs a `reset` then.
+    pub(super) fn add_sidechain(&mut self) {
+        let Self { sample_rate_hz, channels, .. } = *self;
+        let (max_hop, max_partials) = (self.mask.len(), self.sines.max_partials());
+        self.blend = Some(Box::new(Blend::new(sample_rate_hz, channels, max_hop, max_partials)));
+        self.sines = Sines::for_morph(sample_rate_hz, channels, max_partials);
+        self.audition = Audition::new(sample_rate_hz, channels, max_hop, self.sines.max_partials());
+        self.audible = audible::room(self.sines.max_partials());
     }
 
     /// Forgets all sound. The next hop takes its controls at once, with no glide. The input is known
@@ -127,17 +123,35 @@ impl Renderer {
 
     /// Writes the hop that ends at the sound's frame into `audio`, channel after channel.
     pub(crate) fn render(&mut self, sound: &Sound, sidechain: Option<&Sound>, audio: &mut [f32]) {
-        let (hop, ends) = (self.hop, self.ramp_levels());
-        let shifted = &mut self.shifted[..audio.len()];
-        let (is_shifted, attack_s) = match self.blend.as_mut().zip(sidechain) {
-            Some((blend, sidechain)) => {
-                let sounds = [sound, sidechain];
-                (
-                    blend.render(sounds, &self.sines, &mut self.shifter, shifted),
-                    blend.attack_s(sounds),
-                )
-            }
-            None => (self.shifter.render(sound, self.sines.lead(), shifted), sound.attack_s()),
+        self.shift(sound);
+        sidechain.into_iter().for_each(|sidechain| self.shift_sidechain(sound, sidechain));
+        self.mix(sound, sidechain, audio);
+    }
+
+    /// The first part of `render`.
+    pub(super) fn shift(&mut self, sound: &Sound) {
+        let shifted = &mut self.shifted[..self.channels * self.hop];
+        self.is_shifted = match &self.blend {
+            Some(blend) => blend.shift(sound, &self.sines, &mut self.shifter, shifted),
+            None => self.shifter.render(sound, self.sines.lead(), shifted),
+        };
+    }
+
+    /// The second part.
+    pub(super) fn shift_sidechain(&mut self, sound: &Sound, sidechain: &Sound) {
+        if let Some(blend) = &mut self.blend {
+            let shifted = (&mut self.shifted[..self.channels * self.hop], self.is_shifted);
+            self.is_shifted |=
+                blend.add_sidechain([sound, sidechain], &self.sines, &self.shifter, shifted);
+        }
+    }
+
+    /// The last part.
+    pub(super) fn mix(&mut self, sound: &Sound, sidechain: Option<&Sound>, audio: &mut [f32]) {
+        let (hop, is_shifted, ends) = (self.hop, self.is_shifted, self.ramp_levels());
+        let attack_s = match self.blend.as_ref().zip(sidechain) {
+            Some((blend, sidechain)) => blend.attack_s([sound, sidechain]),
+            None => sound.attack_s(),
         };
         let attack_s = attack_s.map(|attack_s| (attack_s * self.stretch) as f32);
         let attacking = self.attacks.fill(attack_s, &mut self.mask[..hop]);

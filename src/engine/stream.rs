@@ -4,7 +4,6 @@ use super::Observer;
 use super::decomposer::Decomposer;
 use super::pipeline::Pipeline;
 use super::plan::{Capacity, Plan};
-use super::renderer::Renderer;
 use super::sidechain::SidechainInput;
 use super::worker::Link;
 use crate::model::{Quality, Settings, SettingsError};
@@ -50,7 +49,7 @@ impl Stats {
 pub struct Engine {
     sample_rate_hz: f64,
     capacity: Capacity,
-    pipeline: Pipeline,
+    pub(super) pipeline: Pipeline,
     /// Settings that wait for the output to fade out.
     pending: Option<Settings>,
     /// The output's gain, in samples of fade.
@@ -137,8 +136,7 @@ impl Engine {
             capacity,
             link,
         )));
-        *pipeline.renderer =
-            Renderer::with_sidechain(*sample_rate_hz, channels, capacity.hop, capacity.partials);
+        pipeline.renderer.add_sidechain();
         self.reset();
         self
     }
@@ -167,7 +165,7 @@ impl Engine {
     /// change on the fly. Anything else restarts the analysis: the sines fade into the residual and
     /// back, and where the latency changes the output fades out and in again. Times run on.
     pub fn set_settings(&mut self, settings: &Settings) -> Result<(), SettingsError> {
-        if *settings == self.pending.unwrap_or(self.pipeline.decomposer.settings) {
+        if *settings == self.pending.unwrap_or(self.pipeline.settings) {
             return Ok(());
         }
         settings.validate()?;
@@ -179,7 +177,7 @@ impl Engine {
         if self.pipeline.now() == 0 {
             self.pipeline.reset(settings);
         } else if plan.keeps_time_with(self.pipeline.plan()) {
-            self.pipeline.decomposer.adjust(settings);
+            self.pipeline.settings = *settings;
         } else {
             self.pending = Some(*settings);
         }
@@ -198,7 +196,7 @@ impl Engine {
 
     /// Forgets all sound and notes, and keeps settings and controls.
     pub fn reset(&mut self) {
-        let settings = self.pending.take().unwrap_or(self.pipeline.decomposer.settings);
+        let settings = self.pending.take().unwrap_or(self.pipeline.settings);
         self.pipeline.reset(&settings);
         self.notes = HeldNotes::default();
         self.fade = fade_samples(self.sample_rate_hz);
@@ -208,7 +206,7 @@ impl Engine {
     #[cfg(feature = "plugin")]
     pub(crate) fn skip_silent_hops(&mut self, hops: u64) {
         let samples = hops * self.hop_samples() as u64;
-        self.pipeline.decomposer.onsets.skip_silence(samples);
+        self.pipeline.decomposer.spotter.onsets.skip_silence(samples);
     }
 
     /// What is soloed or muted. A change is heard in the next hop.
@@ -289,6 +287,15 @@ impl Engine {
             self.fade = fade_after(count);
         }
         self.pipeline.decomposer.input.advance(count);
+    }
+
+    /// Offline: shows it a block some time before that is processed, so that other threads can find
+    /// and link its peaks meanwhile. It changes no sample. It holds for all blocks of a stream or
+    /// none, and the settings must stay. `process` then waits for the threads, and an observer sees
+    /// no stage before the fit.
+    #[doc(hidden)]
+    pub fn foretell(&mut self, block: &[&[f32]]) {
+        self.pipeline.foretell(block, &self.capacity);
     }
 
     /// Leaves all later input out of the energies in `stats`: it only flushes the output.

@@ -5,13 +5,13 @@ use std::ops::RangeInclusive;
 
 use super::Observer;
 use super::decomposer::Decomposer;
-use super::plan::{Capacity, STEPS};
+use super::plan::Capacity;
 use super::renderer::Renderer;
+use super::schedule::STEPS;
 use super::sidechain::{SidechainInput, foresee_need};
 use super::stream::{Stats, cleaned, exact_capacity};
 use super::trail::Trail;
 use crate::model::{Settings, SettingsError, Sidechain};
-
 use crate::synthesis::levels::Levels;
 use crate::synthesis::limiter::Limiter;
 use crate::synthesis::residual::Shifter;
@@ -122,12 +122,7 @@ impl Stretcher {
         input.reset(settings);
         self.sidechain = Some((input, Trail::new(sample_rate_hz)));
         for (renderer, ..) in &mut self.players {
-            *renderer = Renderer::with_sidechain(
-                sample_rate_hz,
-                channels,
-                capacity.hop,
-                2 * capacity.partials,
-            );
+            renderer.add_sidechain();
             renderer.reset(capacity.hop, Shifter::reach(sample_rate_hz), self.factor);
         }
         self
@@ -167,8 +162,7 @@ impl Stretcher {
             (block.iter().map(|samples| samples.len()).min().unwrap_or(0), self.decomposer.plan);
         let mut done = 0;
         while done < length {
-            let input = &mut self.decomposer.input;
-            let due = self.frame_position + (plan.latency - plan.hop) as i64;
+            let (due, input) = (self.due(), &mut self.decomposer.input);
             let count = ((due - input.end()).max(0) as usize).min(length - done).min(plan.hop);
             for channel in 0..input.channels() {
                 let source =
@@ -195,6 +189,13 @@ impl Stretcher {
         }
     }
 
+    /// See [`Engine::foretell`](super::Engine::foretell).
+    #[doc(hidden)]
+    pub fn foretell(&mut self, block: &[&[f32]]) {
+        let first = (self.frame_position, self.due());
+        self.decomposer.foretell(block, &self.capacity, first);
+    }
+
     /// Leaves all later input out of the energies in `stats`: it only flushes the output.
     #[doc(hidden)]
     pub fn end_input(&mut self) {
@@ -206,18 +207,25 @@ impl Stretcher {
         Stats::of(&self.decomposer)
     }
 
+    /// The input position at which the next frame is made.
+    fn due(&self) -> i64 {
+        self.frame_position + (self.decomposer.plan.latency - self.decomposer.plan.hop) as i64
+    }
+
     /// Adds the frame that is due to the trails.
     fn decompose(&mut self, observer: &mut dyn Observer) {
         let (main, position) = (&mut self.decomposer, self.frame_position);
-        let (mut sidechain, trail) =
-            self.sidechain.as_mut().map(|(input, trail)| (input, trail)).unzip();
+        let mut sidechain = self.sidechain.as_mut().map(|(input, _)| input);
         foresee_need(&self.controls, main.input.end(), main, sidechain.as_deref_mut());
         for step in STEPS {
             main.run(step, position, observer);
             sidechain.iter_mut().for_each(|it| it.run(step, position, main, observer));
         }
-        self.trail.push(Sidechain { sound: main.sound(), presence: 1.0 });
-        trail.into_iter().zip(sidechain).for_each(|(trail, input)| trail.push(input.sidechain()));
+        self.trail.push(&main.sound(), 1.0);
+        if let Some((input, trail)) = &mut self.sidechain {
+            let Sidechain { sound, presence } = input.sidechain();
+            trail.push(&sound, presence);
+        }
     }
 
     /// Makes the next hop of output, if the residual is known far enough.

@@ -1,5 +1,6 @@
 //! The `partialis` command line.
 
+mod ahead;
 mod analysis;
 mod analysis_flags;
 mod arguments;
@@ -8,15 +9,19 @@ mod commands;
 mod demo;
 mod ends;
 mod failure;
+mod idle;
 mod note_flags;
 mod pass;
 mod plan;
 mod play;
+mod playing_flags;
 mod report;
 mod room;
 mod standard;
 mod take;
+mod tally;
 mod transform_flags;
+mod values;
 
 use std::process::ExitCode;
 
