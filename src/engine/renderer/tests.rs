@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use realfft::RealFftPlanner;
 
 use super::Renderer;
-use crate::fit::Residual;
+use crate::fit::{OpenFrame, Residual};
 use crate::model::{Frame, NoteFrame, Partial, Signal, Sound};
 use crate::synthesis::residual::Shifter;
 use crate::transform::{Control, Controls, GainCurve, Gesture, HeldNotes, NoteEvent, Scale};
@@ -19,6 +19,7 @@ struct Rig {
     renderer: Renderer,
     input: Signal,
     residual: Residual,
+    open: OpenFrame,
     lookahead: usize,
     attacks: Vec<i64>,
 }
@@ -29,6 +30,7 @@ impl Rig {
             renderer: Renderer::new(rate_hz, channels, hop, partials),
             input: Signal::new(channels, rate_hz as usize),
             residual: Residual::new(rate_hz, channels, hop, Shifter::reach(rate_hz), partials),
+            open: OpenFrame::new(channels, partials),
             lookahead: (0.03 * rate_hz) as usize,
             attacks: Vec::with_capacity(1),
         };
@@ -52,7 +54,8 @@ impl Rig {
     ) {
         let hop = audio.len() / self.input.channels();
         self.residual.extend(fitted, hop, &self.input);
-        self.residual.foresee([&fitted.partials[..]].into_iter(), self.lookahead, hop, &self.input);
+        self.open.hold(&fitted.partials);
+        self.residual.foresee([&self.open].into_iter(), self.lookahead, hop, &self.input);
         if frame.onset_s.is_some() {
             self.attacks.clear();
             self.attacks.push(self.residual.position());
