@@ -4,9 +4,9 @@
 //! through Time-Frequency Analysis", under a Hann weight. Only neighbours in frequency couple, so
 //! the normal equations are banded; about the window's centre they are also real.
 
-use std::array::from_fn;
 use std::ops::Range;
 
+use fearless_simd::{f32x4, prelude::*};
 use num_complex::Complex32;
 
 use super::open_frame::{OpenFrame, locate};
@@ -139,7 +139,7 @@ impl JointFit {
                     *value += self.expected[group * frame.channels + channel].at(lane) * pull;
                 }
             }
-            self.solve(slots.len());
+            widest!(simd => self.solve(simd, slots.len()));
             for index in own.start - coupled.start..own.end - coupled.start {
                 let (group, lane) = locate(slots[index]);
                 let to_frame = self.overlaps.rows[index / WIDTH].to_frame.at(index % WIDTH);
@@ -173,25 +173,29 @@ impl JointFit {
         }
     }
 
-    fn solve(&mut self, count: usize) {
+    /// Each value is half a vector, so that its two parts take one instruction.
+    #[inline(always)]
+    fn solve<S: Simd>(&mut self, simd: S, count: usize) {
         let (rows, values) = (&self.rows[BANDWIDTH..][..count], &mut self.values[..count]);
-        let mut recent = [Complex32::ZERO; BANDWIDTH];
+        let zero = f32x4::splat(simd, 0.0);
+        let mut recent = [zero; BANDWIDTH];
         for (row, value) in rows.iter().zip(&mut *values) {
+            let mut solved = f32x4::load_array(simd, [value.re, value.im, 0.0, 0.0]);
             // The newest comes last, so that little waits for it.
-            let solved = recent
-                .iter()
-                .zip(row.lower)
-                .rev()
-                .fold(*value, |rest, (known, lower)| rest - known * lower);
-            recent = from_fn(|distance| if distance == 0 { solved } else { recent[distance - 1] });
-            *value = solved * row.per_pivot;
+            for distance in (0..BANDWIDTH).rev() {
+                solved -= recent[distance] * row.lower[distance];
+                recent[distance] = if distance == 0 { solved } else { recent[distance - 1] };
+            }
+            solved *= row.per_pivot;
+            *value = Complex32::new(solved[0], solved[1]);
         }
-        let mut owed = [Complex32::ZERO; BANDWIDTH];
+        let mut owed = [zero; BANDWIDTH + 1];
         for (row, value) in rows.iter().zip(values).rev() {
-            *value -= owed[0];
-            owed = from_fn(|distance| {
-                owed.get(distance + 1).unwrap_or(&Complex32::ZERO) + *value * row.lower[distance]
-            });
+            let solved = f32x4::load_array(simd, [value.re, value.im, 0.0, 0.0]) - owed[0];
+            for distance in 0..BANDWIDTH {
+                owed[distance] = owed[distance + 1] + solved * row.lower[distance];
+            }
+            *value = Complex32::new(solved[0], solved[1]);
         }
     }
 }

@@ -82,6 +82,12 @@ pub(crate) fn phasor(cycles: f32) -> Complex32 {
     Complex32::new(cosine * cosine - sine * sine, 2.0 * sine * cosine)
 }
 
+/// The nearest whole number, from 0 to a million. Unlike a cast, it has SIMD.
+#[inline(always)]
+pub(crate) fn whole(value: f32) -> u32 {
+    (least(greatest(value, 0.0), 1e6) + ROUNDER).to_bits().wrapping_sub(ROUNDER.to_bits())
+}
+
 /// The distance from the nearest whole cycle.
 #[inline(always)]
 pub(crate) fn wrap_cycles(cycles: f32) -> f32 {

@@ -1,6 +1,7 @@
 //! Notes: the partials that sound as one, and their share of every frequency.
 
-use super::fast_math::{greatest, wrap_cycles};
+use super::fast_math::{greatest, whole, wrap_cycles};
+use crate::numeric::simd::{Lanes, WIDTH};
 
 /// Names one note. A stream never gives one id to two notes.
 pub type NoteId = u64;
@@ -8,8 +9,8 @@ pub type NoteId = u64;
 /// Most notes in a frame, those that only ring on included.
 pub(crate) const MAX_NOTES: usize = 24;
 /// The harmonics that have a power each. Higher ones share one with their neighbours.
-const SINGLE_HARMONICS: usize = 48;
-const HARMONICS_PER_GROUP: usize = 8;
+const SINGLE_HARMONICS: u32 = 48;
+const HARMONICS_PER_GROUP: u32 = 8;
 pub(crate) const TEETH: usize = 64;
 
 // Fitted by benches/score/fit_notes.py.
@@ -87,7 +88,7 @@ impl Comb {
     }
 
     /// Which harmonic a frequency is, with a fraction.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn number(&self, frequency_hz: f32) -> f32 {
         let square = (frequency_hz / self.fundamental_hz).powi(2) * (1.0 + self.stiffness);
         (2.0 * square / (1.0 + (1.0 + 4.0 * self.stiffness * square).sqrt())).sqrt()
@@ -100,13 +101,27 @@ impl Comb {
     }
 
     /// The index in `powers` of a frequency, and the share of that power which is expected there.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn tooth(&self, frequency_hz: f32) -> (usize, f32) {
         let number = self.number(frequency_hz);
         let nearest = greatest(number - wrap_cycles(number), 1.0);
         let width_hz = WIDTH_HZ + WIDTH_SHARE * frequency_hz;
         let distance = (number - nearest) * self.fundamental_hz / width_hz;
-        (tooth_of(nearest), (1.0 + distance * distance).powi(-2) + GAP_POWER)
+        (tooth_of(whole(nearest)), (1.0 + distance * distance).powi(-2) + GAP_POWER)
+    }
+
+    /// `tooth` for a vector of frequencies, with the powers in place of their indices.
+    #[inline(always)]
+    pub(crate) fn teeth(&self, frequencies_hz: &Lanes) -> [Lanes; 2] {
+        let (mut teeth, [mut powers, mut nearness]) = ([0; WIDTH], [[0.0; WIDTH]; 2]);
+        for lane in 0..WIDTH {
+            let (tooth, share) = self.tooth(frequencies_hz[lane]);
+            (teeth[lane], nearness[lane]) = (tooth as u32, share);
+        }
+        for (power, tooth) in powers.iter_mut().zip(teeth) {
+            *power = self.powers[tooth as usize % TEETH];
+        }
+        [powers, nearness]
     }
 
     #[inline]
@@ -119,17 +134,17 @@ impl Comb {
     pub(crate) fn envelope(&self, frequency_hz: f32) -> f32 {
         let number = self.number(frequency_hz).max(1.0);
         let [below, above] =
-            [number, number + 1.0].map(|number| self.powers[tooth_of(number)].sqrt());
+            [number, number + 1.0].map(|number| self.powers[tooth_of(number as u32)].sqrt());
         (below + number.fract() * (above - below)).powi(2)
     }
 }
 
 /// The index in a comb's powers of a whole harmonic number from 1.
-#[inline]
-fn tooth_of(number: f32) -> usize {
-    let index = (number as usize).max(1) - 1;
+#[inline(always)]
+fn tooth_of(number: u32) -> usize {
+    let index = number.max(1) - 1;
     let grouped = index.saturating_sub(SINGLE_HARMONICS) / HARMONICS_PER_GROUP;
-    (index.min(SINGLE_HARMONICS) + grouped).min(TEETH - 1)
+    (index.min(SINGLE_HARMONICS) + grouped).min(TEETH as u32 - 1) as usize
 }
 
 /// Turns what each note expects into its share of the `power` that is there.

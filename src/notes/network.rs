@@ -3,11 +3,12 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::{Level, dispatch, prelude::*};
+use fearless_simd::prelude::*;
 
 use super::planes::Planes;
 use super::spectrum::{BINS, BINS_PER_SEMITONE, LOWEST_PITCH};
 use crate::model::fast_math::{exp, greatest};
+use crate::numeric::simd::widest;
 
 pub(super) const LOWEST_KEY: usize = 21;
 pub(super) const KEYS: usize = 88;
@@ -52,7 +53,6 @@ impl Chances {
 }
 
 pub(super) struct Network {
-    level: Level,
     weights: &'static [f32],
     state: Vec<Row>,
     /// The last steps' traces, the newest first.
@@ -64,7 +64,6 @@ impl Network {
     pub(super) fn new() -> Self {
         let rows = |count: usize| vec![[0.0; WIDTH]; count];
         Self {
-            level: Level::new(),
             weights: &WEIGHTS,
             state: rows(STATE),
             traces: rows(TRACE * (SETTLED_LAG + 1)),
@@ -80,7 +79,7 @@ impl Network {
     /// Takes one step, and gives the prompt answer or the settled one.
     pub(super) fn step(&mut self, planes: &Planes, is_settled: bool) -> Chances {
         let (taps, weights) = self.weights.split_at(2 * TAPS);
-        let mut layers = Layers { level: self.level, weights };
+        let mut layers = Layers { weights };
         let [first, second, third] = &mut self.scratch;
         read_taps(taps, planes, first);
         layers.rectified(&first[..TAPS], &mut second[..HEARD]);
@@ -89,7 +88,7 @@ impl Network {
         layers.rectified(second, &mut first[..MIXED]);
         layers.linear(&first[..MIXED], &mut second[..3 * STATE]);
         layers.linear(&self.state, &mut third[..3 * STATE]);
-        remember(second, third, &mut self.state);
+        widest!(_ => remember(second, third, &mut self.state));
         layers.linear(&self.state, &mut third[..2]);
         if is_settled {
             self.traces.copy_within(..TRACE * SETTLED_LAG, TRACE);
@@ -135,6 +134,7 @@ fn pass_messages(messages: &[Row], rows: &mut [Row]) {
 }
 
 /// The gated recurrent unit of Cho et al., with a root in place of each exponential.
+#[inline(always)]
 fn remember(fed: &[Row], recalled: &[Row], state: &mut [Row]) {
     let squash = |value: f32| value / (1.0 + value * value).sqrt();
     for (index, state) in state.iter_mut().enumerate() {
@@ -151,7 +151,6 @@ fn remember(fed: &[Row], recalled: &[Row], state: &mut [Row]) {
 
 /// The layers that are still to run in this step.
 struct Layers {
-    level: Level,
     weights: &'static [f32],
 }
 
@@ -159,12 +158,14 @@ impl Layers {
     fn linear(&mut self, inputs: &[Row], outputs: &mut [Row]) {
         let weights;
         (weights, self.weights) = self.weights.split_at((inputs.len() + 1) * outputs.len());
-        dispatch!(self.level, simd => multiply(simd, weights, inputs, outputs));
+        widest!(simd => multiply(simd, weights, inputs, outputs));
     }
 
     fn rectified(&mut self, inputs: &[Row], outputs: &mut [Row]) {
         self.linear(inputs, outputs);
-        outputs.as_flattened_mut().iter_mut().for_each(|value| *value = greatest(*value, 0.0));
+        widest!(_ => for value in outputs.as_flattened_mut() {
+            *value = greatest(*value, 0.0);
+        });
     }
 }
 

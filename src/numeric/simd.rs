@@ -15,10 +15,29 @@ pub(crate) type Lanes = [f32; WIDTH];
 
 /// Compiles an expression for each instruction set, and runs the best. Only what is inlined into it
 /// gains, so its functions are `#[inline(always)]`. Plain loops in it widen too.
+#[cfg(not(target_arch = "x86_64"))]
 macro_rules! widest {
     ($simd:pat => $body:expr) => {
         fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $body)
     };
+}
+
+/// The same without SSE4, which few processors stop at and which would lengthen every build.
+#[cfg(target_arch = "x86_64")]
+macro_rules! widest {
+    ($simd:pat => $body:expr) => {{
+        let level = fearless_simd::Level::new();
+        match (level.as_avx512(), level.as_avx2(), level.as_sse2()) {
+            (Some(token), ..) => $crate::numeric::simd::widest!(token, $simd => $body),
+            (_, Some(token), _) => $crate::numeric::simd::widest!(token, $simd => $body),
+            (.., Some(token)) => $crate::numeric::simd::widest!(token, $simd => $body),
+            _ => unreachable!("SSE2 is part of x86-64"),
+        }
+    }};
+    ($token:ident, $simd:pat => $body:expr) => {{
+        let $simd = $token;
+        fearless_simd::Simd::vectorize($token, #[inline(always)] || $body)
+    }};
 }
 pub(crate) use widest;
 

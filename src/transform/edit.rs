@@ -1,12 +1,17 @@
 //! What the transforms ask of whole notes, and how a partial or a peak is divided among those.
 
+use fearless_simd::{f32x16, prelude::*};
+
 use super::memory::NoteMemory;
-use crate::model::{MAX_NOTES, Note, NoteFrame};
+use crate::model::{MAX_NOTES, Note, NoteFrame, STRANGER_POWER};
+use crate::numeric::simd::{only, splat, wide};
 
 /// A centre that moves more semitones than this in a frame has stepped, and not glided.
 const MOST_DRIFT: f32 = 0.05;
 /// Smoothing over this time keeps what is left of a vibrato out of the drift.
 const DRIFT_S: f32 = 0.07;
+/// Even a muted note leads what is clearly its own.
+const LEAST_STANDING: f32 = 1e-3;
 
 // Fitted by benches/score/fit_notes.py.
 /// Two notes that move less than this many semitones apart stay on one partial.
@@ -111,10 +116,28 @@ impl Edits {
         part.edit.map_or(0.0, |index| self.all[index].detune())
     }
 
-    /// The semitones and the gain for a peak of the residual, which moves as one.
-    pub(crate) fn of_peak(&self, notes: &NoteFrame, frequency_hz: f32, power: f32) -> (f32, f32) {
-        let (lead, other) = self.divide(notes, frequency_hz, power, |_| false);
-        (self.detune(&lead), lead.gain.hypot(other.map_or(0.0, |part| part.gain)))
+    /// The semitones and the gains for peaks of the residual. Each moves as one, with the part that
+    /// `divide` would have lead, and at the gain of both parts.
+    #[inline(always)]
+    pub(crate) fn of_peaks<S: Simd>(
+        &self,
+        notes: &NoteFrame,
+        frequencies_hz: f32x16<S>,
+        powers: f32x16<S>,
+    ) -> [f32x16<S>; 2] {
+        let simd = powers.simd;
+        let [mut owned, mut change, mut best, mut detune] = [splat(simd, 0.0); 4];
+        for (comb, edit) in notes.combs.iter().zip(&self.all) {
+            let [powers, nearness] = comb.teeth(frequencies_hz.as_array());
+            let expected = wide(simd, &powers) * wide(simd, &nearness);
+            let standing = expected * (edit.gain + LEAST_STANDING);
+            detune = standing.simd_ge(best).select(splat(simd, edit.detune()), detune);
+            (owned, change, best) =
+                (owned + expected, change + expected * (edit.gain - 1.0), best.max(standing));
+        }
+        let whole = owned.max(powers / STRANGER_POWER) + f32::MIN_POSITIVE;
+        let is_led = best.simd_gt((whole - owned) * (1.0 + LEAST_STANDING));
+        [only(is_led, detune), (change / whole + 1.0).max(0.0)]
     }
 
     /// Divides a partial into the part that leads, and any that goes elsewhere. `has_led` tells the
@@ -134,7 +157,7 @@ impl Edits {
         let detune = |edit: Option<usize>| edit.map_or(0.0, |index| self.all[index].detune());
         let standing = |&(edit, share, gain): &(Option<usize>, f32, f32)| {
             let is_loyal = edit.is_some_and(|index| has_led(&self.all[index].note));
-            (share * (gain + 1e-3) * if is_loyal { LOYALTY } else { 1.0 }).to_bits()
+            (share * (gain + LEAST_STANDING) * if is_loyal { LOYALTY } else { 1.0 }).to_bits()
         };
         let lead = parts.clone().max_by_key(standing).and_then(|part| part.0);
         let apart = |edit: Option<usize>| (detune(edit) - detune(lead)).abs();

@@ -4,8 +4,11 @@
 //! The strongest voice that is still free founds a family. It is some harmonic of a fundamental
 //! that is either another voice or the spacing to a neighbour; the candidate that explains most wins.
 
+use std::hint::select_unpredictable;
+
 use super::voice::{Membership, Voice};
-use crate::model::fast_math::wrap_cycles;
+use crate::model::fast_math::{least, wrap_cycles};
+use crate::model::ranking::compact;
 
 pub(super) const MAX_FAMILIES: usize = 8;
 /// A voice this far below the strongest founds no family: 30 dB.
@@ -54,7 +57,7 @@ pub(super) struct Families {
 /// The nearest harmonic, and the distance from it as a share of the tolerance.
 fn fit(harmonic: f32) -> (f32, f32) {
     let distance = wrap_cycles(harmonic);
-    (harmonic - distance, distance.abs() / (TOLERANCE * harmonic).min(WIDEST_TOLERANCE))
+    (harmonic - distance, distance.abs() / least(TOLERANCE * harmonic, WIDEST_TOLERANCE))
 }
 
 impl Families {
@@ -85,8 +88,8 @@ impl Families {
             let number = self.number_of(founder, voices[founder.index].membership.number);
             let fundamental_hz = founder.frequency_hz / number;
             let index = founder.index;
-            self.free.retain(|free| {
-                fit(free.frequency_hz / fundamental_hz).1 >= 1.0 && free.index != index
+            compact(&mut self.free, |_, free| {
+                (fit(free.frequency_hz / fundamental_hz).1 >= 1.0) & (free.index != index)
             });
             self.found.push(Family { fundamental_hz, founder: index, lowest: index, members: 0 });
         }
@@ -152,11 +155,10 @@ impl Families {
             let misfit = if number == earlier.number { 0.5 * misfit - 0.1 } else { misfit };
             // The strongest family is the likeliest, and the surest of its fundamental.
             let cost = misfit + if position == 0 { 0.0 } else { 0.3 };
-            if family.founder == index {
-                best = (Some(position), number, f32::MIN);
-            } else if number >= 1.0 && misfit < 1.0 && cost < best.2 {
-                best = (Some(position), number, cost);
-            }
+            let is_founder = family.founder == index;
+            let is_better = is_founder | (number >= 1.0) & (misfit < 1.0) & (cost < best.2);
+            let cost = if is_founder { f32::MIN } else { cost };
+            best = select_unpredictable(is_better, (Some(position), number, cost), best);
         }
         let (position, number, _) = best;
         let since_s = if number == earlier.number { earlier.since_s + step_s } else { 0.0 };

@@ -180,13 +180,27 @@ impl Field {
             return;
         }
         let per_power = 1.0 / (framing.tone_power() * step.channels as f32);
-        regions.weights[0] = step.course.map_or(1.0, |course| course.of_peak(0.0, f32::MAX).1);
-        for index in regions.above_dc() {
-            let power = self.powers[0][regions.peak(index)] * per_power;
-            let way = step.way_of(regions.inputs[index] * framing.bin_hz(), power);
-            (regions.slopes[index], regions.weights[index]) = (way.ratio, way.weight);
-            (self.detunes[index], self.note_gains[index]) = (way.detune, way.note_gain);
+        let bin_hz = framing.bin_hz();
+        for start in (0..regions.len()).step_by(WIDTH) {
+            let (own, [mut inputs_hz, mut powers]) =
+                (start..regions.len().min(start + WIDTH), [[0.0; WIDTH]; 2]);
+            for (at, (input_hz, power)) in own.clone().zip(inputs_hz.iter_mut().zip(&mut powers)) {
+                *input_hz = regions.inputs[at] * bin_hz;
+                // No note owns DC.
+                *power = if regions.peak(at) == 0 {
+                    f32::MAX
+                } else {
+                    self.powers[0][regions.peak(at)] * per_power
+                };
+            }
+            let ways = widest!(simd => step.ways_of(simd, &inputs_hz, &powers));
+            for (lane, at) in own.enumerate() {
+                (regions.slopes[at], regions.weights[at]) = (ways.ratios[lane], ways.weights[lane]);
+                (self.detunes[at], self.note_gains[at]) =
+                    (ways.detunes[lane], ways.note_gains[lane]);
+            }
         }
+        self.note_gains[..regions.above_dc().start].fill(1.0);
     }
 
     /// Sends each region through the warp, and carries its rotation on.

@@ -1,7 +1,10 @@
 //! What the shifter's stages know of one step.
 
+use fearless_simd::prelude::*;
+
 use crate::model::NoteFrame;
 use crate::model::fast_math::wrap_cycles;
+use crate::numeric::simd::{Lanes, splat, wide};
 use crate::transform::{Course, Edits, Guide, Warp, loudest_neighbour};
 
 /// An attack is played as one for this long.
@@ -37,12 +40,12 @@ pub(super) struct Step<'a> {
     pub(super) touches_silence: bool,
 }
 
-/// What a morph does to a peak's frequency and level, and then what its notes do.
-pub(super) struct Way {
-    pub(super) ratio: f32,
-    pub(super) weight: f32,
-    pub(super) detune: f32,
-    pub(super) note_gain: f32,
+/// What a morph does to some peaks' frequencies and levels, and then what their notes do.
+pub(super) struct Ways {
+    pub(super) ratios: Lanes,
+    pub(super) weights: Lanes,
+    pub(super) detunes: Lanes,
+    pub(super) note_gains: Lanes,
 }
 
 impl Step<'_> {
@@ -61,19 +64,34 @@ impl Step<'_> {
         self.course.is_some() || self.notes.is_some() || self.warp.is_guided
     }
 
-    /// The own way of a peak of the input, which goes with its note.
-    pub(super) fn way_of(&self, input_hz: f32, power: f32) -> Way {
-        let (ratio, weight) = self.course.map_or((1.0, 1.0), |it| it.of_peak(input_hz, power));
-        let (frequency_hz, power) = (ratio * input_hz, weight * weight * power);
-        let (detune, gain) = self
-            .notes
-            .map_or((0.0, 1.0), |(notes, edits)| edits.of_peak(notes, frequency_hz, power));
-        let detune = if self.warp.is_guided { self.detune_near(input_hz) } else { detune };
-        Way { ratio, weight, detune, note_gain: self.shared(frequency_hz, gain) }
+    /// The own ways of some peaks of the input, which go with their notes.
+    #[inline(always)]
+    pub(super) fn ways_of<S: Simd>(&self, simd: S, inputs_hz: &Lanes, powers: &Lanes) -> Ways {
+        let (one, mut frequencies_hz, mut powers) =
+            (splat(simd, 1.0), wide(simd, inputs_hz), wide(simd, powers));
+        let [mut ratios, mut weights, mut detunes, mut gains] = [one, one, splat(simd, 0.0), one];
+        if let Some(course) = self.course {
+            [ratios, weights] = course.of_peaks(frequencies_hz, powers);
+            (frequencies_hz, powers) = (ratios * frequencies_hz, weights * weights * powers);
+        }
+        if let Some((notes, edits)) = self.notes {
+            [detunes, gains] = edits.of_peaks(notes, frequencies_hz, powers);
+        }
+        let mut note_gains = gains.to_array();
+        for (gain, &frequency_hz) in note_gains.iter_mut().zip(frequencies_hz.as_array()) {
+            *gain = self.shared(frequency_hz, *gain);
+        }
+        let detunes = if self.warp.is_guided {
+            inputs_hz.map(|hz| self.detune_near(hz))
+        } else {
+            detunes.to_array()
+        };
+        Ways { ratios: ratios.to_array(), weights: weights.to_array(), detunes, note_gains }
     }
 
     /// A gain, as far as the residual takes it.
-    pub(super) fn shared(&self, frequency_hz: f32, gain: f32) -> f32 {
+    #[inline(always)]
+    fn shared(&self, frequency_hz: f32, gain: f32) -> f32 {
         1.0 + self.warp.share(frequency_hz) * (gain - 1.0)
     }
 

@@ -3,13 +3,16 @@
 use std::f32::consts::LN_2;
 use std::ops::RangeInclusive;
 
-use super::members::{Member, owner};
+use fearless_simd::{f32x16, prelude::*};
+
+use super::members::Member;
 use super::noise::{Drift, Treatment, band_of};
-use crate::model::MAX_NOTES;
 use crate::model::fast_math::exp;
+use crate::model::{MAX_NOTES, STRANGER_POWER};
+use crate::numeric::simd::{WIDTH, splat, wide};
 use crate::transform::{Controls, Guide, Warp};
 
-/// Asking every note about every peak would take an eighth of the whole load. These loudest lead the residual.
+/// Every peak is held against each of these loudest notes, which lead the residual.
 const MOST_NOTES: usize = 6;
 const LEAST_SHARE: f32 = 0.05;
 /// A note is one of a chord if it has this share of the loudest one's amplitude.
@@ -75,16 +78,37 @@ impl Course {
         self.way != 0.0 && amplitudes.filter(|&amplitude| amplitude > least).count() > 1
     }
 
-    /// The factor on the frequency of a peak with this power, and its gain.
-    pub(crate) fn of_peak(&self, frequency_hz: f32, power: f32) -> (f32, f32) {
-        if !self.range_hz.contains(&frequency_hz) {
-            return (1.0, self.stray_gain);
-        }
-        let Treatment { gains, tonality } = &self.treatment;
+    /// The factors on the frequencies of peaks with these powers, and their gains. Each goes with
+    /// the note that expects most there, unless it is too loud to be that note's.
+    #[inline(always)]
+    pub(crate) fn of_peaks<S: Simd>(
+        &self,
+        frequencies_hz: f32x16<S>,
+        powers: f32x16<S>,
+    ) -> [f32x16<S>; 2] {
+        let (Treatment { gains, tonality }, simd) = (&self.treatment, powers.simd);
         let members = if self.way * tonality == 0.0 { &[] } else { &self.members[..] };
-        let note = owner(members, (frequency_hz, power), None, |_| true)
-            .map_or(0.0, |it| members[it].interval);
-        let ratio = exp(self.way * self.drift.over(tonality * note) * (LN_2 / 12.0));
-        (ratio, gains[band_of(ratio * frequency_hz)])
+        let [mut best, mut intervals] = [splat(simd, 0.0); 2];
+        for Member { comb, interval, .. } in members {
+            let [teeth, nearness] = comb.teeth(frequencies_hz.as_array());
+            let expected = wide(simd, &teeth) * wide(simd, &nearness);
+            let owns =
+                expected.simd_gt(best) & (wide(simd, &teeth) * STRANGER_POWER).simd_gt(powers);
+            (best, intervals) =
+                (owns.select(expected, best), owns.select(splat(simd, *interval), intervals));
+        }
+        let (mut ratios, mut bands, lanes_hz) =
+            (intervals.to_array(), [0; WIDTH], frequencies_hz.to_array());
+        for lane in 0..WIDTH {
+            ratios[lane] = exp(self.way * self.drift.over(tonality * ratios[lane]) * (LN_2 / 12.0));
+            bands[lane] = band_of(ratios[lane] * lanes_hz[lane]);
+        }
+        let is_inside = frequencies_hz.simd_ge(*self.range_hz.start())
+            & frequencies_hz.simd_le(*self.range_hz.end());
+        [
+            is_inside.select(wide(simd, &ratios), splat(simd, 1.0)),
+            is_inside
+                .select(wide(simd, &bands.map(|band| gains[band])), splat(simd, self.stray_gain)),
+        ]
     }
 }

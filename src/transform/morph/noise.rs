@@ -4,6 +4,7 @@
 //! move, so that their centres meet as two notes would.
 
 use super::means::{between, smooth};
+use crate::model::fast_math::{greatest, whole};
 use crate::model::units::semitones;
 
 /// Thirds of an octave, from 16 Hz.
@@ -20,8 +21,10 @@ const NOISINESS_S: f32 = 0.1;
 const NOISY_SHARE: (f32, f32) = (0.6, 0.85);
 const LEAST_POWER: f32 = 1e-18;
 
+#[inline(always)]
 pub(super) fn band_of(frequency_hz: f32) -> usize {
-    (((semitones(frequency_hz.max(1.0)) - LOWEST_PITCH) / BAND_SEMITONES) as usize).min(BANDS - 1)
+    let place = (semitones(greatest(frequency_hz, 1.0)) - LOWEST_PITCH) / BAND_SEMITONES;
+    whole(place - 0.5).min(BANDS as u32 - 1) as usize
 }
 
 /// One residual's power.
