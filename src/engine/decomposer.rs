@@ -23,6 +23,8 @@ pub(super) struct Decomposer {
     pub(super) linker: Linker,
     /// Does the work of those two, until the analysis restarts.
     scout: Option<Box<Scout>>,
+    /// Only the first block may start one: a later scout would lack what came before.
+    was_foretold: bool,
     fitter: Fitter,
     pub(super) hearing: Hearing,
     pub(super) residual: Residual,
@@ -50,6 +52,7 @@ impl Decomposer {
             spotter: Spotter::new(sample_rate_hz, channels, capacity),
             linker: Linker::new(capacity, &plan, link),
             scout: None,
+            was_foretold: false,
             fitter: Fitter::new(sample_rate_hz, channels, window, hop, partials, &plan.fit()),
             hearing: Hearing::new(sample_rate_hz, capacity, &plan),
             residual: Residual::new(sample_rate_hz, channels, hop, reach, partials),
@@ -114,7 +117,7 @@ impl Decomposer {
         TrackingSetup::new(hop_s, self.settings.max_partials, self.settings.selectivity)
     }
 
-    /// Hands a block to the scout before it is written to the input. The stream's first block starts
+    /// Hands a block to the scout before it is written to the input. The first block starts
     /// the scout, for the frames from `position` on, whose first step is `due` at that input position.
     pub(super) fn foretell(
         &mut self,
@@ -122,7 +125,8 @@ impl Decomposer {
         capacity: &Capacity,
         (position, due): (i64, i64),
     ) {
-        if self.scout.is_none() && self.input.end() == 0 && self.linker.custom.is_none() {
+        let is_first = !std::mem::replace(&mut self.was_foretold, true);
+        if is_first && self.input.end() == 0 && self.linker.custom.is_none() {
             let brief = Brief {
                 sample_rate_hz: self.sample_rate_hz,
                 channels: self.input.channels(),

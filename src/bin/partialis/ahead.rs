@@ -6,8 +6,8 @@ use partialis::formats::{AudioReader, FormatError};
 
 /// Long enough that handing a block over costs next to nothing, and short enough for the caches.
 const BLOCK_S: f64 = 0.25;
-/// One for each of the engine's three stages, and as many to even out their pace.
-const BLOCKS: usize = 6;
+/// One for each of the engine's three stages, and one to even out their pace.
+const BLOCKS: usize = 4;
 /// A shorter sound is done before threads pay off.
 pub const SHORTEST_S: f64 = 1.0;
 
