@@ -1,15 +1,16 @@
 //! From samples to peaks.
 
 mod analyser;
+mod band_filters;
 mod bands;
 mod boundaries;
 mod ddm;
+mod decimator;
 mod describe;
 mod evidence;
 mod floor;
 mod garbage;
 pub(crate) mod hann;
-mod lanes;
 mod maxima;
 mod onset;
 mod reassign;
@@ -19,5 +20,6 @@ mod wigner;
 
 pub(crate) use analyser::Analyser;
 pub(crate) use bands::Bands;
+pub(crate) use decimator::Decimator;
 pub(crate) use garbage::GarbageWatch;
 pub(crate) use onset::{OnsetDetector, Span};

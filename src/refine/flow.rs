@@ -8,8 +8,9 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 
-use super::lattice::{Edges, MAX_EDGES, MAX_SPAN};
+use super::lattice::{Edge, Edges, INDEX_BITS, MAX_EDGES, MAX_SPAN};
 use crate::model::{History, Mirror, Transfer};
 
 /// Frames in the window: a power of two.
@@ -19,26 +20,35 @@ pub(super) const OLDEST_OPEN: usize = WINDOW - MAX_SPAN - 2;
 /// Exits scanned per frame, for each peak that a frame may hold. Past that, the rest of the frame
 /// settles for the best path found so far.
 const SCANS_PER_PEAK: usize = 24;
+/// The price of an exit whose holder is committed. It puts the exit beyond any search.
+const FROZEN_PRICE: i32 = i32::MIN / 4;
 
-/// A peak in the window.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Node {
-    slot: u16,
-    pub(super) index: u16,
-}
+/// A peak in the window: its frame's slot, above its index.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Node(u32);
 
 impl Node {
+    const NONE: Self = Self(u32::MAX);
+
     pub(super) fn new(frame: u64, index: usize) -> Self {
-        Self { slot: (frame % WINDOW as u64) as u16, index: index as u16 }
+        Self(((frame % WINDOW as u64) as u32) << INDEX_BITS | index as u32)
+    }
+
+    fn slot(self) -> usize {
+        (self.0 >> INDEX_BITS) as usize % WINDOW
+    }
+
+    pub(super) fn index(self) -> usize {
+        self.0 as usize % (1 << INDEX_BITS)
     }
 
     /// The node's frame, given any frame in the window that is not earlier.
     pub(super) fn frame(self, later: u64) -> u64 {
-        later - later.wrapping_sub(self.slot.into()) % WINDOW as u64
+        later - later.wrapping_sub(self.slot() as u64) % WINDOW as u64
     }
 
-    fn earlier(self, span: u8, index: u16) -> Self {
-        Self { slot: self.slot.wrapping_sub(span.into()) % WINDOW as u16, index }
+    fn along(self, edge: Edge) -> Self {
+        Self::new((self.slot() as u64).wrapping_sub(edge.span().into()), edge.index() as usize)
     }
 }
 
@@ -52,16 +62,16 @@ pub(super) enum Choice {
 
 #[derive(Clone, Copy, Debug)]
 struct State {
-    /// The exit that this entry holds; `None` is a birth.
-    held: Option<Node>,
+    /// The exit that this entry holds; none is a birth.
+    held: Node,
     /// What holding it costs, against a birth.
     held_cost: i32,
-    /// The entry that holds this exit.
-    holder: Option<Node>,
+    /// The entry that holds this exit, if any.
+    holder: Node,
     /// The exit's dual price: never positive, and 0 while it is free.
     price: i32,
-    /// The holder is committed, so the exit is out of the problem.
-    frozen: bool,
+    /// The place of the exit's label, if the label there names this exit, and otherwise stale.
+    label: u32,
 }
 
 /// One peak's costs, each against a birth.
@@ -72,27 +82,40 @@ pub(super) struct Options {
     pub(super) birth_cost: i32,
 }
 
-pub(super) struct Flow {
-    options: History<Options>,
-    states: Vec<Vec<State>>,
+/// An entry's choices are its edges, its own exit, and this.
+const BIRTH_CHOICE: usize = MAX_EDGES + 1;
+
+impl Options {
+    /// The exit of one of the choices of this `entry`, short of a birth, and its cost.
+    #[inline(always)]
+    fn choice(&self, entry: Node, choice: usize) -> (Node, i32) {
+        let (edge, is_own) = (self.edges[choice % MAX_EDGES], choice == MAX_EDGES);
+        let cost = select_unpredictable(is_own, self.reward, edge.cost());
+        (select_unpredictable(is_own, entry, entry.along(edge)), cost - self.birth_cost)
+    }
 }
 
-#[derive(Clone, Copy, Default)]
-struct Label {
-    search: u32,
+pub(super) struct Flow {
+    options: History<Options>,
+    states: Box<[Vec<State>; WINDOW]>,
+}
+
+/// A step of an augmenting path: an entry takes an exit, or none for a birth.
+#[derive(Clone, Copy)]
+struct Step {
     distance: i32,
-    scanned: bool,
-    /// The entry that reaches this exit, and its cost for doing so.
-    via: Option<(Node, i32)>,
+    entry: Node,
+    exit: Node,
+    cost: i32,
 }
 
 /// Working memory of the shortest-path searches.
 pub(super) struct Search {
-    width: usize,
-    labels: Vec<Label>,
-    number: u32,
-    queue: BinaryHeap<Reverse<(i32, Node)>>,
-    scanned: Vec<Node>,
+    /// The best step to each held exit. Once that is scanned, its distance is the least there is.
+    labels: Vec<Step>,
+    /// Exits, each below its distance.
+    queue: BinaryHeap<Reverse<i64>>,
+    scanned: Vec<(Node, i32)>,
     scans_left: usize,
 }
 
@@ -100,35 +123,26 @@ impl Search {
     pub(super) fn new(width: usize) -> Self {
         let scans = SCANS_PER_PEAK * width.max(16);
         Self {
-            width,
-            labels: vec![Label::default(); WINDOW * width],
-            number: 0,
+            labels: Vec::with_capacity((scans + 1) * (MAX_EDGES + 1)),
             queue: BinaryHeap::with_capacity((scans + 1) * (MAX_EDGES + 1)),
             scanned: Vec::with_capacity(scans),
             scans_left: 0,
         }
     }
 
-    fn label(&mut self, exit: Node) -> &mut Label {
-        &mut self.labels[usize::from(exit.slot) * self.width + usize::from(exit.index)]
-    }
-
-    fn begin(&mut self) {
-        self.number = self.number.wrapping_add(1);
-        if self.number == 0 {
-            self.labels.fill(Label::default());
-            self.number = 1;
+    /// Queues the exit of `step`, unless a way to it is known that is as short.
+    #[inline]
+    fn reach(&mut self, step: Step, state: &mut State) {
+        match self.labels.get_mut(state.label as usize).filter(|label| label.exit == step.exit) {
+            Some(label) if label.distance <= step.distance => return,
+            Some(label) => *label = step,
+            None => {
+                state.label = self.labels.len() as u32;
+                self.labels.push(step);
+            }
         }
-        self.queue.clear();
-        self.scanned.clear();
+        self.queue.push(Reverse(i64::from(step.distance) << 32 | i64::from(step.exit.0)));
     }
-}
-
-/// Where an augmenting path ends.
-#[derive(Clone, Copy)]
-enum End {
-    BirthOf(Node),
-    FreeExit(Node),
 }
 
 impl Flow {
@@ -136,7 +150,7 @@ impl Flow {
     pub(super) fn new(depth: usize, width: usize) -> Self {
         Self {
             options: History::new(depth, width),
-            states: (0..WINDOW).map(|_| Vec::with_capacity(width)).collect(),
+            states: Box::new(std::array::from_fn(|_| Vec::with_capacity(width))),
         }
     }
 
@@ -164,123 +178,160 @@ impl Flow {
         states.clear();
         states.resize(
             count,
-            State { held: None, held_cost: 0, holder: None, price: 0, frozen: false },
+            State { held: Node::NONE, held_cost: 0, holder: Node::NONE, price: 0, label: 0 },
         );
         search.scans_left = SCANS_PER_PEAK * max_peaks.max(16);
         for index in 0..count {
-            self.augment(Node::new(frame, index), search);
+            let root = Node::new(frame, index);
+            if !self.take_cheapest(root, self.options.back(0)[index]) {
+                self.augment(root, search);
+            }
         }
+    }
+
+    /// Gives a new entry its cheapest choice if that is free, as it mostly is. No price is
+    /// positive, so no search could do better.
+    #[inline(always)]
+    fn take_cheapest(&mut self, root: Node, options: Options) -> bool {
+        let follows = options.edges[0].cost() <= options.reward;
+        let (exit, cost) = options.choice(root, select_unpredictable(follows, 0, MAX_EDGES));
+        let is_birth = cost >= 0;
+        let state = self.state_mut(exit);
+        if !is_birth & (state.holder != Node::NONE) {
+            return false;
+        }
+        state.holder = select_unpredictable(is_birth, state.holder, root);
+        let state = self.state_mut(root);
+        (state.held, state.held_cost) =
+            (select_unpredictable(is_birth, Node::NONE, exit), cost.min(0));
+        true
     }
 
     pub(super) fn choice(&self, entry: Node) -> Choice {
         match self.state(entry).held {
-            None => Choice::Birth,
-            Some(exit) if exit == entry => Choice::Unused,
-            Some(exit) => Choice::Follows(exit),
+            Node::NONE => Choice::Birth,
+            exit if exit == entry => Choice::Unused,
+            exit => Choice::Follows(exit),
         }
     }
 
     /// The peak that follows `exit` on its path.
     pub(super) fn successor(&self, exit: Node) -> Option<Node> {
-        self.state(exit).holder.filter(|&entry| entry != exit)
+        let entry = self.state(exit).holder;
+        ((entry != exit) & (entry != Node::NONE)).then_some(entry)
     }
 
     /// Commits `entry`'s choice. The rest stays optimal given it.
     pub(super) fn freeze(&mut self, entry: Node) {
-        if let Some(exit) = self.state(entry).held {
-            self.state_mut(exit).frozen = true;
-        }
+        let exit = self.state(entry).held;
+        let is_birth = exit == Node::NONE;
+        let price = &mut self.state_mut(select_unpredictable(is_birth, entry, exit)).price;
+        *price = (*price).min(select_unpredictable(is_birth, 0, FROZEN_PRICE));
     }
 
     fn state(&self, node: Node) -> &State {
-        &self.states[usize::from(node.slot)][usize::from(node.index)]
+        &self.states[node.slot()][node.index()]
     }
 
     fn state_mut(&mut self, node: Node) -> &mut State {
-        &mut self.states[usize::from(node.slot)][usize::from(node.index)]
+        &mut self.states[node.slot()][node.index()]
     }
 
     /// Dijkstra's search on reduced costs, from a new entry to the nearest birth or free exit.
+    #[inline(never)]
     fn augment(&mut self, root: Node, search: &mut Search) {
-        search.begin();
         let newest = self.options.pushed() - 1;
-        let mut best = (0, End::BirthOf(root));
         // The entry being expanded, and its distance less its dual.
         let (mut entry, mut offset) = (root, 0);
+        // The path's last entry, what that takes, and the distance.
+        let (mut last, mut taken, mut bound) = (root, BIRTH_CHOICE, 0);
+        search.labels.clear();
+        search.queue.clear();
+        search.scanned.clear();
         loop {
-            if offset < best.0 {
-                best = (offset, End::BirthOf(entry));
+            let options = &self.options.frame(entry.frame(newest))[entry.index()];
+            // Only an exit that is worth a fight costs a branch.
+            let mut nearest = i64::from(offset) << 3 | BIRTH_CHOICE as i64;
+            let mut held = [i32::MAX; BIRTH_CHOICE];
+            for (choice, held) in held.iter_mut().enumerate() {
+                let (exit, cost) = options.choice(entry, choice);
+                let State { holder, price, .. } = *self.state(exit);
+                let (distance, is_free) = (offset + cost - price, holder == Node::NONE);
+                let key = i64::from(distance) << 3 | choice as i64;
+                nearest = select_unpredictable(is_free & (key >> 3 < nearest >> 3), key, nearest);
+                *held = select_unpredictable(is_free, i32::MAX, distance);
             }
-            let options = &self.options.frame(entry.frame(newest))[usize::from(entry.index)];
-            let links = options
-                .edges
-                .all()
+            let is_nearer = nearest >> 3 < bound.into();
+            last = select_unpredictable(is_nearer, entry, last);
+            taken = select_unpredictable(is_nearer, nearest as usize % 8, taken);
+            bound = bound.min((nearest >> 3) as i32);
+            let mut contested = held
                 .iter()
-                .map(|edge| (entry.earlier(edge.span, edge.index), edge.cost));
-            for (exit, cost) in links.chain([(entry, options.reward)]) {
-                let (state, cost) = (self.state(exit), cost - options.birth_cost);
-                let distance = offset + cost - state.price;
-                let number = search.number;
-                let label = search.label(exit);
-                let known = label.search == number && (label.scanned || label.distance <= distance);
-                if distance >= best.0 || state.frozen || known {
-                    continue;
-                }
-                *label =
-                    Label { search: number, distance, scanned: false, via: Some((entry, cost)) };
-                match state.holder {
-                    None => best = (distance, End::FreeExit(exit)),
-                    Some(_) => search.queue.push(Reverse((distance, exit))),
-                }
+                .rev()
+                .fold(0, |bits, &distance| bits << 1 | u32::from(distance < bound));
+            while contested != 0 {
+                let choice = contested.trailing_zeros() as usize;
+                let (exit, cost) = options.choice(entry, choice);
+                let step = Step { distance: held[choice], entry, exit, cost };
+                search.reach(step, &mut self.states[exit.slot()][exit.index()]);
+                contested &= contested - 1;
             }
-            let Some((distance, exit)) = next_exit(search, best.0) else { break };
-            let Some(holder) = self.state(exit).holder else { break };
-            (entry, offset) =
-                (holder, distance - self.state(holder).held_cost + self.state(exit).price);
+            let Some((distance, exit)) = self.next_exit(search, bound) else { break };
+            let State { holder, price, .. } = *self.state(exit);
+            (entry, offset) = (holder, distance - self.state(holder).held_cost + price);
         }
-        for position in 0..search.scanned.len() {
-            let exit = search.scanned[position];
-            self.state_mut(exit).price += (search.label(exit).distance - best.0).min(0);
+        for &(exit, distance) in &search.scanned {
+            self.state_mut(exit).price += (distance - bound).min(0);
         }
-        self.reassign(root, best.1, search);
+        let (exit, cost) = match taken {
+            BIRTH_CHOICE => (Node::NONE, 0),
+            _ => self.options.frame(last.frame(newest))[last.index()].choice(last, taken),
+        };
+        self.reassign(root, Step { distance: bound, entry: last, exit, cost }, search);
     }
 
-    fn reassign(&mut self, root: Node, end: End, search: &mut Search) {
-        let mut vacated = match end {
-            End::FreeExit(exit) => Some(exit),
-            End::BirthOf(entry) => {
-                self.state_mut(entry).held_cost = 0;
-                self.state_mut(entry).held.take()
+    /// The nearest exit not yet scanned, if it is nearer than `bound` and the budget lasts.
+    #[inline]
+    fn next_exit(&self, search: &mut Search, bound: i32) -> Option<(i32, Node)> {
+        while search.scans_left > 0 {
+            let key = search.queue.peek().filter(|key| key.0 >> 32 < bound.into())?.0;
+            search.queue.pop();
+            let (distance, exit) = ((key >> 32) as i32, Node(key as u32));
+            let label = &mut search.labels[self.state(exit).label as usize];
+            if std::mem::replace(&mut label.distance, i32::MIN) != i32::MIN {
+                search.scans_left -= 1;
+                search.scanned.push((exit, distance));
+                return Some((distance, exit));
             }
-        };
-        while let Some(exit) = vacated {
-            let Some((entry, cost)) = search.label(exit).via else { break };
-            self.state_mut(exit).holder = Some(entry);
+        }
+        None
+    }
+
+    fn reassign(&mut self, root: Node, end: Step, search: &Search) {
+        let Step { mut entry, mut exit, mut cost, .. } = end;
+        loop {
+            if exit != Node::NONE {
+                self.state_mut(exit).holder = entry;
+            }
             let state = self.state_mut(entry);
             state.held_cost = cost;
-            vacated = state.held.replace(exit).filter(|_| entry != root);
+            exit = std::mem::replace(&mut state.held, exit);
+            if entry == root {
+                return;
+            }
+            Step { entry, cost, .. } = search.labels[self.state(exit).label as usize];
         }
     }
-}
-
-/// The nearest exit not yet scanned, if it is nearer than `bound` and the budget lasts.
-fn next_exit(search: &mut Search, bound: i32) -> Option<(i32, Node)> {
-    while search.scans_left > 0 {
-        let Reverse((distance, exit)) = search.queue.pop().filter(|next| next.0.0 < bound)?;
-        if !std::mem::replace(&mut search.label(exit).scanned, true) {
-            search.scans_left -= 1;
-            search.scanned.push(exit);
-            return Some((distance, exit));
-        }
-    }
-    None
 }
 
 impl Mirror for Flow {
     fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
         let Self { options, states } = source;
         self.options.mirror(options, transfer);
-        self.states.iter_mut().zip(states).for_each(|(own, other)| own.mirror(other, transfer));
+        self.states
+            .iter_mut()
+            .zip(&mut **states)
+            .for_each(|(own, other)| own.mirror(other, transfer));
     }
 }
 

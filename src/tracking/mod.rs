@@ -18,16 +18,21 @@
 //! }
 //! ```
 
+mod auction;
 mod burg;
 mod confirm;
 #[cfg(test)]
 pub(crate) mod contract;
 mod heuristic;
 mod kalman;
+pub(crate) mod lanes;
 mod matching;
 mod motion;
 mod mq;
+pub(crate) mod order;
+mod pool;
 mod prediction;
+pub(crate) mod records;
 mod rls;
 mod roster;
 mod slope;
@@ -37,8 +42,9 @@ mod tests;
 pub(crate) use confirm::Confirmer;
 pub use heuristic::Lifecycle;
 pub use matching::Matching;
-pub(crate) use motion::{Motion, Reading};
+pub(crate) use motion::{Course, Motion, Reading};
 pub use mq::MqOptions;
+pub(crate) use pool::{Pool, Slot};
 pub use prediction::{PredictionOptions, Predictor};
 pub(crate) use roster::{Entry, Roster, is_usable};
 pub use slope::{Criterion, Fetching, SlopeOptions};
