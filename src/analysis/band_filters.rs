@@ -17,6 +17,7 @@ type State = [[f32; NARROW]; 2];
 
 /// Topology-preserving state-variable filters. Each state follows from the last ones in one step, so
 /// that a sample waits little for the one before.
+#[derive(Clone)]
 pub(super) struct BandFilters {
     /// For each state, the weights of the band-pass state and of the input less the low-pass one.
     weights: [State; 2],
