@@ -30,6 +30,8 @@ impl<T: Copy> Mirror for Vec<T> {
 #[derive(Debug)]
 pub(crate) struct History<T> {
     frames: Vec<Vec<T>>,
+    /// How many of `frames` are in use.
+    depth: usize,
     pushed: u64,
     /// Where the next frame goes, which spares every look-up a division.
     next_slot: usize,
@@ -39,11 +41,16 @@ impl<T: Copy> History<T> {
     /// Keeps `depth` frames of up to `width` items.
     pub(crate) fn new(depth: usize, width: usize) -> Self {
         let frames = (0..depth).map(|_| Vec::with_capacity(width)).collect();
-        Self { frames, pushed: 0, next_slot: 0 }
+        Self { frames, depth, pushed: 0, next_slot: 0 }
     }
 
     pub(crate) fn clear(&mut self) {
         self.pushed = 0;
+    }
+
+    /// Clears it, and keeps at most `depth` frames from now on: a short ring stays in the cache.
+    pub(crate) fn reset(&mut self, depth: usize) {
+        (self.depth, self.pushed, self.next_slot) = (depth.min(self.frames.len()), 0, 0);
     }
 
     /// The number that the next frame will get.
@@ -54,7 +61,7 @@ impl<T: Copy> History<T> {
     /// Starts the next frame, empty, in place of the oldest.
     pub(crate) fn push(&mut self) -> &mut Vec<T> {
         let slot = self.next_slot;
-        self.next_slot = if slot + 1 < self.frames.len() { slot + 1 } else { 0 };
+        self.next_slot = if slot + 1 < self.depth { slot + 1 } else { 0 };
         self.pushed += 1;
         self.frames[slot].clear();
         &mut self.frames[slot]
@@ -62,14 +69,14 @@ impl<T: Copy> History<T> {
 
     /// The frame last pushed, to go on filling it.
     pub(crate) fn newest_mut(&mut self) -> &mut Vec<T> {
-        let slot = self.next_slot.checked_sub(1).unwrap_or(self.frames.len() - 1);
+        let slot = self.next_slot.checked_sub(1).unwrap_or(self.depth - 1);
         &mut self.frames[slot]
     }
 
     /// Empty for a frame that is not yet pushed or no longer kept.
     #[inline]
     pub(crate) fn frame(&self, number: u64) -> &[T] {
-        if number < self.pushed && self.pushed - number <= self.frames.len() as u64 {
+        if number < self.pushed && self.pushed - number <= self.depth as u64 {
             &self.frames[self.slot(number)]
         } else {
             &[]
@@ -84,7 +91,7 @@ impl<T: Copy> History<T> {
     /// For a frame that is kept.
     fn slot(&self, number: u64) -> usize {
         let age = (self.pushed - number) as usize;
-        let wrapped = if age > self.next_slot { self.frames.len() } else { 0 };
+        let wrapped = if age > self.next_slot { self.depth } else { 0 };
         self.next_slot + wrapped - age
     }
 }
@@ -92,8 +99,8 @@ impl<T: Copy> History<T> {
 impl<T: Copy> Mirror for History<T> {
     /// `self` must hold an earlier part of the same stream, or be cleared, or be one frame deep.
     fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
-        let Self { ref frames, pushed, next_slot: _ } = *source;
-        let oldest = pushed.saturating_sub(self.frames.len().min(frames.len()) as u64);
+        let Self { frames: _, depth, pushed, next_slot: _ } = *source;
+        let oldest = pushed.saturating_sub(self.depth.min(depth) as u64);
         let stale = self.pushed >= pushed;
         self.pushed = if stale { oldest } else { self.pushed.max(oldest) };
         while self.pushed < pushed {

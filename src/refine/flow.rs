@@ -12,6 +12,7 @@ use std::hint::select_unpredictable;
 
 use super::lattice::{Edge, Edges, INDEX_BITS, MAX_EDGES, MAX_SPAN};
 use crate::model::{History, Mirror, Transfer};
+use crate::tracking::warm;
 
 /// Frames in the window: a power of two.
 pub(super) const WINDOW: usize = 64;
@@ -167,11 +168,6 @@ impl Flow {
         search: &mut Search,
     ) {
         let frame = self.options.pushed();
-        if let Some(oldest) = frame.checked_sub(OLDEST_OPEN as u64) {
-            for index in 0..self.options.frame(oldest).len() {
-                self.freeze(Node::new(oldest, index));
-            }
-        }
         self.options.push().extend(options);
         let count = self.options.back(0).len();
         let states = &mut self.states[(frame % WINDOW as u64) as usize];
@@ -219,6 +215,11 @@ impl Flow {
     pub(super) fn successor(&self, exit: Node) -> Option<Node> {
         let entry = self.state(exit).holder;
         ((entry != exit) & (entry != Node::NONE)).then_some(entry)
+    }
+
+    /// Brings a frame's choices into the cache.
+    pub(super) fn warm(&self, frame: u64) {
+        warm(&self.states[Node::new(frame, 0).slot()], |state| state.held.0);
     }
 
     /// Commits `entry`'s choice. The rest stays optimal given it.
@@ -273,7 +274,10 @@ impl Flow {
                 let choice = contested.trailing_zeros() as usize;
                 let (exit, cost) = options.choice(entry, choice);
                 let step = Step { distance: held[choice], entry, exit, cost };
-                search.reach(step, &mut self.states[exit.slot()][exit.index()]);
+                let state = &mut self.states[exit.slot()][exit.index()];
+                if newest - state.holder.frame(newest) < OLDEST_OPEN as u64 {
+                    search.reach(step, state);
+                }
                 contested &= contested - 1;
             }
             let Some((distance, exit)) = self.next_exit(search, bound) else { break };

@@ -7,11 +7,15 @@ use super::bridge::between;
 use super::flow::{Choice, Flow, Node, OLDEST_OPEN, Options, Search, WINDOW};
 use super::lattice::{Edges, Lattice, MAX_SPAN, MOST_EDGE_COST, units};
 use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
+use crate::tracking::order::choose;
+use crate::tracking::warm;
 
 /// The longest look-ahead, in frames.
 pub(super) const MAX_LOOKAHEAD: usize = OLDEST_OPEN - 2;
 /// Links must pay even where births are free. Below this cost, peaks are paid the difference.
 const LEAST_BIRTH_COST: f32 = 8.0;
+
+const NO_TRACK: TrackId = TrackId::MAX;
 
 pub(super) struct Lp {
     setup: TrackingSetup,
@@ -21,8 +25,8 @@ pub(super) struct Lp {
     peaks: History<Peak>,
     lattice: Lattice,
     flow: Flow,
-    /// Per committed frame, each peak's track.
-    ids: History<Option<TrackId>>,
+    /// Per committed frame, each peak's track or `NO_TRACK`.
+    ids: History<TrackId>,
     /// The last peaks of the tracks that may yet skip to another.
     skipping: Vec<(TrackId, Node)>,
     next_id: TrackId,
@@ -31,7 +35,8 @@ pub(super) struct Lp {
 pub(super) struct LpScratch {
     search: Search,
     edges: Vec<Edges>,
-    ids: Vec<Option<TrackId>>,
+    ids: Vec<TrackId>,
+    used: Vec<u32>,
 }
 
 impl LpScratch {
@@ -40,6 +45,7 @@ impl LpScratch {
             search: Search::new(max_partials),
             edges: Vec::with_capacity(max_partials),
             ids: Vec::with_capacity(max_partials),
+            used: Vec::with_capacity(max_partials),
         }
     }
 }
@@ -63,7 +69,7 @@ impl Lp {
 
     pub(super) fn reset(&mut self, setup: &TrackingSetup, lookahead: usize) {
         (self.setup, self.lookahead, self.next_id) = (*setup, lookahead.min(MAX_LOOKAHEAD), 0);
-        self.peaks.clear();
+        self.peaks.reset(self.lookahead + MAX_SPAN + 1);
         self.lattice.clear();
         self.flow.clear();
         self.ids.clear();
@@ -95,22 +101,26 @@ impl Lp {
 
         points.clear();
         if let Some(frame) = (self.peaks.pushed() - 1).checked_sub(self.lookahead as u64) {
-            self.commit(frame, &mut scratch.ids, points);
+            warm(self.peaks.frame(frame), |peak| peak.frequency_hz.to_bits());
+            self.flow.warm(frame);
+            self.commit(frame, scratch, points);
             self.bridge_skips(frame, points);
         }
     }
 
-    fn commit(&mut self, frame: u64, ids: &mut Vec<Option<TrackId>>, points: &mut Vec<TrackPoint>) {
+    fn commit(&mut self, frame: u64, scratch: &mut LpScratch, points: &mut Vec<TrackPoint>) {
+        let LpScratch { ids, used, .. } = scratch;
+        let count = self.peaks.frame(frame).len();
+        let is_used = |index| self.flow.choice(Node::new(frame, index)) != Choice::Unused;
+        choose(used, (0..count).map(|index| (index as u32, is_used(index))));
         ids.clear();
-        for index in 0..self.peaks.frame(frame).len() {
-            let node = Node::new(frame, index);
-            let id =
-                (self.flow.choice(node) != Choice::Unused).then(|| self.inherit_id(node, frame));
-            points.extend(
-                id.map(|id| TrackPoint::measured(id, self.peaks.frame(frame)[index], index)),
-            );
-            ids.push(id);
+        ids.resize(count, NO_TRACK);
+        for index in used.iter().map(|&index| index as usize) {
+            ids[index] = self.inherit_id(Node::new(frame, index), frame);
         }
+        let peaks = self.peaks.frame(frame);
+        let point = |index: usize| TrackPoint::measured(ids[index], peaks[index], index);
+        points.extend(used.iter().map(|&index| point(index as usize)));
         self.ids.push().extend_from_slice(ids);
     }
 
@@ -120,7 +130,9 @@ impl Lp {
             self.flow.freeze(node);
             let Choice::Follows(earlier) = self.flow.choice(node) else { break };
             let earlier_frame = earlier.frame(frame);
-            if let Some(&Some(id)) = self.ids.frame(earlier_frame).get(earlier.index()) {
+            if let Some(&id) = self.ids.frame(earlier_frame).get(earlier.index())
+                && id != NO_TRACK
+            {
                 return id;
             }
             if self.peaks.pushed() - earlier_frame > OLDEST_OPEN as u64 {

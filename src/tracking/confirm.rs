@@ -86,7 +86,7 @@ impl Confirmer {
             if self.firm_ids.get(before) == Some(&point.id) {
                 before += 1;
             } else {
-                self.keep_past_of(*point);
+                self.keep_past_of(*point, fresh.len() - self.firm[at] as usize);
             }
         }
         self.firm_ids.clear();
@@ -104,16 +104,22 @@ impl Confirmer {
         self.newest + wrapped - age
     }
 
-    fn keep_past_of(&mut self, mut earliest: TrackPoint) {
+    /// `from_end` says where the point is in its frame. It is near there in the frame before, which
+    /// has left the cache, so that a walk beats a bisection.
+    fn keep_past_of(&mut self, mut earliest: TrackPoint, mut from_end: usize) {
         for age in 1..=self.delay_frames {
             let index = self.slot_at(age);
             let slot = &mut self.slots[index];
-            let Ok(place) = slot.points.binary_search_by_key(&earliest.id, |point| point.id) else {
+            let (before, after) = slot.points.split_at(slot.points.len().saturating_sub(from_end));
+            let place = before.len() + after.iter().take_while(|old| old.id < earliest.id).count()
+                - before.iter().rev().take_while(|old| old.id >= earliest.id).count();
+            from_end = slot.points.len() - place;
+            if slot.points.get(place).is_none_or(|old| old.id != earliest.id) {
                 if self.births.len() < self.births.capacity() {
                     self.births.push((earliest, age - 1));
                 }
                 return;
-            };
+            }
             if !slot.points[place].tentative || slot.kept >= self.setup.max_partials {
                 return;
             }

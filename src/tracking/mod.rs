@@ -20,6 +20,7 @@
 
 mod auction;
 mod burg;
+mod cache;
 mod confirm;
 #[cfg(test)]
 pub(crate) mod contract;
@@ -39,6 +40,7 @@ mod slope;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use cache::warm;
 pub(crate) use confirm::Confirmer;
 pub use heuristic::Lifecycle;
 pub use matching::Matching;

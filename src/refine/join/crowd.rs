@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch, f32x16, mask32x16, prelude::*, u32x16};
 
 use super::beam::MAX_RIVALS;
 use super::fragments::{ABSENT, View};
-use super::search::Search;
+use super::search::{Search, warm_columns};
 use super::track::CROWDED_BINS;
 use super::tracks::Tracks;
 use crate::model::fast_math::greatest;
@@ -136,6 +136,9 @@ impl Crowd {
                 is_believed |= state.is_believed;
             }
             if (count > 1) & is_due & is_seen & is_believed {
+                if searches == 0 {
+                    warm_columns(view);
+                }
                 search.reassign(tracks, rivals, view);
                 searches += 1;
             }

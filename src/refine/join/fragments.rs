@@ -7,7 +7,7 @@ use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Tr
 use crate::tracking::lanes::{Block, LANES, Row, block_of, lanewise, pick};
 use crate::tracking::order::Sorter;
 use crate::tracking::records::{Measures, Record, gather, padded, scatter};
-use crate::tracking::{Reading, is_usable};
+use crate::tracking::{Reading, is_usable, warm};
 
 /// A frame's directory gives a point's index by the low bits of its id. These entries stand for
 /// no point, and for several.
@@ -35,6 +35,9 @@ lanewise! {
         pub misfit: f32,
         /// It is a peak, and not a bridge between two.
         pub is_measured: bool,
+        /// Its fragment, which is here so that a look-up reads one cache line less.
+        id_low: u32,
+        id_high: u32,
     }
 }
 
@@ -49,7 +52,7 @@ impl Sight {
             clarity: ln(least(greatest(peak.snr(), 1.0), 1e12)),
             window_s: peak.window_s,
             misfit: peak.misfit,
-            is_measured: false,
+            ..Self::default()
         }
     }
 }
@@ -57,7 +60,6 @@ impl Sight {
 /// Each frame is in rising order of id.
 pub(super) struct Fragments {
     points: History<TrackPoint>,
-    ids: History<TrackId>,
     directories: History<u16>,
     sights: History<Record<Sight>>,
 }
@@ -66,17 +68,15 @@ impl Fragments {
     pub fn new(depth: usize, width: usize) -> Self {
         Self {
             points: History::new(depth, width),
-            ids: History::new(depth, width),
             directories: History::new(depth, directory_length(width)),
             sights: History::new(depth, padded(width)),
         }
     }
 
-    pub fn clear(&mut self) {
-        self.points.clear();
-        self.ids.clear();
-        self.directories.clear();
-        self.sights.clear();
+    pub fn reset(&mut self, depth: usize) {
+        self.points.reset(depth);
+        self.directories.reset(depth);
+        self.sights.reset(depth);
     }
 
     pub fn pushed(&self) -> u64 {
@@ -85,16 +85,15 @@ impl Fragments {
 
     pub fn push(&mut self, fragments: &[TrackPoint], hop_s: f32, sorter: &mut Sorter) {
         let order = sorter.sort(fragments.iter().map(|point| point.id));
-        let (points, ids) = (self.points.push(), self.ids.push());
+        let points = self.points.push();
         points.extend(order.iter().map(|&at| fragments[at as usize]));
         if !fragments.iter().all(|point| is_usable(&point.peak)) {
             points.retain(|point| is_usable(&point.peak));
         }
-        ids.extend(points.iter().map(|point| point.id));
-        let (directory, length) = (self.directories.push(), directory_length(ids.len()));
+        let (directory, length) = (self.directories.push(), directory_length(points.len()));
         directory.resize(length, VACANT);
-        for (index, &id) in ids.iter().enumerate() {
-            let entry = &mut directory[id as usize & (length - 1)];
+        for (index, point) in points.iter().enumerate() {
+            let entry = &mut directory[point.id as usize & (length - 1)];
             *entry = if *entry == VACANT { index as u16 } else { AMBIGUOUS };
         }
         let sights = self.sights.push();
@@ -103,8 +102,8 @@ impl Fragments {
 
     #[inline(always)]
     fn frame(&self, number: u64) -> Frame<'_> {
-        let (ids, directory) = (self.ids.frame(number), self.directories.frame(number));
-        Frame { ids, directory, sights: self.sights.frame(number) }
+        let (points, directory) = (self.points.frame(number), self.directories.frame(number));
+        Frame { points, directory, sights: self.sights.frame(number) }
     }
 }
 
@@ -118,6 +117,8 @@ fn look_at<S: Simd>(simd: S, points: &[TrackPoint], hop_s: f32, sights: &mut Vec
         );
         for (lane, point) in (0..LANES).zip(&points[first..]) {
             block.is_measured.set(lane, point.peak_index.is_some());
+            block.id_low.set(lane, point.id as u32);
+            block.id_high.set(lane, (point.id >> 32) as u32);
         }
         sights.extend_from_slice(&scatter(simd, &block));
     }
@@ -125,9 +126,8 @@ fn look_at<S: Simd>(simd: S, points: &[TrackPoint], hop_s: f32, sights: &mut Vec
 
 impl Mirror for Fragments {
     fn mirror(&mut self, source: &mut Self, transfer: Transfer) {
-        let Self { points, ids, directories, sights } = source;
+        let Self { points, directories, sights } = source;
         self.points.mirror(points, transfer);
-        self.ids.mirror(ids, transfer);
         self.directories.mirror(directories, transfer);
         self.sights.mirror(sights, transfer);
     }
@@ -135,7 +135,7 @@ impl Mirror for Fragments {
 
 #[derive(Clone, Copy)]
 pub(super) struct Frame<'a> {
-    ids: &'a [TrackId],
+    pub points: &'a [TrackPoint],
     directory: &'a [u16],
     sights: &'a [Record<Sight>],
 }
@@ -146,21 +146,31 @@ impl Frame<'_> {
     pub fn find(&self, fragment: TrackId) -> u32 {
         let entry = self.directory[fragment as usize & (self.directory.len() - 1)];
         if entry == AMBIGUOUS {
-            return self.ids.binary_search(&fragment).map_or(ABSENT, |at| at as u32);
+            return self
+                .points
+                .binary_search_by_key(&fragment, |point| point.id)
+                .map_or(ABSENT, |at| at as u32);
         }
-        let at = usize::from(entry).min(self.ids.len().saturating_sub(1));
-        pick(self.ids.get(at) == Some(&fragment), at as u32, ABSENT)
+        let Sight { id_low, id_high, .. } = self.sight(entry.into());
+        let is_found =
+            (entry != VACANT) & (u64::from(id_high) << 32 | u64::from(id_low) == fragment);
+        pick(is_found, entry.into(), ABSENT)
+    }
+
+    pub fn warm(&self) {
+        warm(self.directory, |&entry| entry.into());
+        warm(self.sights, |sight| sight.words()[0]);
     }
 
     /// For `ABSENT` it is not measured, and means nothing else.
     #[inline(always)]
     pub fn sight(&self, index: u32) -> Sight {
-        self.sights[self.ids.len().min(index as usize)].get()
+        self.sights[self.points.len().min(index as usize)].get()
     }
 
     #[inline(always)]
     pub fn sights<S: Simd>(&self, simd: S, indices: &Row<u32>) -> Sights {
-        let padding = self.ids.len() as u32;
+        let padding = self.points.len() as u32;
         let indices = block_of(|lane| indices.get(lane).min(padding));
         gather::<Sight, S>(
             simd,
@@ -176,14 +186,15 @@ pub(super) struct View<'a> {
     fragments: &'a Fragments,
     pub number: u64,
     pub now: Frame<'a>,
-    pub points: &'a [TrackPoint],
     pub setup: TrackingSetup,
 }
 
 impl<'a> View<'a> {
     pub fn new(fragments: &'a Fragments, number: u64, setup: &TrackingSetup) -> Self {
-        let (now, points) = (fragments.frame(number), fragments.points.frame(number));
-        Self { fragments, number, now, points, setup: *setup }
+        let now = fragments.frame(number);
+        now.warm();
+        warm(now.points, |point| point.id as u32);
+        Self { fragments, number, now, setup: *setup }
     }
 
     pub fn frames_ahead(&self) -> usize {

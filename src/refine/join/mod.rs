@@ -66,7 +66,7 @@ impl Joiner {
 
     pub(super) fn reset(&mut self, lookahead: usize, patience: usize) {
         (self.lookahead, self.patience) = (lookahead, patience);
-        self.fragments.clear();
+        self.fragments.reset(lookahead + 1);
         self.tracks.clear();
     }
 

@@ -138,7 +138,7 @@ impl Search {
             }
         }
         let mut beam = Beam::START;
-        let stride = view.frames_ahead().div_ceil(COLUMNS - 1).max(1);
+        let stride = stride(view);
         let (step_s, mut later) = (stride as f32 * view.setup.hop_s, 0);
         loop {
             let column = column(&rivals, &runners, view.later(later), step_s);
@@ -159,6 +159,18 @@ impl Search {
             }
             guide(&rivals, runners, view.later(later), step_s);
         }
+    }
+}
+
+/// Frames from one column to the next.
+fn stride(view: &View) -> usize {
+    view.frames_ahead().div_ceil(COLUMNS - 1).max(1)
+}
+
+/// Brings the frames that searches read into the cache.
+pub(super) fn warm_columns(view: &View) {
+    for later in (0..=view.frames_ahead()).step_by(stride(view)).skip(1) {
+        view.later(later).warm();
     }
 }
 

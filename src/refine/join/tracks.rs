@@ -55,7 +55,7 @@ impl Tracks {
     /// Predicts the tracks and finds their points. Each fragment that has no track starts one.
     pub fn advance(&mut self, view: &View, is_taken: &mut Vec<bool>, births: &mut Vec<u32>) {
         let Self { roster, states, ties, pasts } = self;
-        let (count, hop_s) = (view.points.len(), view.setup.hop_s);
+        let (count, hop_s) = (view.now.points.len(), view.setup.hop_s);
         // Frames from before a lower cap are still on their way.
         roster.setup =
             TrackingSetup { max_partials: view.setup.max_partials.max(count), ..view.setup };
@@ -86,7 +86,7 @@ impl Tracks {
 
         choose(births, (0..count).map(|index| (index as u32, !is_taken[index])));
         for &index in &*births {
-            let point = &view.points[index as usize];
+            let point = &view.now.points[index as usize];
             let slot = states.insert(State::new(&view.now.sight(index), index, view.number));
             let id = roster.start(&point.peak, 0, true, slot);
             ties.resize(states.slots(), Ties::default());
@@ -101,11 +101,11 @@ impl Tracks {
         dispatch!(Level::new(), simd => update_states(simd, states, view, patience));
         pasts.record(states, view);
 
-        let last = view.points.len().saturating_sub(1);
+        let last = view.now.points.len().saturating_sub(1);
         roster.renew(|&Entry { ref point, state: slot, .. }| {
             let state = states.get(slot);
             states.free_if(slot, !state.is_alive);
-            let found = view.points.get(last.min(state.seen as usize)).unwrap_or(point);
+            let found = view.now.points.get(last.min(state.seen as usize)).unwrap_or(point);
             let latest = select_unpredictable(state.is_seen(), found, point);
             let [amplitude, evidence] = select_unpredictable(
                 state.is_seen(),
