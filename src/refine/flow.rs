@@ -179,28 +179,56 @@ impl Flow {
         search.scans_left = SCANS_PER_PEAK * max_peaks.max(16);
         for index in 0..count {
             let root = Node::new(frame, index);
-            if !self.take_cheapest(root, self.options.back(0)[index]) {
+            let options = self.options.back(0)[index];
+            if !(self.take_first_edge(root, &options) || self.take_nearest(root, &options)) {
                 self.augment(root, search);
             }
         }
     }
 
-    /// Gives a new entry its cheapest choice if that is free, as it mostly is. No price is
-    /// positive, so no search could do better.
+    /// Gives a new entry its cheapest edge if that is free and its best choice, as along a steady
+    /// partial. No price is positive, so no search could do better.
     #[inline(always)]
-    fn take_cheapest(&mut self, root: Node, options: Options) -> bool {
-        let follows = options.edges[0].cost() <= options.reward;
-        let (exit, cost) = options.choice(root, select_unpredictable(follows, 0, MAX_EDGES));
-        let is_birth = cost >= 0;
-        let state = self.state_mut(exit);
-        if !is_birth & (state.holder != Node::NONE) {
-            return false;
+    fn take_first_edge(&mut self, root: Node, options: &Options) -> bool {
+        let (exit, cost) = options.choice(root, 0);
+        let next_best = (options.edges[1].cost().min(options.reward) - options.birth_cost).min(0);
+        let is_best = (cost < next_best) & (self.state(exit).holder == Node::NONE);
+        if is_best {
+            self.take(root, exit, cost, next_best);
         }
-        state.holder = select_unpredictable(is_birth, state.holder, root);
+        is_best
+    }
+
+    /// Gives a new entry the choice of least reduced cost, unless another entry holds that.
+    #[inline(always)]
+    fn take_nearest(&mut self, root: Node, options: &Options) -> bool {
+        // Each is a reduced cost above its choice.
+        let (mut best, mut next_best) = (0, 0);
+        for choice in 0..BIRTH_CHOICE {
+            let (exit, cost) = options.choice(root, choice);
+            let key = i64::from(cost - self.state(exit).price) << 3 | choice as i64;
+            (best, next_best) = (key.min(best), key.max(best).min(next_best));
+        }
+        if best == 0 {
+            return true;
+        }
+        let (exit, cost) = options.choice(root, best as usize % 8);
+        let is_free = self.state(exit).holder == Node::NONE;
+        if is_free {
+            self.take(root, exit, cost, (next_best >> 3) as i32);
+        }
+        is_free
+    }
+
+    /// Prices the exit at what its holder would lose by giving it up (Jonker and Volgenant's
+    /// reduction transfer). Prices then add up along a run of unused peaks, and no search walks
+    /// back through that run until it can pay for its birth.
+    #[inline(always)]
+    fn take(&mut self, root: Node, exit: Node, cost: i32, next_best: i32) {
+        let state = self.state_mut(exit);
+        (state.holder, state.price) = (root, cost - next_best);
         let state = self.state_mut(root);
-        (state.held, state.held_cost) =
-            (select_unpredictable(is_birth, Node::NONE, exit), cost.min(0));
-        true
+        (state.held, state.held_cost) = (exit, cost);
     }
 
     pub(super) fn choice(&self, entry: Node) -> Choice {
