@@ -220,7 +220,8 @@ fn seek<S: Simd>(simd: S, slot: Slot, tracks: &Tracks, hop_s: f32) -> Option<Gui
             lanes &= lanes - 1;
             let slot = (number * LANES + lane) as Slot;
             let (track, variance) = (tracks.ties[slot as usize].id, drift[lane]);
-            if best.is_none_or(|best| (variance, track) < (best.variance, best.track)) {
+            let is_better = |best: Guide| (variance, track) < (best.variance, best.track);
+            if tracks.states.holds(slot) && best.is_none_or(is_better) {
                 best =
                     Some(Guide { track, slot, fragment: 0, ratio: exp(log_ratio[lane]), variance });
             }
