@@ -30,7 +30,7 @@ macro_rules! widest {
         match (level.as_avx512(), level.as_avx2(), level.as_sse2()) {
             (Some(token), ..) => $crate::numeric::simd::widest!(token, $simd => $body),
             (_, Some(token), _) => $crate::numeric::simd::widest!(token, $simd => $body),
-            (.., Some(token)) => $crate::numeric::simd::widest!(token, $simd => $body),
+            (.., Some($simd)) => $crate::numeric::simd::apart(#[inline(always)] || $body),
             _ => unreachable!("SSE2 is part of x86-64"),
         }
     }};
@@ -40,6 +40,13 @@ macro_rules! widest {
     }};
 }
 pub(crate) use widest;
+
+/// Keeps the baseline's copy, which is the longest and the least used, out of its caller.
+#[cfg(target_arch = "x86_64")]
+#[inline(never)]
+pub(crate) fn apart<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
 
 #[inline(always)]
 pub(crate) fn load<S: Simd>(simd: S, values: &[f32], start: usize) -> f32x16<S> {
