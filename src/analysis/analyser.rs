@@ -7,10 +7,10 @@ use super::bands::{Bands, MAX_BANDS};
 use super::boundaries::Boundaries;
 use super::evidence::{self, salience};
 use super::resolution::Resolution;
-use crate::model::fast_math::exp;
-use crate::model::ranking::keep_best;
 use crate::model::{Peak, Settings, Signal};
 use crate::numeric::Fourier;
+use crate::numeric::fast_math::exp;
+use crate::numeric::ranking::keep_best;
 
 /// Bands overlap by this many of the shorter window's bins either side of their boundary.
 const OVERLAP_BINS: f32 = 2.5;

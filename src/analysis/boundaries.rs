@@ -11,7 +11,7 @@ use fearless_simd::{f32x16, prelude::*};
 
 use super::bands::MAX_BANDS;
 use super::spectra::Spectra;
-use crate::model::fast_math::{greatest, least, ln};
+use crate::numeric::fast_math::{greatest, least, ln};
 use crate::numeric::simd::{WIDTH, lane_numbers, load, total, widest};
 
 /// Where each cell starts: half octaves, once they hold a few bins. The last reaches to Nyquist.

@@ -10,9 +10,9 @@ use super::hann::{Response, gain_at_offset};
 use super::maxima::Maximum;
 use super::reassign::{Reassignment, Shapes};
 use super::spectra::Spectra;
-use crate::model::wide_math::angle_rad;
 use crate::model::{Estimator, Peak};
-use crate::numeric::simd::{Block, WIDTH, Wide, bits, lanes_of, only, wide};
+use crate::numeric::simd::{ComplexLanes, WIDTH, Wide, bits, lanes_of, only, wide};
+use crate::numeric::wide_math::angle_rad;
 
 /// A maximum whose energy comes from further away than this is a sidelobe.
 const SIDELOBE_BINS: f32 = 1.1;
@@ -41,7 +41,7 @@ pub(super) fn describe_maxima<S: Simd>(
         if is_second_order {
             adopt(&mut shapes, &second_order);
         }
-        let mut sweep_gains = Block::default();
+        let mut sweep_gains = ComplexLanes::default();
         for (lane, &sweep_bins) in shapes.sweep_bins.to_array()[..batch.len()].iter().enumerate() {
             sweep_gains.put(lane, response.at_sweep(sweep_bins));
         }

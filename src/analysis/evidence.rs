@@ -1,7 +1,7 @@
 //! How much a peak speaks for a partial, given the selectivity.
 
 use crate::model::Peak;
-use crate::model::fast_math::ln;
+use crate::numeric::fast_math::ln;
 
 // Fitted by benches/score/fit.py.
 /// Peak power over the floor below which a maximum is dropped, at selectivity 1.

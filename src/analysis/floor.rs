@@ -10,7 +10,7 @@ use std::ops::Range;
 use fearless_simd::{f32x16, prelude::*};
 
 use super::spectra::Spectra;
-use crate::model::fast_math::{exp, greatest, least, ln};
+use crate::numeric::fast_math::{exp, greatest, least, ln};
 use crate::numeric::simd::{WIDTH, load, store, widest};
 
 const GROUP_BINS: f32 = 4.0;

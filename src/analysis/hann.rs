@@ -9,9 +9,9 @@ use std::sync::LazyLock;
 use fearless_simd::{f32x16, prelude::*};
 use num_complex::Complex32;
 
-use crate::model::fast_math::{least, phasor};
-use crate::model::wide_math::{sinc, wrap_cycles};
+use crate::numeric::fast_math::{least, phasor};
 use crate::numeric::simd::{splat, widest};
+use crate::numeric::wide_math::{sinc, wrap_cycles};
 
 /// Beyond this many bins the response is below -58 dB, and counts as zero.
 pub(crate) const REACH_BINS: f32 = 6.0;

@@ -8,7 +8,7 @@ use super::evidence::{least_snr, salience};
 use super::floor::NoiseFloor;
 use super::spectra::Spectra;
 use crate::model::Settings;
-use crate::model::ranking::{compact, keep_best};
+use crate::numeric::ranking::{compact, keep_best};
 use crate::numeric::simd::{WIDTH, load, widest};
 
 const QUIETEST_POWER: f32 = 1e-14;

@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 
 use super::band_filters::{BROAD, BandFilters, NARROW, QUIETEST_POWER};
 use crate::model::Signal;
-use crate::model::fast_math::{greatest, ln};
+use crate::numeric::fast_math::{greatest, ln};
 use crate::numeric::simd::{Lanes, WIDTH, splat, wide, widest};
 
 const CELL_S: f64 = 0.001;

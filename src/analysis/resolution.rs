@@ -10,10 +10,10 @@ use super::hann::Response;
 use super::maxima::Maxima;
 use super::spectra::Spectra;
 use super::wigner::Wigner;
-use crate::model::fast_math::wrap_cycles;
-use crate::model::ranking::settle;
 use crate::model::{Estimator, Peak, Settings, Signal};
 use crate::numeric::Fourier;
+use crate::numeric::fast_math::wrap_cycles;
+use crate::numeric::ranking::settle;
 use crate::numeric::simd::widest;
 
 // Fitted by benches/score/fit.py.

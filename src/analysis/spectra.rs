@@ -7,8 +7,8 @@ use fearless_simd::Simd;
 
 use super::Decimator;
 use crate::model::Signal;
-use crate::model::fast_math::{greatest, phasor};
-use crate::numeric::simd::{Block, Wide, widest};
+use crate::numeric::fast_math::{greatest, phasor};
+use crate::numeric::simd::{ComplexLanes, Wide, widest};
 use crate::numeric::{Fourier, Spectrum};
 
 /// Bins beyond those asked for, which a band's overlap and the estimators' neighbours may read.
@@ -37,8 +37,10 @@ impl ChannelSpectra {
     /// Up to a vector of bins. Any lanes that are left hold zeros.
     #[inline(always)]
     pub(super) fn gather<S: Simd>(&self, simd: S, bins: impl Iterator<Item = usize>) -> Bins<S> {
-        let (mut blocks, readers) =
-            ([Block::default(); 3], [&self.plain, &self.slope, &self.ramp].map(Spectrum::reader));
+        let (mut blocks, readers) = (
+            [ComplexLanes::default(); 3],
+            [&self.plain, &self.slope, &self.ramp].map(Spectrum::reader),
+        );
         for (lane, bin) in bins.enumerate() {
             for (block, reader) in blocks.iter_mut().zip(&readers) {
                 block.put(lane, reader(bin));

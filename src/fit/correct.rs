@@ -8,7 +8,7 @@ use super::open_frame::OpenFrame;
 use super::order::sort;
 use super::smooth::significant_share;
 use crate::model::{MAX_CHANNELS, Signal};
-use crate::numeric::simd::{Block, mask, splat, sum_of, wide, widest};
+use crate::numeric::simd::{ComplexLanes, mask, splat, sum_of, wide, widest};
 use crate::synthesis::bank::Bank;
 
 /// Hops of residual kept: the longest pass's window, and one more.
@@ -89,7 +89,7 @@ impl Corrector {
         }
         let Some(samples) = place(frame, window as i64, self.residual.end()) else { return };
         let window_s = ((samples.end - samples.start) as f64 / fit.sample_rate_hz) as f32;
-        sort(frame);
+        sort(frame, &mut fit.sorter);
         widest!(simd => for (group, amplitudes) in fit.amplitudes[..frame.groups.len()].iter_mut().enumerate() {
             *amplitudes = (frame.power(simd, group).sqrt() + 1e-12).to_array();
         });
@@ -108,7 +108,7 @@ impl Corrector {
 fn add_changes<S: Simd>(
     simd: S,
     frame: &mut OpenFrame,
-    changes: &[Block],
+    changes: &[ComplexLanes],
     window_s: f32,
     selectivity: f32,
 ) {

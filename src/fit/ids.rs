@@ -1,8 +1,8 @@
 //! The stream's track ids. A track gets a new one where a note begins on it.
 
 use super::open_frame::{OpenFrame, locate};
-use crate::model::ranking::compact;
 use crate::model::{Partial, TrackId};
+use crate::numeric::ranking::compact;
 use crate::numeric::simd::WIDTH;
 
 /// Longer than any pause in a track.

@@ -15,9 +15,10 @@ use super::probe::Probe;
 use crate::analysis::Decimator;
 use crate::analysis::hann::REACH_BINS;
 use crate::model::Signal;
-use crate::model::fast_math::greatest;
 use crate::numeric::Fourier;
-use crate::numeric::simd::{Block, Lanes, WIDTH, widest};
+use crate::numeric::fast_math::greatest;
+use crate::numeric::order::Sorter;
+use crate::numeric::simd::{ComplexLanes, Lanes, WIDTH, widest};
 
 // Fitted by benches/score/fit.py.
 /// Ridge per unit of overlap with neighbours. A lone partial has none, and so no bias.
@@ -42,11 +43,12 @@ pub(super) struct JointFit {
     pub(super) sample_rate_hz: f64,
     pub(super) fourier: Fourier,
     pub(super) decimator: Decimator,
+    pub(super) sorter: Sorter,
     /// For each of the frame's groups: where partials cannot be told apart, they share as these do.
     pub(super) amplitudes: Vec<Lanes>,
     /// For each group's channels in turn: what the ridge pulls towards, and the result.
-    pub(super) expected: Vec<Block>,
-    pub(super) found: Vec<Block>,
+    pub(super) expected: Vec<ComplexLanes>,
+    pub(super) found: Vec<ComplexLanes>,
     probe: Probe,
     overlaps: Overlaps,
     /// After a band's width of empty ones.
@@ -66,9 +68,10 @@ impl JointFit {
             sample_rate_hz,
             fourier: Fourier::new(Probe::size(longest_window)),
             decimator: Decimator::new(channels, longest_window),
+            sorter: Sorter::new(max_partials),
             amplitudes: vec![[0.0; WIDTH]; groups],
-            expected: vec![Block::default(); channels * groups],
-            found: vec![Block::default(); channels * groups],
+            expected: vec![ComplexLanes::default(); channels * groups],
+            found: vec![ComplexLanes::default(); channels * groups],
             probe: Probe::new(longest_window),
             overlaps: Overlaps::new(max_partials),
             rows: vec![Row::default(); BANDWIDTH + max_partials],

@@ -9,7 +9,7 @@ use super::open_frame::OpenFrame;
 use super::order::sort;
 use crate::analysis::Bands;
 use crate::model::Signal;
-use crate::numeric::simd::{Block, bits, mask, splat, wide, widest};
+use crate::numeric::simd::{ComplexLanes, bits, mask, splat, wide, widest};
 
 const SHORTEST_WINDOW: i64 = 8;
 
@@ -25,7 +25,7 @@ pub(super) fn measure(
     hop_s: f32,
     fit: &mut JointFit,
 ) {
-    sort(frame);
+    sort(frame, &mut fit.sorter);
     widest!(simd => expect(simd, frame, previous, hop_s, fit));
     // Bands are runs in frequency, so a count tells where each ends. Bridged points may be out of
     // step, and go with their neighbours.
@@ -64,13 +64,13 @@ fn expect<S: Simd>(
     fit: &mut JointFit,
 ) {
     let channels = frame.channels;
-    fit.found[..frame.groups.len() * channels].fill(Block::default());
+    fit.found[..frame.groups.len() * channels].fill(ComplexLanes::default());
     for ((index, group), expected) in
         frame.groups.iter().enumerate().zip(fit.expected.chunks_mut(channels))
     {
         fit.amplitudes[index] = group.expected_amplitude;
         if group.continues == 0 {
-            expected.fill(Block::default());
+            expected.fill(ComplexLanes::default());
             continue;
         }
         let sum_hz =

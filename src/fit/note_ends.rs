@@ -6,7 +6,7 @@
 use fearless_simd::prelude::*;
 
 use super::open_frame::OpenFrame;
-use crate::model::fast_math::least;
+use crate::numeric::fast_math::least;
 use crate::numeric::simd::{Lanes, WIDTH, bits, lanes_of, mask, only, splat, total, wide};
 
 /// Bounds the frames that are read ahead.

@@ -9,9 +9,9 @@ use fearless_simd::{f32x16, prelude::*};
 
 use crate::analysis::Span;
 use crate::model::units::semitones;
-use crate::model::wide_math::{angle_rad, phasor};
 use crate::model::{Peak, TrackId, TrackPoint};
-use crate::numeric::simd::{Block, Lanes, WIDTH, Wide, lanes_of, splat, wide, widest};
+use crate::numeric::simd::{ComplexLanes, Lanes, WIDTH, Wide, lanes_of, splat, wide, widest};
+use crate::numeric::wide_math::{angle_rad, phasor};
 use crate::synthesis::bank::{Knot, Segment};
 
 // Fitted by benches/score/fit.py.
@@ -95,7 +95,7 @@ pub(super) struct Values {
     pub(super) amplitude: Lanes,
     pub(super) phase_rad: Lanes,
     /// The first fit against the carrier.
-    pub(super) baseband: Block,
+    pub(super) baseband: ComplexLanes,
 }
 
 impl Values {

@@ -1,48 +1,19 @@
 //! A frame's tracks in rising order of frequency.
 
-use fearless_simd::{i32x16, prelude::*};
-
 use super::open_frame::OpenFrame;
-use crate::model::ranking::settle;
-use crate::numeric::simd::{WIDTH, lanes_of, widest};
-
-/// Up to this many slots, counting the keys below each is quicker than a sort's branches.
-const MOST_COUNTED: usize = 256;
+use crate::numeric::order::Sorter;
+use crate::numeric::ranking::settle;
 
 /// Fills the frame's `order`, or mends it after the frequencies have moved a little.
-pub(super) fn sort(frame: &mut OpenFrame) {
+pub(super) fn sort(frame: &mut OpenFrame, sorter: &mut Sorter) {
     let mut order = std::mem::take(&mut frame.order);
     if order.is_empty() {
-        order.extend(frame.tracks.iter().map(|track| track.1));
-        if frame.groups.len() * WIDTH <= MOST_COUNTED {
-            widest!(simd => count_ranks(simd, frame, &mut order));
-        } else {
-            order.sort_unstable_by_key(|&slot| frame.frequency_hz(slot).to_bits());
-        }
+        let keys = frame.tracks.iter().map(|track| frame.frequency_hz(track.1).to_bits().into());
+        order.extend(sorter.sort(keys).iter().map(|&at| frame.tracks[at as usize].1));
+    } else {
+        settle(&mut order, |&slot| frame.frequency_hz(slot));
     }
-    settle(&mut order, |&slot| frame.frequency_hz(slot));
     frame.order = order;
-}
-
-/// Sorts by all but the frequencies' lowest bits, where the slot makes each key unique.
-#[inline(always)]
-fn count_ranks<S: Simd>(simd: S, frame: &OpenFrame, order: &mut [u16]) {
-    const SLOT_BITS: i32 = MOST_COUNTED as i32 - 1;
-    let mut keys = [0; MOST_COUNTED];
-    for (key, &slot) in keys.iter_mut().zip(&*order) {
-        *key = frame.frequency_hz(slot).to_bits() as i32 & !SLOT_BITS | i32::from(slot);
-    }
-    let count = order.len();
-    for (index, own) in keys.as_chunks::<WIDTH>().0[..count.div_ceil(WIDTH)].iter().enumerate() {
-        let (vector, mut ranks) = (i32x16::load_array_ref(simd, own), i32x16::splat(simd, 0));
-        for &key in &keys[..count] {
-            ranks -= vector.simd_gt(key).to_vector();
-        }
-        let ranks = ranks.to_array();
-        for lane in lanes_of(u16::MAX >> ((index + 1) * WIDTH).saturating_sub(count)) {
-            order[ranks[lane] as usize] = (own[lane] & SLOT_BITS) as u16;
-        }
-    }
 }
 
 #[cfg(test)]
@@ -64,7 +35,7 @@ mod tests {
             frames.swap(0, 1);
             let [frame, previous] = &mut frames;
             frame.start(&points, previous, 0, previous.span.clone(), 48_000.0);
-            sort(frame);
+            sort(frame, &mut Sorter::new(400));
             let mut expected: Vec<_> = points.iter().map(|point| point.peak.frequency_hz).collect();
             expected.sort_by(f32::total_cmp);
             assert!(frame.order.iter().map(|&slot| frame.frequency_hz(slot)).eq(expected));

@@ -3,8 +3,8 @@
 use fearless_simd::prelude::*;
 
 use crate::analysis::hann::{REACH_BINS, Response, gain_at_offset};
-use crate::model::wide_math::phasor;
-use crate::numeric::simd::{Block, Lanes, WIDTH, lane_numbers, load, only, splat, store};
+use crate::numeric::simd::{ComplexLanes, Lanes, WIDTH, lane_numbers, load, only, splat, store};
+use crate::numeric::wide_math::phasor;
 
 /// Most neighbours either side that couple exactly. Any more add to the ridge.
 pub(super) const BANDWIDTH: usize = 6;
@@ -23,9 +23,9 @@ pub(super) struct Atom {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Rows {
     /// Undoes the sweep, and the time from the frame to the window's centre.
-    pub(super) to_frame: Block,
+    pub(super) to_frame: ComplexLanes,
     /// The factor on a value that is expected at the frame, by which the ridge pulls towards it.
-    pub(super) pull: Block,
+    pub(super) pull: ComplexLanes,
     pub(super) diagonal: Lanes,
     /// Entry `n` couples to the row `n + 1` below.
     pub(super) overlaps: [Lanes; BANDWIDTH],

@@ -40,7 +40,7 @@ fn kaiser(offset_steps: f64) -> f64 {
 fn taper(time: f32) -> f32 {
     let beta = KAISER_BETA as f32;
     let root = (beta * beta - (PI as f32 * TAPS as f32 * time).powi(2)).sqrt();
-    beta / root * crate::model::fast_math::exp(root - beta)
+    beta / root * crate::numeric::fast_math::exp(root - beta)
 }
 
 impl Probe {

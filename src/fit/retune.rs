@@ -5,8 +5,8 @@ use std::f32::consts::TAU;
 use fearless_simd::prelude::*;
 
 use super::open_frame::OpenFrame;
-use crate::model::wide_math::wrap_cycles;
 use crate::numeric::simd::{mask, only, splat, wide, widest};
+use crate::numeric::wide_math::wrap_cycles;
 
 // Fitted by benches/score/fit.py.
 /// The spline's own step is 1.5, which overshoots where the phases are noisy.

@@ -5,8 +5,8 @@ use fearless_simd::{f32x16, mask32x16, prelude::*};
 
 use super::open_frame::OpenFrame;
 use crate::model::MAX_CHANNELS;
-use crate::model::wide_math::{phasor, wrap_cycles};
 use crate::numeric::simd::{Wide, bits, mask, only, splat, wide};
+use crate::numeric::wide_math::{phasor, wrap_cycles};
 
 // Fitted by benches/score/fit.py.
 /// How far either side a mean reaches, in analysis windows.

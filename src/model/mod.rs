@@ -1,19 +1,16 @@
 //! The nouns that every stage shares: peaks, frames, tracks, notes and settings.
 
-pub(crate) mod fast_math;
 mod frame;
 mod history;
 mod note;
 mod outline;
 mod peak;
 mod point;
-pub(crate) mod ranking;
 mod settings;
 mod signal;
 mod sound;
 mod track;
 pub(crate) mod units;
-pub(crate) mod wide_math;
 
 pub use frame::{Frame, MAX_CHANNELS, Partial};
 pub(crate) use frame::{Pair, pairs};

@@ -1,6 +1,6 @@
 //! Notes: the partials that sound as one, and their share of every frequency.
 
-use super::fast_math::{greatest, whole, wrap_cycles};
+use crate::numeric::fast_math::{greatest, whole, wrap_cycles};
 use crate::numeric::simd::{Lanes, WIDTH};
 
 /// Names one note. A stream never gives one id to two notes.

@@ -1,6 +1,6 @@
 //! One sinusoid measured in one frame.
 
-use super::fast_math::ln;
+use crate::numeric::fast_math::ln;
 
 /// A spectral peak, described at its frame's time.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -3,7 +3,7 @@
 use std::f32::consts::LN_2;
 use std::f64::consts::TAU;
 
-use super::fast_math::{exp, ln};
+use crate::numeric::fast_math::{exp, ln};
 
 /// A frequency as a MIDI note number, with A4 at 440 Hz.
 #[inline(always)]

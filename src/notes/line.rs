@@ -6,9 +6,9 @@ use super::Tone;
 use super::contour::{Contour, Scale};
 use super::pitch::PitchFollower;
 use super::timbre::{Stage, Timbre};
-use crate::model::fast_math::ln;
 use crate::model::units::hertz;
 use crate::model::{Comb, Note, NoteId};
+use crate::numeric::fast_math::ln;
 
 /// A note keeps its key until it dwells this far from it.
 const KEY_REACH: f32 = 0.7;

@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 
 use super::planes::Planes;
 use super::spectrum::{BINS, BINS_PER_SEMITONE, LOWEST_PITCH};
-use crate::model::fast_math::{exp, greatest};
+use crate::numeric::fast_math::{exp, greatest};
 use crate::numeric::simd::widest;
 
 pub(super) const LOWEST_KEY: usize = 21;

@@ -4,8 +4,8 @@ use std::f32::consts::LN_2;
 
 use super::Tone;
 use crate::model::Comb;
-use crate::model::fast_math::{greatest, ln, wrap_cycles};
 use crate::model::units::hertz;
+use crate::numeric::fast_math::{greatest, ln, wrap_cycles};
 
 /// Higher harmonics lie too close together to say which is which.
 const HIGHEST_NUMBER: f32 = 20.0;

@@ -3,7 +3,7 @@
 
 use super::spectrum::{BINS, Spectrum};
 use crate::model::Signal;
-use crate::model::fast_math::greatest;
+use crate::numeric::fast_math::greatest;
 
 /// Each window's length, and the share of it that rises. One parts low notes, and one dates attacks.
 const WINDOWS: [(f64, f32); 2] = [(0.512 / 3.0, 2.0 / 3.0), (0.128 / 3.0, 0.5)];

@@ -3,8 +3,8 @@
 use std::f32::consts::LN_10;
 
 use crate::model::Signal;
-use crate::model::fast_math::{greatest, ln, phasor};
 use crate::model::units::hertz;
+use crate::numeric::fast_math::{greatest, ln, phasor};
 use crate::numeric::{self, Fourier};
 
 pub(super) const BINS: usize = 310;

@@ -11,7 +11,7 @@ use fearless_simd::{f32x16, prelude::*};
 use num_complex::Complex32;
 
 use super::Spectrum;
-use super::simd::{Block, WIDTH, Wide, load, store, widest};
+use super::simd::{ComplexLanes, WIDTH, Wide, load, store, widest};
 
 /// The first pass takes four blocks at once.
 const SMALLEST: usize = 4 * PAIRS;
@@ -21,11 +21,11 @@ const PAIRS: usize = 2 * WIDTH;
 /// The roots of unity of one size.
 struct Roots {
     /// Of the first two passes, where they differ from lane to lane.
-    early: [Vec<Block>; 2],
+    early: [Vec<ComplexLanes>; 2],
     /// Of the third, with their squares and cubes. Later passes take every fourth of these.
     late: Vec<[Complex32; 3]>,
     /// Those that part the even samples from the odd.
-    unpacking: Vec<Block>,
+    unpacking: Vec<ComplexLanes>,
 }
 
 impl Roots {
@@ -38,7 +38,7 @@ impl Roots {
                 Complex32::new(cosine as f32, sine as f32)
             };
             let blocks = |count: usize, power: fn(usize) -> usize| {
-                let mut blocks = vec![Block::default(); count / WIDTH];
+                let mut blocks = vec![ComplexLanes::default(); count / WIDTH];
                 (0..count).for_each(|at| blocks[at / WIDTH].put(at % WIDTH, root(power(at))));
                 blocks
             };
@@ -54,7 +54,7 @@ impl Roots {
 /// It holds nothing from one transform to the next.
 pub(crate) struct Fourier {
     /// Passes go from one to the other.
-    blocks: [Vec<Block>; 2],
+    blocks: [Vec<ComplexLanes>; 2],
 }
 
 impl Fourier {
@@ -63,7 +63,7 @@ impl Fourier {
         for order in SMALLEST.ilog2()..=largest.ilog2() {
             Roots::of(1 << order);
         }
-        let blocks = [(); 2].map(|()| vec![Block::default(); largest / PAIRS + 1]);
+        let blocks = [(); 2].map(|()| vec![ComplexLanes::default(); largest / PAIRS + 1]);
         Self { blocks }
     }
 
@@ -116,7 +116,12 @@ impl Fourier {
 
 /// Lays the products out as one period that starts at `origin`, with zeros between their ends.
 #[inline(always)]
-fn weigh<S: Simd>(simd: S, [samples, weights]: [&[f32]; 2], origin: usize, blocks: &mut [Block]) {
+fn weigh<S: Simd>(
+    simd: S,
+    [samples, weights]: [&[f32]; 2],
+    origin: usize,
+    blocks: &mut [ComplexLanes],
+) {
     let (length, size) = (samples.len(), blocks.len() * PAIRS);
     let (late, early) = ((length - origin) / PAIRS, blocks.len() - origin / PAIRS);
     for (start, run) in [(origin, 0..late), (origin % PAIRS, early..blocks.len())] {
@@ -132,11 +137,11 @@ fn weigh<S: Simd>(simd: S, [samples, weights]: [&[f32]; 2], origin: usize, block
             block.set(Wide { re, im });
         }
     }
-    blocks[late..early].fill(Block::default());
+    blocks[late..early].fill(ComplexLanes::default());
     for (run, shift) in [(origin + late * PAIRS..length, 0), (0..origin % PAIRS, size)] {
         for index in run {
             let time = index + shift - origin;
-            let Block { re, im } = &mut blocks[time / PAIRS];
+            let ComplexLanes { re, im } = &mut blocks[time / PAIRS];
             [re, im][time % 2][time % PAIRS / 2] = samples[index] * weights[index];
         }
     }
@@ -144,7 +149,7 @@ fn weigh<S: Simd>(simd: S, [samples, weights]: [&[f32]; 2], origin: usize, block
 
 /// The samples that a block's conjugate holds in pairs.
 #[inline(always)]
-fn samples_of<S: Simd>(simd: S, block: &Block) -> [f32; PAIRS] {
+fn samples_of<S: Simd>(simd: S, block: &ComplexLanes) -> [f32; PAIRS] {
     let (Wide { re, im }, mut samples) = (block.get(simd), [0.0; PAIRS]);
     let (first, second) = re.interleave(-im);
     store(first, &mut samples, 0);
@@ -162,7 +167,7 @@ fn join<S: Simd>(own: Wide<S>, mirror: Wide<S>, root: Wide<S>) -> Wide<S> {
 #[inline(always)]
 fn unpack<S: Simd>(
     simd: S,
-    packed: &mut [Block],
+    packed: &mut [ComplexLanes],
     roots: &Roots,
     end: usize,
     spectrum: &mut Spectrum,
@@ -183,7 +188,10 @@ fn unpack<S: Simd>(
 }
 
 /// The complex FFT of the first of `blocks`. The result has one spare block at its end.
-fn transform<'a>(roots: &Roots, [source, target]: &'a mut [Vec<Block>; 2]) -> &'a mut [Block] {
+fn transform<'a>(
+    roots: &Roots,
+    [source, target]: &'a mut [Vec<ComplexLanes>; 2],
+) -> &'a mut [ComplexLanes] {
     let count = roots.unpacking.len();
     let (mut source, mut target) = (&mut source[..=count], &mut target[..=count]);
     widest!(simd => {
@@ -208,7 +216,7 @@ fn turn<S: Simd>(a: Wide<S>, b: Wide<S>) -> [Wide<S>; 2] {
 
 /// The transform of four points.
 #[inline(always)]
-fn butterfly<S: Simd>(simd: S, [a, b, c, d]: [&Block; 4]) -> [Wide<S>; 4] {
+fn butterfly<S: Simd>(simd: S, [a, b, c, d]: [&ComplexLanes; 4]) -> [Wide<S>; 4] {
     let (a, b, c, d) = (a.get(simd), b.get(simd), c.get(simd), d.get(simd));
     let (even, odd, [first, third]) = (a + c, b + d, turn(a - c, b - d));
     [even + odd, first, even - odd, third]
@@ -225,9 +233,9 @@ fn quarters<T>(items: &[T]) -> [&[T]; 4] {
 #[inline(always)]
 fn early_pass<S: Simd, const IS_FIRST: bool>(
     simd: S,
-    source: &[Block],
-    roots: &[Block],
-    target: &mut [Block],
+    source: &[ComplexLanes],
+    roots: &[ComplexLanes],
+    target: &mut [ComplexLanes],
 ) {
     let [a, b, c, d] = quarters(source);
     let (roots, target) = (&roots[..a.len()], &mut target.as_chunks_mut::<4>().0[..a.len()]);
@@ -272,10 +280,10 @@ fn deal_runs<S: Simd>([a, b, c, d]: [f32x16<S>; 4]) -> [f32x16<S>; 4] {
 #[inline(always)]
 fn late_pass<S: Simd>(
     simd: S,
-    source: &[Block],
+    source: &[ComplexLanes],
     roots: &[[Complex32; 3]],
     run: usize,
-    target: &mut [Block],
+    target: &mut [ComplexLanes],
 ) {
     let [a, b, c, d] = quarters(source);
     for at in 0..a.len() {
@@ -292,7 +300,7 @@ fn late_pass<S: Simd>(
 
 /// Transforms of four or eight points, `run` blocks apart, in place.
 #[inline(always)]
-fn last_pass<S: Simd>(simd: S, blocks: &mut [Block], run: usize) {
+fn last_pass<S: Simd>(simd: S, blocks: &mut [ComplexLanes], run: usize) {
     let root_half = f32x16::splat(simd, std::f32::consts::FRAC_1_SQRT_2);
     let is_four = blocks.len() == 4 * run;
     for at in 0..run {

@@ -1,9 +1,17 @@
-//! Arithmetic that knows nothing of sound: SIMD, spectra and the FFT.
+//! Arithmetic that knows nothing of sound: SIMD, quick functions, sorting and the FFT.
 
+mod cache;
+pub(crate) mod fast_math;
 mod fourier;
+pub(crate) mod lanes;
+pub(crate) mod order;
+pub(crate) mod ranking;
+pub(crate) mod records;
 pub(crate) mod simd;
 mod spectrum;
+pub(crate) mod wide_math;
 
+pub(crate) use cache::warm;
 pub(crate) use fourier::Fourier;
 pub(crate) use spectrum::Spectrum;
 

@@ -125,12 +125,12 @@ pub(crate) fn sum_of(values: &[f32], term: impl Fn(f32) -> f32) -> f32 {
 /// A [`Wide`] in memory.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-pub(crate) struct Block {
+pub(crate) struct ComplexLanes {
     pub(crate) re: Lanes,
     pub(crate) im: Lanes,
 }
 
-impl Block {
+impl ComplexLanes {
     #[inline(always)]
     pub(crate) fn get<S: Simd>(&self, simd: S) -> Wide<S> {
         Wide { re: wide(simd, &self.re), im: wide(simd, &self.im) }

@@ -6,7 +6,7 @@
 use super::Playable;
 use super::playhead::STRIKE_S;
 use super::sinc::{Interpolator, dot};
-use crate::model::fast_math::phasor;
+use crate::numeric::fast_math::phasor;
 
 /// How far the head may be from the playhead.
 const DRIFT_S: f64 = 0.008;

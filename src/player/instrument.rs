@@ -6,7 +6,7 @@ use super::midi::{ALL_NOTES_OFF, ALL_SOUND_OFF, Channels, RESET};
 use super::sinc::Interpolator;
 use super::voice::{Stage, Voice};
 use super::{Address, Gesture, Playable, Playing};
-use crate::model::fast_math::phasor;
+use crate::numeric::fast_math::phasor;
 use crate::synthesis::limiter::Limiter;
 use crate::transform::{Controls, HeldNotes, NoteEvent};
 

@@ -8,8 +8,8 @@ use std::f32::consts::TAU;
 use super::Point;
 use super::source::MAX_PARTIALS;
 use super::timetable::Timetable;
-use crate::model::fast_math::{angle_rad, exp, greatest, least, ln, phasor, wrap_cycles};
 use crate::model::{Partial, TrackId};
+use crate::numeric::fast_math::{angle_rad, exp, greatest, least, ln, phasor, wrap_cycles};
 use crate::transform::edge_gain;
 
 /// Leaves room for edits, and for the partials on both sides of a loop's seam.

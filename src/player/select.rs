@@ -1,7 +1,7 @@
 //! Ways to choose strands. Each gives their numbers in rising order.
 
 use super::{Playable, StoredSound, Strand};
-use crate::model::fast_math::wrap_cycles;
+use crate::numeric::fast_math::wrap_cycles;
 
 /// A harmonic may be this share of its frequency off its place, and at most this share of the spacing.
 const TOLERANCE: [f32; 2] = [0.015, 0.2];

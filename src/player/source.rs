@@ -6,8 +6,8 @@ use super::gather::Gatherer;
 
 use super::{Progress, SoundError, StoredSound, Strand, go_on};
 use crate::engine::{Engine, Observer, cleaned};
-use crate::model::ranking::keep_best;
 use crate::model::{Frame, Partial, Settings, TrackSet};
+use crate::numeric::ranking::keep_best;
 use crate::synthesis::rate::resampled;
 use crate::synthesis::schedule::Schedule;
 

@@ -3,8 +3,8 @@
 use std::f32::consts::TAU;
 use std::sync::Arc;
 
-use crate::model::fast_math::wrap_cycles;
 use crate::model::{Partial, TrackId};
+use crate::numeric::fast_math::wrap_cycles;
 
 /// Most points of a sound: 5 minutes of 200 partials. With the recording, they stay under the 256 MB
 /// that the plugin framework loads of a state.

@@ -12,7 +12,7 @@ use std::hint::select_unpredictable;
 
 use super::lattice::{Edge, Edges, INDEX_BITS, MAX_EDGES, MAX_SPAN};
 use crate::model::{History, Mirror, Transfer};
-use crate::tracking::warm;
+use crate::numeric::warm;
 
 /// Frames in the window: a power of two.
 pub(super) const WINDOW: usize = 64;

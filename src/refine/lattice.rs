@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
-use fearless_simd::{Level, dispatch, f32x16, i32x16, prelude::*};
+use fearless_simd::{f32x16, i32x16, prelude::*};
 
-use crate::model::fast_math::{greatest, least, ln};
 use crate::model::{History, Mirror, Peak, Settings, TrackId, Transfer};
+use crate::numeric::fast_math::{greatest, least, ln};
+use crate::numeric::lanes::{Block, Row, block_of, lanewise, pick};
+use crate::numeric::order::places;
+use crate::numeric::records::{Record, gather, scatter};
+use crate::numeric::simd::{WIDTH, widest};
+use crate::tracking::Measures;
 use crate::tracking::Reading;
-use crate::tracking::lanes::{Block, LANES, Row, block_of, lanewise, pick};
-use crate::tracking::order::places;
-use crate::tracking::records::{Measures, Record, gather, scatter};
 
 /// Predecessors kept for each peak.
 pub(super) const MAX_EDGES: usize = 4;
@@ -103,7 +105,7 @@ lanewise! {
 }
 
 /// A vertex is half a record, so any two neighbours can be read as one.
-type Stored = [u32; LANES / 2];
+type Stored = [u32; WIDTH / 2];
 
 lanewise! {
     struct Pair in Pairs {
@@ -182,13 +184,13 @@ impl Lattice {
         hop_s: f32,
         edges: &mut Vec<Edges>,
     ) {
-        const MARGIN: [Stored; REACH] = [[f32::NAN.to_bits(); LANES / 2]; REACH];
+        const MARGIN: [Stored; REACH] = [[f32::NAN.to_bits(); WIDTH / 2]; REACH];
         self.frequencies_hz.push().extend(peaks.iter().map(|peak| peak.frequency_hz));
         self.vertices.push().extend(MARGIN);
         edges.clear();
-        for (number, peaks) in peaks.chunks(LANES).enumerate() {
-            let ids = causal_ids.get(number * LANES..).unwrap_or_default();
-            dispatch!(Level::new(), simd => self.push_block(simd, peaks, ids, hop_s, edges));
+        for (number, peaks) in peaks.chunks(WIDTH).enumerate() {
+            let ids = causal_ids.get(number * WIDTH..).unwrap_or_default();
+            widest!(simd => self.push_block(simd, peaks, ids, hop_s, edges));
         }
         self.vertices.newest_mut().extend(MARGIN);
     }
@@ -202,7 +204,7 @@ impl Lattice {
         hop_s: f32,
         edges: &mut Vec<Edges>,
     ) {
-        let (measures, mut tags) = (Measures::of(peaks.iter()), [0; LANES]);
+        let (measures, mut tags) = (Measures::of(peaks.iter()), [0; WIDTH]);
         for (tag, id) in tags.iter_mut().zip(causal_ids) {
             *tag = id.map_or(0, |id| (id as u32) << 1 | 1);
         }
@@ -210,11 +212,11 @@ impl Lattice {
             #[inline(always)]
             |lane| Vertex::new(&measures.peak(lane), tags[lane]),
         );
-        let records: [Record<Vertex>; LANES] = scatter(simd, &vertices);
+        let records: [Record<Vertex>; WIDTH] = scatter(simd, &vertices);
         let stored = records[..peaks.len()].iter().map(|record| record.words().as_chunks().0[0]);
         self.vertices.newest_mut().extend(stored);
         let found = self.connect(simd, &measures, &vertices, peaks.len(), hop_s);
-        let edge = |rank: usize, lane: usize| Edge(found[rank][lane % LANES]);
+        let edge = |rank: usize, lane: usize| Edge(found[rank][lane % WIDTH]);
         edges.extend(
             (0..peaks.len())
                 .map(|lane| [edge(0, lane), edge(1, lane), edge(2, lane), edge(3, lane)]),
@@ -230,7 +232,7 @@ impl Lattice {
         vertices: &Vertices,
         count: usize,
         hop_s: f32,
-    ) -> [[i32; LANES]; MAX_EDGES] {
+    ) -> [[i32; WIDTH]; MAX_EDGES] {
         let floats = |row: Row<f32>| f32x16::load_array(simd, row.0);
         let window_s = block_of(|lane| measures.peak(lane).window_s);
         let spans =
@@ -270,8 +272,8 @@ impl Lattice {
                     simd,
                     #[inline(always)]
                     |lane| {
-                        let first = (above.get(lane) as usize + side) * (LANES / 2);
-                        earlier[first..first + LANES].as_chunks().0.first().unwrap_or(&[0; LANES])
+                        let first = (above.get(lane) as usize + side) * (WIDTH / 2);
+                        earlier[first..first + WIDTH].as_chunks().0.first().unwrap_or(&[0; WIDTH])
                     },
                 );
                 for (offset, others) in [(side, &pairs.lower), (side + 1, &pairs.upper)] {

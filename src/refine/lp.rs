@@ -7,8 +7,8 @@ use super::bridge::between;
 use super::flow::{Choice, Flow, Node, OLDEST_OPEN, Options, Search, WINDOW};
 use super::lattice::{Edges, Lattice, MAX_SPAN, MOST_EDGE_COST, units};
 use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
-use crate::tracking::order::choose;
-use crate::tracking::warm;
+use crate::numeric::ranking::choose;
+use crate::numeric::warm;
 
 /// The longest look-ahead, in frames.
 pub(super) const MAX_LOOKAHEAD: usize = OLDEST_OPEN - 2;

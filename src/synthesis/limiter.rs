@@ -1,6 +1,6 @@
 //! Keeps the output under full scale. It looks ahead within the hop, and so adds no latency.
 
-use crate::model::fast_math::{greatest, least};
+use crate::numeric::fast_math::{greatest, least};
 
 /// 0.3 dB under full scale.
 const CEILING: f32 = 0.966;

@@ -4,9 +4,9 @@
 
 use std::hint::select_unpredictable;
 
-use super::lanes::LANES;
 use super::pool::Slot;
 use super::reserve_total;
+use crate::numeric::simd::WIDTH;
 
 /// Stands for no peak, or no track.
 pub(super) const NOBODY: u32 = u32::MAX >> 1;
@@ -92,7 +92,7 @@ impl Auction {
     }
 
     #[inline(always)]
-    pub fn peaks_of_block(&self, number: usize) -> [u32; LANES] {
+    pub fn peaks_of_block(&self, number: usize) -> [u32; WIDTH] {
         self.peaks.as_chunks().0[number]
     }
 

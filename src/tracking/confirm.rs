@@ -1,7 +1,7 @@
 //! A delay line that settles tentative points, as the papers do once a track's fate is known.
 
-use super::order::choose;
 use crate::model::{Peak, TrackId, TrackPoint, TrackingSetup};
+use crate::numeric::ranking::choose;
 
 // Fitted by benches/score/fit.py.
 /// A track born within this time of an attack began with it.

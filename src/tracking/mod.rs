@@ -20,30 +20,27 @@
 
 mod auction;
 mod burg;
-mod cache;
 mod confirm;
 #[cfg(test)]
 pub(crate) mod contract;
 mod heuristic;
 mod kalman;
-pub(crate) mod lanes;
 mod matching;
+mod measures;
 mod motion;
 mod mq;
-pub(crate) mod order;
 mod pool;
 mod prediction;
-pub(crate) mod records;
 mod rls;
 mod roster;
 mod slope;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cache::warm;
 pub(crate) use confirm::Confirmer;
 pub use heuristic::Lifecycle;
 pub use matching::Matching;
+pub(crate) use measures::Measures;
 pub(crate) use motion::{Course, Motion, Reading};
 pub use mq::MqOptions;
 pub(crate) use pool::{Pool, Slot};

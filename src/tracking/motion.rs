@@ -7,9 +7,10 @@
 
 use std::f32::consts::TAU;
 
-use super::lanes::{Row, exp, lanewise, pick};
 use crate::model::Peak;
-use crate::model::fast_math::{greatest, least};
+use crate::numeric::fast_math::exp;
+use crate::numeric::fast_math::{greatest, least};
+use crate::numeric::lanes::{Row, lanewise, pick};
 
 /// Above this, a wobble is heard as roughness, and no player makes it.
 const FASTEST_VIBRATO_HZ: f32 = 12.0;

@@ -1,8 +1,9 @@
 //! The states of the living tracks, in blocks. A track keeps its slot for life, so nothing moves.
 
-use super::lanes::{Block, LANES, Lanewise};
 use super::reserve_total;
 use crate::model::{Mirror, Transfer};
+use crate::numeric::lanes::{Block, Lanewise};
+use crate::numeric::simd::WIDTH;
 
 /// A track's place in a [`Pool`].
 pub(crate) type Slot = u32;
@@ -21,8 +22,8 @@ impl<T: Lanewise> Pool<T> {
     }
 
     pub fn reserve(&mut self, tracks: usize) {
-        reserve_total(&mut self.blocks, tracks.div_ceil(LANES));
-        reserve_total(&mut self.used, tracks.div_ceil(LANES));
+        reserve_total(&mut self.blocks, tracks.div_ceil(WIDTH));
+        reserve_total(&mut self.used, tracks.div_ceil(WIDTH));
     }
 
     pub fn clear(&mut self) {
@@ -32,7 +33,7 @@ impl<T: Lanewise> Pool<T> {
 
     /// Every track's slot is below this.
     pub fn slots(&self) -> usize {
-        LANES * self.blocks.len()
+        WIDTH * self.blocks.len()
     }
 
     /// Takes the lowest free slot, which keeps the blocks few and full.
@@ -43,21 +44,21 @@ impl<T: Lanewise> Pool<T> {
             self.used.push(0);
             self.used.len() - 1
         });
-        let lane = self.used[block].trailing_ones() as usize % LANES;
+        let lane = self.used[block].trailing_ones() as usize % WIDTH;
         self.used[block] |= 1 << lane;
         self.blocks[block].set(lane, state);
-        (block * LANES + lane) as Slot
+        (block * WIDTH + lane) as Slot
     }
 
     #[inline(always)]
     pub fn free_if(&mut self, slot: Slot, has_ended: bool) {
-        self.used[slot as usize / LANES] &= !(u16::from(has_ended) << (slot as usize % LANES));
+        self.used[slot as usize / WIDTH] &= !(u16::from(has_ended) << (slot as usize % WIDTH));
     }
 
     pub fn holds(&self, slot: Slot) -> bool {
         self.used
-            .get(slot as usize / LANES)
-            .is_some_and(|used| used >> (slot as usize % LANES) & 1 == 1)
+            .get(slot as usize / WIDTH)
+            .is_some_and(|used| used >> (slot as usize % WIDTH) & 1 == 1)
     }
 
     /// Drops the empty blocks at the end.
@@ -69,13 +70,13 @@ impl<T: Lanewise> Pool<T> {
 
     #[inline(always)]
     pub fn get(&self, slot: Slot) -> T {
-        self.blocks[slot as usize / LANES].get(slot as usize % LANES)
+        self.blocks[slot as usize / WIDTH].get(slot as usize % WIDTH)
     }
 
     /// The block and the lane of `slot`, to write single fields.
     #[inline(always)]
     pub fn lane_mut(&mut self, slot: Slot) -> (&mut T::Block, usize) {
-        (&mut self.blocks[slot as usize / LANES], slot as usize % LANES)
+        (&mut self.blocks[slot as usize / WIDTH], slot as usize % WIDTH)
     }
 
     /// The blocks that hold a track, each with its number.

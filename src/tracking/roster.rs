@@ -2,9 +2,9 @@
 
 use std::hint::select_unpredictable;
 
-use super::order::choose;
 use super::reserve_total;
 use crate::model::{Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
+use crate::numeric::ranking::choose;
 
 /// One track, with what its tracker remembers of it.
 #[derive(Clone, Copy, Debug)]

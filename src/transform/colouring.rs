@@ -3,8 +3,8 @@
 use std::f32::consts::LN_10;
 
 use super::GainCurve;
-use crate::model::fast_math::exp;
 use crate::model::units::semitones;
+use crate::numeric::fast_math::exp;
 
 const TILT_PIVOT_HZ: f32 = 1_000.0;
 const MOST_GAIN_DB: f32 = GainCurve::MAX_DB;

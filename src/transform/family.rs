@@ -7,8 +7,8 @@
 use std::hint::select_unpredictable;
 
 use super::voice::{Membership, Voice};
-use crate::model::fast_math::{least, wrap_cycles};
-use crate::model::ranking::compact;
+use crate::numeric::fast_math::{least, wrap_cycles};
+use crate::numeric::ranking::compact;
 
 pub(super) const MAX_FAMILIES: usize = 8;
 /// A voice this far below the strongest founds no family: 30 dB.

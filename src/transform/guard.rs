@@ -2,7 +2,7 @@
 
 use super::ramp::approach;
 use crate::model::Partial;
-use crate::model::fast_math::{greatest, least};
+use crate::numeric::fast_math::{greatest, least};
 
 /// Partials fade out over this share of the band below Nyquist.
 const TOP_FADE: f32 = 0.08;

@@ -4,8 +4,8 @@ use std::f32::consts::LN_2;
 use std::ops::RangeInclusive;
 
 use super::{Colouring, Controls};
-use crate::model::fast_math::{exp, greatest};
 use crate::model::units::semitones;
+use crate::numeric::fast_math::{exp, greatest};
 
 /// A transformed partial, as a lead for the residual around it.
 #[derive(Clone, Copy, Debug)]

@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use crate::model::fast_math::phasor;
 use crate::numeric::Spectrum;
+use crate::numeric::fast_math::phasor;
 
 /// Twice the widest band's 16 bins, which leaves room to dechirp without aliasing.
 pub(super) const SAMPLES: usize = 32;

@@ -8,7 +8,7 @@ use num_complex::Complex32;
 
 use super::baseband::{Chirp, SAMPLES, Wave, time};
 use crate::model::MAX_CHANNELS;
-use crate::model::fast_math::phasor;
+use crate::numeric::fast_math::phasor;
 
 /// The sums of [`weight`] times each power of time.
 const WINDOW_MOMENTS: [f32; 5] = [1.0, 0.0, 0.032_673, 0.0, 0.002_568];

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::baseband::{Chirp, Hough, SAMPLES, Wave};
 use super::fit::Fit;
 use crate::analysis::spectra::Spectra;
-use crate::model::fast_math::angle_rad;
 use crate::model::{MAX_CHANNELS, Peak};
+use crate::numeric::fast_math::angle_rad;
 
 /// A chirp beyond these would lose part of its main lobe to the filter.
 pub(super) const MAX_SWEEP_BINS: f32 = 11.0;

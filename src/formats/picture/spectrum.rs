@@ -4,8 +4,8 @@
 use std::f32::consts::{LN_10, TAU};
 use std::ops::Range;
 
-use crate::model::fast_math::ln;
 use crate::model::units::hertz;
+use crate::numeric::fast_math::ln;
 use crate::numeric::{self, Fourier};
 
 /// A long window parts the bass, and a short one follows the treble.

@@ -2,7 +2,7 @@
 
 use super::Criterion;
 use crate::model::Peak;
-use crate::model::fast_math::{exp, ln};
+use crate::numeric::fast_math::{exp, ln};
 
 /// Most peaks of the frame before that one peak may continue.
 pub(super) const MAX_LINKS: usize = 3;

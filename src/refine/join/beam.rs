@@ -2,14 +2,15 @@
 
 use fearless_simd::{f32x16, i32x8, i32x16, prelude::*};
 
-use crate::tracking::lanes::{LANES, Row, pick};
-use crate::tracking::order::Counts;
+use crate::numeric::lanes::{Row, pick};
+use crate::numeric::order::Counts;
+use crate::numeric::simd::WIDTH;
 
 pub(super) const MAX_RIVALS: usize = 4;
 /// Survivors kept after each frame.
 const BEAM: usize = 6;
 /// A block holds two rivals, each with this many lanes for its survivors.
-pub(super) const WIDTH: usize = LANES / 2;
+pub(super) const WIDTH: usize = WIDTH / 2;
 
 /// A way into a state is one integer: from the top its cost, the state, and the survivor it extends.
 type Way = i32;
@@ -24,14 +25,14 @@ const HOPELESS: Way = 1 << 30;
 pub(super) type Order = [u8; MAX_RIVALS];
 
 /// Every state. Those of fewer rivals come first, and the first of all changes nothing.
-pub(super) struct Orders([Order; 2 * LANES]);
+pub(super) struct Orders([Order; 2 * WIDTH]);
 
 /// The number of states, by the number of rivals.
 const STATES: [usize; MAX_RIVALS + 1] = [1, 1, 2, 6, 24];
 
 impl Orders {
     pub fn new() -> Self {
-        let mut orders = [std::array::from_fn(|rival| rival as u8); 2 * LANES];
+        let mut orders = [std::array::from_fn(|rival| rival as u8); 2 * WIDTH];
         for last in 1..MAX_RIVALS {
             let fewer = STATES[last];
             for state in fewer..STATES[last + 1] {
@@ -87,7 +88,7 @@ impl Beam {
             3 => [least_ways::<3, 0, S>(so_far, orders, prices), none],
             _ => [
                 least_ways::<4, 0, S>(so_far, orders, prices),
-                least_ways::<4, LANES, S>(so_far, orders, prices),
+                least_ways::<4, WIDTH, S>(so_far, orders, prices),
             ],
         };
         let ways = [best[0].to_array(), best[1].to_array()];
@@ -104,7 +105,7 @@ impl Beam {
         for place in 0..BEAM {
             let [low, high] = [ranks[0].simd_eq(place as f32), ranks[1].simd_eq(place as f32)];
             // Where there are too few states, this finds the last lane, which holds none.
-            let lanes = low.to_bitmask() as u32 | (high.to_bitmask() as u32) << LANES | 1 << 31;
+            let lanes = low.to_bitmask() as u32 | (high.to_bitmask() as u32) << WIDTH | 1 << 31;
             let state = lanes.trailing_zeros() as usize;
             let (cost, parent) = (ways[state] >> COST_SHIFT, ways[state] as usize % WIDTH);
             least = if place == 0 { cost } else { least };
@@ -147,7 +148,7 @@ fn least_ways<const RIVALS: usize, const FIRST: usize, S: Simd>(
     prices: &Prices,
 ) -> i32x16<S> {
     let simd = so_far.simd;
-    let mut ways = [i32x8::splat(simd, i32::MAX); LANES];
+    let mut ways = [i32x8::splat(simd, i32::MAX); WIDTH];
     for (state, ways) in (FIRST..STATES[RIVALS]).zip(&mut ways) {
         *ways = so_far + (state * WIDTH) as i32;
         for (rival, &from) in orders.0[state][..RIVALS].iter().enumerate() {
@@ -175,7 +176,7 @@ mod tests {
     use fearless_simd::{Level, dispatch};
 
     use super::*;
-    use crate::tracking::lanes::block_of;
+    use crate::numeric::lanes::block_of;
 
     #[test]
     fn the_first_states_are_every_order_of_that_many_rivals() {

@@ -1,16 +1,17 @@
 //! The tracks in order of frequency: which bend or hide each other, and which contend.
 
-use fearless_simd::{Level, dispatch, f32x16, mask32x16, prelude::*, u32x16};
+use fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 
 use super::beam::MAX_RIVALS;
 use super::fragments::{ABSENT, View};
 use super::search::{Search, warm_columns};
 use super::track::CROWDED_BINS;
 use super::tracks::Tracks;
-use crate::model::fast_math::greatest;
+use crate::numeric::fast_math::greatest;
+use crate::numeric::lanes::{Block, pick};
+use crate::numeric::order::Sorter;
+use crate::numeric::simd::{WIDTH, widest};
 use crate::tracking::Slot;
-use crate::tracking::lanes::{Block, LANES, pick};
-use crate::tracking::order::Sorter;
 
 /// This bounds the work of one frame. What is left over is tried in the next.
 const MAX_SEARCHES: usize = 16;
@@ -37,7 +38,7 @@ pub(super) struct Crowd {
 /// A block of `row`, from the track at `place` less `REACH`.
 #[inline(always)]
 fn window<S: Simd>(simd: S, row: &[f32], place: usize) -> f32x16<S> {
-    f32x16::from_slice(simd, &row[place..place + LANES])
+    f32x16::from_slice(simd, &row[place..place + WIDTH])
 }
 
 impl Crowd {
@@ -63,7 +64,7 @@ impl Crowd {
     fn fill<const N: usize>(&mut self, fields: impl Fn(Slot) -> [f32; N]) {
         let count = self.slots.len();
         let mut rows = self.rows.each_mut().map(|row| {
-            row.resize(count.next_multiple_of(LANES) + 2 * REACH, f32::NAN);
+            row.resize(count.next_multiple_of(WIDTH) + 2 * REACH, f32::NAN);
             row[REACH + count..].fill(f32::NAN);
             &mut row[REACH..][..count]
         });
@@ -90,10 +91,10 @@ impl Crowd {
         });
         self.hidden.resize(self.slots.len(), (0, 0));
         let mut count = 0;
-        for (number, slots) in self.slots.chunks(LANES).enumerate() {
-            let marks = dispatch!(Level::new(), simd => marks(simd, &self.rows, number * LANES));
+        for (number, slots) in self.slots.chunks(WIDTH).enumerate() {
+            let marks = widest!(simd => marks(simd, &self.rows, number * WIDTH));
             for (lane, (&slot, mark)) in slots.iter().zip(marks).enumerate() {
-                self.hidden[count] = ((number * LANES + lane) as u32, mark);
+                self.hidden[count] = ((number * WIDTH + lane) as u32, mark);
                 count += usize::from(mark & !BENT != 0);
                 let (block, lane) = tracks.states.lane_mut(slot);
                 block.is_bent.set(lane, mark == BENT);
@@ -152,14 +153,14 @@ impl Crowd {
             [state.motion.frequency_hz, state.motion.frequency_variance, state.bin_hz]
         });
         self.gaps.clear();
-        for place in (REACH..REACH + self.slots.len()).step_by(LANES) {
-            self.gaps.extend(dispatch!(Level::new(), simd => gaps(simd, &self.rows, place)));
+        for place in (REACH..REACH + self.slots.len()).step_by(WIDTH) {
+            self.gaps.extend(widest!(simd => gaps(simd, &self.rows, place)));
         }
     }
 }
 
 #[inline(always)]
-fn gaps<S: Simd>(simd: S, [hz, variance, bin_hz, ..]: &[Vec<f32>; 5], low: usize) -> [f32; LANES] {
+fn gaps<S: Simd>(simd: S, [hz, variance, bin_hz, ..]: &[Vec<f32>; 5], low: usize) -> [f32; WIDTH] {
     let spread_hz = (window(simd, variance, low) + window(simd, variance, low + 1)).sqrt();
     let bin_hz = window(simd, bin_hz, low).max(window(simd, bin_hz, low + 1));
     let reach_hz = bin_hz * CONTENDING_BINS + spread_hz * 2.0;
@@ -171,7 +172,7 @@ const BENT: u32 = 1 << REACH;
 
 /// For a block of tracks from `place`: `BENT`, or a bit for each neighbour that it may hide in.
 #[inline(always)]
-fn marks<S: Simd>(simd: S, rows: &[Vec<f32>; 5], place: usize) -> [u32; LANES] {
+fn marks<S: Simd>(simd: S, rows: &[Vec<f32>; 5], place: usize) -> [u32; WIDTH] {
     let [hz, seen_bin_hz, own_bin_hz, weight, tolerance] = rows;
     let (zero, own) = (u32x16::splat(simd, 0), place + REACH);
     let (mut hosts, mut bent, mut is_next_near) = (zero, zero, mask32x16::splat(simd, true));

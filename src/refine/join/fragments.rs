@@ -1,13 +1,15 @@
 //! The frames of fragments that the joiner has yet to decide.
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::Simd;
 
-use crate::model::fast_math::{greatest, least, ln};
 use crate::model::{History, Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
-use crate::tracking::lanes::{Block, LANES, Row, block_of, lanewise, pick};
-use crate::tracking::order::Sorter;
-use crate::tracking::records::{Measures, Record, gather, padded, scatter};
-use crate::tracking::{Reading, is_usable, warm};
+use crate::numeric::fast_math::{greatest, least, ln};
+use crate::numeric::lanes::{Block, Row, block_of, lanewise, pick};
+use crate::numeric::order::Sorter;
+use crate::numeric::records::{Record, gather, padded, scatter};
+use crate::numeric::simd::{WIDTH, widest};
+use crate::numeric::warm;
+use crate::tracking::{Measures, Reading, is_usable};
 
 /// A frame's directory gives a point's index by the low bits of its id. These entries stand for
 /// no point, and for several.
@@ -97,7 +99,7 @@ impl Fragments {
             *entry = if *entry == VACANT { index as u16 } else { AMBIGUOUS };
         }
         let sights = self.sights.push();
-        dispatch!(Level::new(), simd => look_at(simd, points, hop_s, sights));
+        widest!(simd => look_at(simd, points, hop_s, sights));
     }
 
     #[inline(always)]
@@ -109,13 +111,13 @@ impl Fragments {
 
 #[inline(always)]
 fn look_at<S: Simd>(simd: S, points: &[TrackPoint], hop_s: f32, sights: &mut Vec<Record<Sight>>) {
-    for first in (0..=points.len()).step_by(LANES) {
+    for first in (0..=points.len()).step_by(WIDTH) {
         let measures = Measures::of(points[first..].iter().map(|point| &point.peak));
         let mut block = block_of(
             #[inline(always)]
             |lane| Sight::new(&measures.peak(lane), hop_s),
         );
-        for (lane, point) in (0..LANES).zip(&points[first..]) {
+        for (lane, point) in (0..WIDTH).zip(&points[first..]) {
             block.is_measured.set(lane, point.peak_index.is_some());
             block.id_low.set(lane, point.id as u32);
             block.id_high.set(lane, (point.id >> 32) as u32);

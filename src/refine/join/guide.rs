@@ -1,14 +1,15 @@
 //! Harmonics of one note move together, so a track with no clear peak can follow one that has.
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*};
+use fearless_simd::{f32x16, prelude::*};
 
 use super::fragments::View;
 use super::track::State;
 use super::tracks::Tracks;
-use crate::model::fast_math::{exp, greatest, ln};
 use crate::model::{Mirror, TrackId, Transfer};
-use crate::tracking::lanes::{Block, LANES, Row, block_of, pick, vectorised};
-use crate::tracking::order::choose;
+use crate::numeric::fast_math::{exp, greatest, ln};
+use crate::numeric::lanes::{Block, Row, block_of, pick};
+use crate::numeric::ranking::choose;
+use crate::numeric::simd::{WIDTH, widest};
 use crate::tracking::{Pool, Reading, Slot};
 
 /// A track remembers this many frequencies, this far apart: one cycle of a slow vibrato.
@@ -38,11 +39,11 @@ pub(super) struct Pasts(Vec<Past<Row<f32>>>);
 
 impl Pasts {
     pub fn new(slots: usize) -> Self {
-        Self(Vec::with_capacity(slots / LANES))
+        Self(Vec::with_capacity(slots / WIDTH))
     }
 
     pub fn start(&mut self, slot: Slot) {
-        let (block, lane) = (slot as usize / LANES, slot as usize % LANES);
+        let (block, lane) = (slot as usize / WIDTH, slot as usize % WIDTH);
         if block >= self.0.len() {
             self.0.resize(block + 1, Past::default());
         }
@@ -50,38 +51,26 @@ impl Pasts {
     }
 
     pub fn record(&mut self, states: &Pool<State>, view: &View) {
-        self.0.truncate(states.slots() / LANES);
+        self.0.truncate(states.slots() / WIDTH);
         let period = ((SAMPLE_S / view.setup.hop_s + 0.5) as u64).max(1);
         if !view.number.is_multiple_of(period) {
             return;
         }
         let sample = (view.number / period) as usize % SAMPLES;
-        vectorised(
-            #[inline(always)]
-            || {
-                for (number, block) in states.blocks() {
-                    self.0[number][sample] = block_of(
-                        #[inline(always)]
-                        |lane| {
-                            let state = block.get(lane);
-                            pick(
-                                state.is_known(),
-                                ln(greatest(state.motion.frequency_hz, 1.0)),
-                                f32::NAN,
-                            )
-                        },
-                    );
-                }
-            },
-        );
+        widest!(_ => for (number, block) in states.blocks() {
+            self.0[number][sample] = block_of(#[inline(always)] |lane| {
+                let state = block.get(lane);
+                pick(state.is_known(), ln(greatest(state.motion.frequency_hz, 1.0)), f32::NAN)
+            });
+        });
     }
 
     /// The known samples of one track, each with its place in the ring, and their number.
     #[inline(always)]
     fn known(&self, slot: Slot) -> (Past<(usize, f32)>, usize) {
         let (mut known, mut count) = (Past::default(), 0);
-        for (sample, row) in self.0[slot as usize / LANES].iter().enumerate() {
-            let value = row.get(slot as usize % LANES);
+        for (sample, row) in self.0[slot as usize / WIDTH].iter().enumerate() {
+            let value = row.get(slot as usize % WIDTH);
             known[count % SAMPLES] = (sample, value);
             count += usize::from(!value.is_nan());
         }
@@ -168,7 +157,7 @@ pub(super) fn steer(tracks: &mut Tracks, view: &View, mut budget: usize, lost: &
         });
         if found.is_none() && budget > 0 {
             budget -= 1;
-            found = dispatch!(Level::new(), simd => seek(simd, slot, tracks, view.setup.hop_s));
+            found = widest!(simd => seek(simd, slot, tracks, view.setup.hop_s));
         }
         let mut is_guided = false;
         if let Some(guide) = found {
@@ -191,7 +180,7 @@ pub(super) fn steer(tracks: &mut Tracks, view: &View, mut budget: usize, lost: &
 /// The clear track that has moved most like the one in `slot`, if any is a sibling.
 #[inline(always)]
 fn seek<S: Simd>(simd: S, slot: Slot, tracks: &Tracks, hop_s: f32) -> Option<Guide> {
-    const STEADY: Past<Row<f32>> = [Row([0.0; LANES]); SAMPLES];
+    const STEADY: Past<Row<f32>> = [Row([0.0; WIDTH]); SAMPLES];
     let (state, (known, count)) = (tracks.states.get(slot), tracks.pasts.known(slot));
     let past = &known[..count];
     if (count as f32) < LEAST_SAMPLES {
@@ -216,9 +205,9 @@ fn seek<S: Simd>(simd: S, slot: Slot, tracks: &Tracks, hop_s: f32) -> Option<Gui
         let mut lanes =
             (drift.simd_lt(f32x16::load_array(simd, most_drift.0)) & is_best).to_bitmask();
         while lanes != 0 {
-            let lane = lanes.trailing_zeros() as usize % LANES;
+            let lane = lanes.trailing_zeros() as usize % WIDTH;
             lanes &= lanes - 1;
-            let slot = (number * LANES + lane) as Slot;
+            let slot = (number * WIDTH + lane) as Slot;
             let (track, variance) = (tracks.ties[slot as usize].id, drift[lane]);
             let is_better = |best: Guide| (variance, track) < (best.variance, best.track);
             if tracks.states.holds(slot) && best.is_none_or(is_better) {
@@ -232,6 +221,8 @@ fn seek<S: Simd>(simd: S, slot: Slot, tracks: &Tracks, hop_s: f32) -> Option<Gui
 
 #[cfg(test)]
 mod tests {
+    use fearless_simd::{Level, dispatch};
+
     use super::*;
 
     #[test]
@@ -245,7 +236,7 @@ mod tests {
             let others = std::array::from_fn(|_| block_of(|_| sample()));
             let [means, variances] =
                 dispatch!(level, simd => compare(simd, &known, &others).map(|row| row.to_array()));
-            for lane in 0..LANES {
+            for lane in 0..WIDTH {
                 let differences = own.iter().zip(&others).map(|(own, other)| own - other.get(lane));
                 let known: Vec<_> = differences.filter(|difference| !difference.is_nan()).collect();
                 let count = known.len() as f32;

@@ -20,8 +20,8 @@ use self::fragments::{Fragments, View};
 use self::search::Search;
 use self::tracks::{Tracks, slots_for};
 use crate::model::{Mirror, TrackPoint, TrackingSetup, Transfer};
+use crate::numeric::order::Sorter;
 use crate::tracking::Confirmer;
-use crate::tracking::order::Sorter;
 
 /// The most frames that the search looks ahead.
 pub(super) const MAX_LOOKAHEAD: usize = 24;

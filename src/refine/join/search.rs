@@ -4,14 +4,15 @@
 //! the likeliest run of states. Here a track is judged on its whole past and not on three frames:
 //! each survivor carries the tracks' filters along (per-survivor processing).
 
-use fearless_simd::{Level, dispatch, f32x16, prelude::*, u32x8};
+use fearless_simd::{f32x16, prelude::*, u32x8};
 
 use super::beam::{Beam, MAX_RIVALS, Order, Orders, Prices, WIDTH, price};
 use super::fragments::{ABSENT, Frame, View};
 use super::track::shares_lobe;
 use super::tracks::{Ties, Tracks};
-use crate::model::fast_math::ln;
-use crate::tracking::lanes::{Block, block_of, each_lane, lanewise, pick};
+use crate::numeric::fast_math::ln;
+use crate::numeric::lanes::{Block, block_of, each_lane, lanewise, pick};
+use crate::numeric::simd::widest;
 use crate::tracking::{Motion, Reading, Slot};
 
 /// Frames of the look-ahead that are weighed.
@@ -76,8 +77,7 @@ impl Search {
     /// Gives each of the `rivals` the fragment that it has in the best run's first state.
     pub(super) fn reassign(&self, tracks: &mut Tracks, rivals: &[Slot], view: &View) {
         let slots: [Slot; MAX_RIVALS] = std::array::from_fn(|at| rivals[at.min(rivals.len() - 1)]);
-        let order =
-            dispatch!(Level::new(), simd => self.decode(simd, tracks, slots, rivals.len(), view));
+        let order = widest!(simd => self.decode(simd, tracks, slots, rivals.len(), view));
         let held = slots.map(|slot| {
             let state = tracks.states.get(slot);
             (

@@ -2,8 +2,9 @@
 
 use super::fragments::{ABSENT, Sight};
 use crate::model::TrackingSetup;
-use crate::model::fast_math::{greatest, least};
-use crate::tracking::lanes::{exp, lanewise, pick};
+use crate::numeric::fast_math::exp;
+use crate::numeric::fast_math::{greatest, least};
+use crate::numeric::lanes::{lanewise, pick};
 use crate::tracking::{Course, Motion};
 
 // Fitted by benches/score/fit.py.

@@ -2,15 +2,16 @@
 
 use std::hint::select_unpredictable;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::Simd;
 
 use super::fragments::{ABSENT, View};
 use super::guide::{Guide, Pasts};
 use super::track::State;
-use crate::model::ranking::compact;
 use crate::model::{Mirror, Peak, TrackId, TrackPoint, TrackingSetup, Transfer};
-use crate::tracking::lanes::{Block, LANES, block_of, each_lane, pick, vectorised};
-use crate::tracking::order::choose;
+use crate::numeric::lanes::{Block, block_of, each_lane, pick};
+use crate::numeric::ranking::choose;
+use crate::numeric::ranking::compact;
+use crate::numeric::simd::{WIDTH, widest};
 use crate::tracking::{Entry, Pool, Roster, Slot};
 
 /// The part of a track's state that no kernel reads.
@@ -33,7 +34,7 @@ pub(super) struct Tracks {
 
 /// The slots that that many partials can need.
 pub(super) fn slots_for(max_partials: usize) -> usize {
-    (2 * max_partials).next_multiple_of(LANES)
+    (2 * max_partials).next_multiple_of(WIDTH)
 }
 
 impl Tracks {
@@ -59,18 +60,9 @@ impl Tracks {
         // Frames from before a lower cap are still on their way.
         roster.setup =
             TrackingSetup { max_partials: view.setup.max_partials.max(count), ..view.setup };
-        vectorised(
-            #[inline(always)]
-            || {
-                for (_, block) in states.blocks_mut() {
-                    each_lane(
-                        block,
-                        #[inline(always)]
-                        |_, state| state.advance(hop_s),
-                    );
-                }
-            },
-        );
+        widest!(_ => for (_, block) in states.blocks_mut() {
+            each_lane(block, #[inline(always)] |_, state| state.advance(hop_s));
+        });
         is_taken.clear();
         is_taken.resize(count + 1, false);
         for Entry { point, state: slot, .. } in &mut roster.tracks {
@@ -98,7 +90,7 @@ impl Tracks {
     /// Takes in the frame, ends the tracks that have waited too long, and fills `points`.
     pub fn update(&mut self, view: &View, patience: u32, points: &mut Vec<TrackPoint>) {
         let Self { roster, states, pasts, .. } = self;
-        dispatch!(Level::new(), simd => update_states(simd, states, view, patience));
+        widest!(simd => update_states(simd, states, view, patience));
         pasts.record(states, view);
 
         let last = view.now.points.len().saturating_sub(1);

@@ -5,8 +5,8 @@ use super::bands::{MAX_BANDS, bands, mean};
 use super::field::{Field, LEAST_POWER};
 use super::framing::Framing;
 use super::step::Step;
-use crate::model::fast_math::{greatest, least};
 use crate::numeric::Spectrum;
+use crate::numeric::fast_math::{greatest, least};
 
 const SMOOTHING_S: f32 = 0.05;
 /// The floor is the least power of this many spans, which together outlast a syllable or a note.

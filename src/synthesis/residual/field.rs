@@ -12,8 +12,8 @@ use super::framing::Framing;
 use super::region::Regions;
 use super::step::Step;
 use crate::model::Signal;
-use crate::model::fast_math::{angle_rad, greatest, least, wrap_cycles};
 use crate::numeric::Spectrum;
+use crate::numeric::fast_math::{angle_rad, greatest, least, wrap_cycles};
 use crate::numeric::simd::{WIDTH, store, widest};
 use crate::transform::{Seed, edge_gain, relaxed};
 

@@ -4,7 +4,7 @@ use super::bands::{MAX_BANDS, bands, mean, middle};
 use super::field::LEAST_POWER;
 use super::region::Region;
 use super::step::Step;
-use crate::model::fast_math::{exp, ln};
+use crate::numeric::fast_math::{exp, ln};
 
 const SMOOTHING_S: f32 = 0.015;
 /// Weights of a band's neighbours. They span the harmonics of a voice, which are no formants.

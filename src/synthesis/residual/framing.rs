@@ -4,7 +4,7 @@
 //! look-ahead. Only the samples next to its peak are played.
 
 use crate::model::Signal;
-use crate::model::fast_math::phasor;
+use crate::numeric::fast_math::phasor;
 use crate::numeric::simd::widest;
 use crate::numeric::{Fourier, Spectrum};
 

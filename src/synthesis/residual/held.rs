@@ -2,7 +2,7 @@
 
 use super::bands::MAX_BANDS;
 use super::step::Step;
-use crate::model::fast_math::{greatest, least};
+use crate::numeric::fast_math::{greatest, least};
 use crate::transform::Holding;
 
 /// The times over which a band's level is taken: to hold it, and to tell that its sound has stopped.

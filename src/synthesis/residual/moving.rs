@@ -6,8 +6,8 @@ use fearless_simd::{f32x16, prelude::*};
 use num_complex::Complex32;
 
 use super::region::{Region, Regions};
-use crate::model::fast_math::phasor;
 use crate::numeric::Spectrum;
+use crate::numeric::fast_math::phasor;
 use crate::numeric::simd::{WIDTH, Wide, lane_numbers, widest};
 
 /// Neighbours write to overlapping vectors, and each would wait for the last. So this many parts of

@@ -7,8 +7,8 @@
 use super::field::Field;
 use super::region::{Region, Regions};
 use super::step::Step;
-use crate::model::fast_math::phasor;
 use crate::numeric::Spectrum;
+use crate::numeric::fast_math::phasor;
 use crate::transform::loudest_neighbour;
 
 /// Frames can carry no sideband from further away than this many times their rate.

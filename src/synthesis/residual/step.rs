@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 
 use crate::model::NoteFrame;
-use crate::model::fast_math::wrap_cycles;
+use crate::numeric::fast_math::wrap_cycles;
 use crate::numeric::simd::{Lanes, splat, wide};
 use crate::transform::{Course, Edits, Guide, Warp, loudest_neighbour};
 

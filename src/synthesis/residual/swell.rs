@@ -2,7 +2,7 @@
 
 use super::field::LEAST_POWER;
 use super::step::Step;
-use crate::model::fast_math::{greatest, least};
+use crate::numeric::fast_math::{greatest, least};
 
 /// A rise in power by less than this is no part of the attack.
 const ALLOWANCE: f32 = 1.5;

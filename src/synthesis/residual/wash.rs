@@ -13,8 +13,8 @@ use super::held::Held;
 use super::moving::add_at;
 use super::region::Region;
 use super::step::Step;
-use crate::model::fast_math::{exp, greatest, least, phasor};
 use crate::numeric::Spectrum;
+use crate::numeric::fast_math::{exp, greatest, least, phasor};
 use crate::transform::edge_gain;
 
 /// Half the width of each bin's noise, in bins.

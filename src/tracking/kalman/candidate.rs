@@ -1,8 +1,8 @@
 //! What the tracker works out once for each of a frame's peaks.
 
 use crate::model::Peak;
-use crate::model::fast_math::{greatest, least};
-use crate::tracking::lanes::{lanewise, pick};
+use crate::numeric::fast_math::{greatest, least};
+use crate::numeric::lanes::{lanewise, pick};
 use crate::tracking::{Reading, is_usable};
 
 // Fitted by benches/score/fit.py.

@@ -8,17 +8,20 @@ mod state;
 
 use std::hint::select_unpredictable;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::Simd;
 
 use self::candidate::Candidate;
 use self::state::{Outcome, State};
 use super::auction::{Auction, NOBODY};
-use super::lanes::{Block, LANES, block_of, each_lane, pick};
-use super::order::{choose, places};
-use super::records::{Measures, Record, gather, padded, scatter};
+use super::measures::Measures;
 use super::roster::{Entry, Roster};
 use super::{Pool, Slot, Tracker, reserve_total};
 use crate::model::{Peak, TrackPoint, TrackingSetup};
+use crate::numeric::lanes::{Block, block_of, each_lane, pick};
+use crate::numeric::order::places;
+use crate::numeric::ranking::choose;
+use crate::numeric::records::{Record, gather, padded, scatter};
+use crate::numeric::simd::{WIDTH, widest};
 
 /// Who has a hold on a peak.
 #[derive(Clone, Copy, Default)]
@@ -67,7 +70,7 @@ impl Kalman {
         self.frequencies_hz.clear();
         self.frequencies_hz.extend(peaks.iter().map(|peak| peak.frequency_hz));
         self.candidates.clear();
-        for first in (0..=peaks.len()).step_by(LANES) {
+        for first in (0..=peaks.len()).step_by(WIDTH) {
             let measures = Measures::of(peaks[first..].iter());
             let block = block_of(
                 #[inline(always)]
@@ -150,7 +153,7 @@ impl Kalman {
         let (setup, padding) = (self.roster.setup, self.frequencies_hz.len() as u32);
         for (number, block) in self.states.blocks_mut() {
             let own = self.auction.peaks_of_block(number);
-            let hosts = self.hosts.as_chunks::<LANES>().0[number];
+            let hosts = self.hosts.as_chunks::<WIDTH>().0[number];
             let index = block_of(|lane| pick(own[lane] == NOBODY, hosts[lane], own[lane]));
             let candidates = gather::<Candidate, S>(
                 simd,
@@ -223,7 +226,7 @@ impl Tracker for Kalman {
     }
 
     fn retune(&mut self, setup: &TrackingSetup) {
-        let (peaks, slots) = (setup.max_partials, (2 * setup.max_partials).next_multiple_of(LANES));
+        let (peaks, slots) = (setup.max_partials, (2 * setup.max_partials).next_multiple_of(WIDTH));
         self.roster.retune(setup);
         self.states.reserve(slots);
         self.auction.reserve(slots, peaks);
@@ -236,11 +239,11 @@ impl Tracker for Kalman {
 
     fn track(&mut self, peaks: &[Peak], points: &mut Vec<TrackPoint>) {
         let peaks = self.roster.admit(peaks);
-        dispatch!(Level::new(), simd => self.read(simd, peaks));
-        dispatch!(Level::new(), simd => self.find_prospects(simd));
+        widest!(simd => self.read(simd, peaks));
+        widest!(simd => self.find_prospects(simd));
         self.match_peaks();
         self.find_hosts();
-        dispatch!(Level::new(), simd => self.update_states(simd));
+        widest!(simd => self.update_states(simd));
         self.continue_tracks(peaks);
         self.start_tracks(peaks);
         self.roster.emit(points);

@@ -2,8 +2,8 @@
 
 use super::candidate::Candidate;
 use crate::model::TrackingSetup;
-use crate::model::fast_math::{greatest, least};
-use crate::tracking::lanes::{lanewise, pick};
+use crate::numeric::fast_math::{greatest, least};
+use crate::numeric::lanes::{lanewise, pick};
 use crate::tracking::{Course, Motion};
 
 // Fitted by benches/score/fit.py.

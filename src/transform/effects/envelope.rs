@@ -1,6 +1,6 @@
 //! The spectral envelope: a smooth curve of log amplitude through the partials that stand out.
 
-use crate::model::fast_math::ln;
+use crate::numeric::fast_math::ln;
 use crate::transform::voice::Voice;
 
 /// Of two partials closer than this share of the harmonics' spacing, only the stronger counts.

@@ -2,7 +2,7 @@
 
 use super::envelope::Envelope;
 use super::{Scene, Steering, Transform};
-use crate::model::fast_math::exp;
+use crate::numeric::fast_math::exp;
 use crate::transform::voice::Voice;
 use crate::transform::{Ramp, Warp};
 

@@ -1,7 +1,7 @@
 //! Stereo spread: each track keeps one place between the first two channels.
 
 use super::{Scene, Steering, Transform};
-use crate::model::fast_math::wrap_cycles;
+use crate::numeric::fast_math::wrap_cycles;
 use crate::transform::Ramp;
 use crate::transform::voice::Voice;
 

@@ -3,7 +3,7 @@
 use std::f32::consts::LN_10;
 
 use super::{Pace, Steering, Transform};
-use crate::model::fast_math::exp;
+use crate::numeric::fast_math::exp;
 use crate::transform::edit::Edit;
 use crate::transform::{Ramp, Warp};
 

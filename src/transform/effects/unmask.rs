@@ -3,7 +3,7 @@
 use std::f32::consts::LN_10;
 
 use super::{Scene, Steering, Transform};
-use crate::model::fast_math::{exp, ln};
+use crate::numeric::fast_math::{exp, ln};
 use crate::transform::ramp::approach;
 use crate::transform::voice::{LEAST_POWER, Voice};
 use crate::transform::{Ramp, Warp};

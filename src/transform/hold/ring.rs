@@ -2,9 +2,9 @@
 
 use std::f32::consts::TAU;
 
-use crate::model::fast_math::wrap_cycles;
 use crate::model::units::wrap_rad;
 use crate::model::{Partial, TrackId};
+use crate::numeric::fast_math::wrap_cycles;
 
 /// A ring is silent while its track has this share of its amplitude, and fills in below that.
 const FILLS_BELOW: f32 = 0.9;

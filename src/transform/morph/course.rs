@@ -7,8 +7,8 @@ use fearless_simd::{f32x16, prelude::*};
 
 use super::members::Member;
 use super::noise::{Drift, Treatment, band_of};
-use crate::model::fast_math::exp;
 use crate::model::{MAX_NOTES, STRANGER_POWER};
+use crate::numeric::fast_math::exp;
 use crate::numeric::simd::{WIDTH, splat, wide};
 use crate::transform::{Controls, Guide, Warp};
 

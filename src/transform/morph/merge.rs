@@ -8,9 +8,9 @@ use std::f32::consts::TAU;
 use num_complex::Complex32;
 
 use super::side::Side;
-use crate::model::fast_math::{angle_rad, phasor};
 use crate::model::units::{semitones, wrap_cycles_f64};
 use crate::model::{Partial, TrackId};
+use crate::numeric::fast_math::{angle_rad, phasor};
 use crate::transform::Timing;
 use crate::transform::ids::FIRST_MORPHED;
 use crate::transform::voice::Voice;

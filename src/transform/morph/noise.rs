@@ -4,8 +4,8 @@
 //! move, so that their centres meet as two notes would.
 
 use super::means::{between, smooth};
-use crate::model::fast_math::{greatest, whole};
 use crate::model::units::semitones;
+use crate::numeric::fast_math::{greatest, whole};
 
 /// Thirds of an octave, from 16 Hz.
 pub(super) const BANDS: usize = 32;

@@ -12,6 +12,21 @@ pub(crate) fn compact<T: Copy>(items: &mut Vec<T>, mut keep: impl FnMut(usize, &
     items.truncate(kept);
 }
 
+/// Fills `chosen` with the items that are paired with `true`, without a branch.
+#[inline(always)]
+pub(crate) fn choose<T: Copy + Default>(
+    chosen: &mut Vec<T>,
+    items: impl ExactSizeIterator<Item = (T, bool)>,
+) {
+    chosen.resize(items.len(), T::default());
+    let (places, mut count) = (&mut chosen[..], 0);
+    for (item, is_chosen) in items {
+        places[count] = item;
+        count += usize::from(is_chosen);
+    }
+    chosen.truncate(count);
+}
+
 /// Keeps the `count` items of greatest `worth`, in their order. `worth` must not be negative.
 /// `keys` is working memory for two keys an item.
 pub(crate) fn keep_best<T: Copy>(

@@ -1,11 +1,11 @@
-//! Tables of one cache line for each peak, from which any sixteen are turned into lanes at once.
+//! Tables of one cache line for each item, from which any sixteen are turned into lanes at once.
 
 use std::marker::PhantomData;
 
 use fearless_simd::{prelude::*, u32x16};
 
-use super::lanes::{Block, LANES, Lanewise, Row, block_of, lanewise};
-use crate::model::Peak;
+use super::lanes::{Block, Lanewise, Row, block_of};
+use super::simd::WIDTH;
 
 /// The fields of one item, in order. Reading only the first half costs half as much.
 #[derive(Clone, Copy, Default)]
@@ -21,7 +21,7 @@ impl<T: Lanewise> Record<T> {
     }
 
     #[inline(always)]
-    pub fn words(&self) -> &[u32; LANES] {
+    pub fn words(&self) -> &[u32; WIDTH] {
         &self.0.0
     }
 }
@@ -37,7 +37,7 @@ fn read<T: Lanewise>(word: impl Fn(usize) -> u32) -> T {
 
 /// Rows become columns.
 #[inline(always)]
-fn transposed<'a, S: Simd>(simd: S, row: impl Fn(usize) -> &'a [u32; LANES]) -> [Row<u32>; LANES] {
+fn transposed<'a, S: Simd>(simd: S, row: impl Fn(usize) -> &'a [u32; WIDTH]) -> [Row<u32>; WIDTH] {
     // Written out, so that the rows stay in registers and those that nobody reads are not made.
     macro_rules! zip {
         ($rows:ident; $($at:literal)*) => {
@@ -53,8 +53,8 @@ fn transposed<'a, S: Simd>(simd: S, row: impl Fn(usize) -> &'a [u32; LANES]) -> 
     let rows = zip!(rows);
     let rows = zip!(rows);
     let rows = zip!(rows);
-    let mut columns = [Row::default(); LANES];
-    for at in 0..LANES {
+    let mut columns = [Row::default(); WIDTH];
+    for at in 0..WIDTH {
         rows[at].store_array(&mut columns[at].0);
     }
     columns
@@ -64,7 +64,7 @@ fn transposed<'a, S: Simd>(simd: S, row: impl Fn(usize) -> &'a [u32; LANES]) -> 
 #[inline(always)]
 pub(crate) fn gather<'a, T: Lanewise, S: Simd>(
     simd: S,
-    words: impl Fn(usize) -> &'a [u32; LANES],
+    words: impl Fn(usize) -> &'a [u32; WIDTH],
 ) -> T::Block {
     let rows = transposed(simd, words);
     block_of(
@@ -80,9 +80,9 @@ pub(crate) fn gather<'a, T: Lanewise, S: Simd>(
 
 /// The records of a block's items.
 #[inline(always)]
-pub(crate) fn scatter<T: Lanewise, S: Simd>(simd: S, block: &T::Block) -> [Record<T>; LANES] {
-    let mut rows = [Row::default(); LANES];
-    for lane in 0..LANES {
+pub(crate) fn scatter<T: Lanewise, S: Simd>(simd: S, block: &T::Block) -> [Record<T>; WIDTH] {
+    let mut rows = [Row::default(); WIDTH];
+    for lane in 0..WIDTH {
         let mut count = 0;
         block.get(lane).write(&mut |word| {
             rows[count].set(lane, word);
@@ -94,71 +94,16 @@ pub(crate) fn scatter<T: Lanewise, S: Simd>(simd: S, block: &T::Block) -> [Recor
         #[inline(always)]
         |word| &rows[word].0,
     );
-    let mut records = [Record(Row::default(), PhantomData); LANES];
-    for at in 0..LANES {
+    let mut records = [Record(Row::default(), PhantomData); WIDTH];
+    for at in 0..WIDTH {
         records[at].0 = columns[at];
     }
     records
 }
 
-lanewise! {
-    /// The fields of a peak that tracking reads.
-    pub(crate) struct Measure in Measures {
-        frequency_hz: f32,
-        chirp_hz_per_s: f32,
-        amplitude: f32,
-        noise_amplitude: f32,
-        window_s: f32,
-        misfit: f32,
-        evidence: f32,
-    }
-}
-
-impl Measures {
-    /// The lanes beyond the last of `peaks` are all zero.
-    #[inline(always)]
-    pub fn of<'a>(peaks: impl Iterator<Item = &'a Peak>) -> Self {
-        let mut measures = Self::default();
-        for (lane, peak) in (0..LANES).zip(peaks) {
-            let Peak { frequency_hz, chirp_hz_per_s, amplitude, noise_amplitude, .. } = *peak;
-            let Peak { window_s, misfit, evidence, .. } = *peak;
-            measures.set(
-                lane,
-                Measure {
-                    frequency_hz,
-                    chirp_hz_per_s,
-                    amplitude,
-                    noise_amplitude,
-                    window_s,
-                    misfit,
-                    evidence,
-                },
-            );
-        }
-        measures
-    }
-
-    #[inline(always)]
-    pub fn peak(&self, lane: usize) -> Peak {
-        let Measure { frequency_hz, chirp_hz_per_s, amplitude, noise_amplitude, .. } =
-            self.get(lane);
-        let Measure { window_s, misfit, evidence, .. } = self.get(lane);
-        Peak {
-            frequency_hz,
-            chirp_hz_per_s,
-            amplitude,
-            noise_amplitude,
-            window_s,
-            misfit,
-            evidence,
-            ..Peak::default()
-        }
-    }
-}
-
-/// The length of a table of that many peaks: whole blocks, with at least one lane of padding.
-pub(crate) fn padded(peaks: usize) -> usize {
-    (peaks + 1).next_multiple_of(LANES)
+/// The length of a table of that many items: whole blocks, with at least one lane of padding.
+pub(crate) fn padded(items: usize) -> usize {
+    (items + 1).next_multiple_of(WIDTH)
 }
 
 #[cfg(test)]
@@ -166,15 +111,26 @@ mod tests {
     use fearless_simd::{Level, dispatch};
 
     use super::*;
-    use crate::tracking::Reading;
+    use crate::numeric::lanes::lanewise;
+
+    lanewise! {
+        struct Reading in Readings {
+            level: f32,
+            step: i32,
+            is_odd: bool,
+        }
+    }
 
     #[test]
     fn gathering_and_scattering_equal_copying_each_item() {
-        let reading =
-            |lane: usize| Reading::new(&Peak::new(100.0 + lane as f32, 0.1), 0.001 * lane as f32);
+        let reading = |lane: usize| Reading {
+            level: 0.1 * lane as f32,
+            step: -(lane as i32),
+            is_odd: lane % 2 == 1,
+        };
         let text = |reading: Reading| format!("{reading:?}");
         for level in [Level::new(), Level::baseline()] {
-            let records: [Record<Reading>; LANES] =
+            let records: [Record<Reading>; WIDTH] =
                 dispatch!(level, simd => scatter(simd, &block_of(reading)));
             let block = dispatch!(level, simd => gather::<Reading, _>(simd, |lane| records[lane * 7 % 13].words()));
             for (lane, record) in records.iter().enumerate() {

@@ -1,8 +1,9 @@
 //! Searching and sorting by counting what is smaller, which is SIMD and has no branch to mispredict.
 
-use fearless_simd::{Level, dispatch, f32x16, i32x16, mask32x16, prelude::*};
+use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*};
 
-use super::lanes::{LANES, Row};
+use super::lanes::Row;
+use super::simd::{WIDTH, widest};
 
 /// Counting is quadratic, so beyond these lengths it gives way to bisection and to a plain sort.
 const MOST_RUNGS: usize = 128;
@@ -61,7 +62,7 @@ impl<S: Simd> Counts<S> {
     }
 
     #[inline(always)]
-    fn whole(&self) -> [u32; LANES] {
+    fn whole(&self) -> [u32; WIDTH] {
         self.total().to_int::<i32x16<S>>().cast_unsigned().to_array()
     }
 }
@@ -89,7 +90,7 @@ impl Sorter {
         self.keys.extend(keys);
         self.order.clear();
         self.order.extend(0..self.keys.len() as u32);
-        if !dispatch!(Level::new(), simd => self.count(simd)) {
+        if !widest!(simd => self.count(simd)) {
             self.order.sort_unstable_by_key(|&at| (self.keys[at as usize], at));
         }
         &self.order
@@ -106,8 +107,8 @@ impl Sorter {
         }
         narrow.clear();
         narrow.extend(keys.iter().map(|key| (key - least) as i32));
-        narrow.resize(keys.len().next_multiple_of(LANES), i32::MAX - 1);
-        let (blocks, lanes) = (narrow.as_chunks::<LANES>().0, i32x16::from_fn(simd, |n| n as i32));
+        narrow.resize(keys.len().next_multiple_of(WIDTH), i32::MAX - 1);
+        let (blocks, lanes) = (narrow.as_chunks::<WIDTH>().0, i32x16::from_fn(simd, |n| n as i32));
         for (number, block) in blocks.iter().enumerate() {
             let own = i32x16::load_array_ref(simd, block);
             // An equal key counts as smaller if it comes earlier.
@@ -122,7 +123,7 @@ impl Sorter {
             for (lane, &other) in block.iter().enumerate() {
                 counts.add(lane, own.simd_eq(other) & lanes.simd_gt(lane as i32));
             }
-            for (at, rank) in (number * LANES..keys.len()).zip(counts.whole()) {
+            for (at, rank) in (number * WIDTH..keys.len()).zip(counts.whole()) {
                 order[rank as usize] = at as u32;
             }
         }
@@ -130,23 +131,10 @@ impl Sorter {
     }
 }
 
-/// Fills `chosen` with the items that are paired with `true`, without a branch.
-#[inline(always)]
-pub(crate) fn choose<T: Copy + Default>(
-    chosen: &mut Vec<T>,
-    items: impl ExactSizeIterator<Item = (T, bool)>,
-) {
-    chosen.resize(items.len(), T::default());
-    let (places, mut count) = (&mut chosen[..], 0);
-    for (item, is_chosen) in items {
-        places[count] = item;
-        count += usize::from(is_chosen);
-    }
-    chosen.truncate(count);
-}
-
 #[cfg(test)]
 mod tests {
+    use fearless_simd::{Level, dispatch};
+
     use super::*;
 
     #[test]

@@ -54,7 +54,7 @@ pub(crate) fn ln(value: f32) -> f32 {
 /// The exponential, within 1e-4 of its value. The argument is clamped to ±80.
 #[inline(always)]
 pub(crate) fn exp(value: f32) -> f32 {
-    let octaves = value.clamp(-80.0, 80.0) * LOG2_E;
+    let octaves = least(80.0, greatest(-80.0, value)) * LOG2_E;
     let shifted = octaves + ROUNDER;
     let rest = (octaves - (shifted - ROUNDER)) * LN_2;
     let series = 1.0 + rest * (1.0 + rest * (0.5 + rest * (1.0 / 6.0 + rest * (1.0 / 24.0))));

@@ -1,19 +1,14 @@
-//! Tracks and peaks side by side, a field to a row, so that a loop over them becomes SIMD.
+//! Items side by side, a field to a row, so that a loop over them becomes SIMD.
 //!
 //! A kernel is plain code on one item. It must be inlined, and choose with [`pick`] in place of a
 //! branch. Nothing is fused or reordered, so every instruction set gives the same bits.
 
 use std::convert::identity;
-use std::f32::consts::{LN_2, LOG2_E};
 use std::hint::select_unpredictable;
 
-use fearless_simd::{Level, dispatch};
+use super::simd::WIDTH;
 
-use crate::model::fast_math::{greatest, least};
-
-pub(crate) const LANES: usize = 16;
-
-/// A value of which `LANES` can be stored as one block.
+/// A value of which `WIDTH` can be stored as one block.
 pub(crate) trait Lanewise: Copy {
     type Block: Block<Item = Self>;
 
@@ -33,7 +28,7 @@ pub(crate) trait Block: Copy + Default {
 /// One field of a block. Flags are as wide as numbers, so that all rows have one stride.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
-pub(crate) struct Row<T>(pub [T; LANES]);
+pub(crate) struct Row<T>(pub [T; WIDTH]);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Flags(Row<u32>);
@@ -111,39 +106,39 @@ macro_rules! lanewise {
 
         #[derive(Clone, Copy, Default)]
         $vis struct $block {
-            $($field_vis $field: <$kind as $crate::tracking::lanes::Lanewise>::Block,)*
+            $($field_vis $field: <$kind as $crate::numeric::lanes::Lanewise>::Block,)*
         }
 
-        impl $crate::tracking::lanes::Lanewise for $item {
+        impl $crate::numeric::lanes::Lanewise for $item {
             type Block = $block;
 
             #[inline(always)]
             fn pick(condition: bool, yes: Self, no: Self) -> Self {
-                Self { $($field: $crate::tracking::lanes::pick(condition, yes.$field, no.$field),)* }
+                Self { $($field: $crate::numeric::lanes::pick(condition, yes.$field, no.$field),)* }
             }
 
             #[inline(always)]
             fn read(word: &mut impl FnMut() -> u32) -> Self {
-                Self { $($field: $crate::tracking::lanes::Lanewise::read(word),)* }
+                Self { $($field: $crate::numeric::lanes::Lanewise::read(word),)* }
             }
 
             #[inline(always)]
             fn write(self, word: &mut impl FnMut(u32)) {
-                $($crate::tracking::lanes::Lanewise::write(self.$field, word);)*
+                $($crate::numeric::lanes::Lanewise::write(self.$field, word);)*
             }
         }
 
-        impl $crate::tracking::lanes::Block for $block {
+        impl $crate::numeric::lanes::Block for $block {
             type Item = $item;
 
             #[inline(always)]
             fn get(&self, lane: usize) -> $item {
-                $item { $($field: $crate::tracking::lanes::Block::get(&self.$field, lane),)* }
+                $item { $($field: $crate::numeric::lanes::Block::get(&self.$field, lane),)* }
             }
 
             #[inline(always)]
             fn set(&mut self, lane: usize, item: $item) {
-                $($crate::tracking::lanes::Block::set(&mut self.$field, lane, item.$field);)*
+                $($crate::numeric::lanes::Block::set(&mut self.$field, lane, item.$field);)*
             }
         }
     };
@@ -156,17 +151,11 @@ pub(crate) fn pick<T: Lanewise>(condition: bool, yes: T, no: T) -> T {
     T::pick(condition, yes, no)
 }
 
-/// Runs `work`, which must be inlined, with the processor's best instructions.
-#[inline(always)]
-pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    dispatch!(Level::new(), _simd => work())
-}
-
 /// A block of what `item` gives for each lane.
 #[inline(always)]
 pub(crate) fn block_of<T: Lanewise>(mut item: impl FnMut(usize) -> T) -> T::Block {
     let mut block = T::Block::default();
-    for lane in 0..LANES {
+    for lane in 0..WIDTH {
         block.set(lane, item(lane));
     }
     block
@@ -175,31 +164,9 @@ pub(crate) fn block_of<T: Lanewise>(mut item: impl FnMut(usize) -> T) -> T::Bloc
 /// Runs `kernel` on each lane.
 #[inline(always)]
 pub(crate) fn each_lane<B: Block>(block: &mut B, kernel: impl Fn(usize, &mut B::Item)) {
-    for lane in 0..LANES {
+    for lane in 0..WIDTH {
         let mut item = block.get(lane);
         kernel(lane, &mut item);
         block.set(lane, item);
-    }
-}
-
-/// [`fast_math::exp`](crate::model::fast_math::exp) without its cast to an integer, which the
-/// compiler does a lane at a time.
-#[inline(always)]
-pub(crate) fn exp(value: f32) -> f32 {
-    const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
-    let octaves = least(80.0, greatest(-80.0, value)) * LOG2_E;
-    let rounded = octaves + ROUNDER;
-    let rest = (octaves - (rounded - ROUNDER)) * LN_2;
-    let series = 1.0 + rest * (1.0 + rest * (0.5 + rest * (1.0 / 6.0 + rest * (1.0 / 24.0))));
-    series * f32::from_bits(rounded.to_bits().wrapping_add(127) << 23)
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_exponential_is_within_a_ten_thousandth() {
-        for value in (-8_000..=8_000).map(|step| step as f32 * 0.01) {
-            assert!((super::exp(value) / value.exp() - 1.0).abs() < 1e-4, "{value}");
-        }
     }
 }

@@ -1,4 +1,5 @@
-//! A frame that is a few hops old has left the cache, since the whole engine has run in between.
+//! Fetching ahead. A frame that is a few hops old has left the cache, since the whole engine has
+//! run in between.
 
 use std::hint::black_box;
 

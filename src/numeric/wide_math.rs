@@ -5,7 +5,7 @@ use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, TAU};
 use fearless_simd::{f32x16, prelude::*};
 
 use super::fast_math::{ARCTANGENT, COSINE, ROUNDER, SINE, polynomial};
-use crate::numeric::simd::{Wide, splat};
+use super::simd::{Wide, splat};
 
 #[inline(always)]
 pub(crate) fn angle_rad<S: Simd>(value: Wide<S>) -> f32x16<S> {
@@ -38,15 +38,15 @@ pub(crate) fn wrap_cycles<S: Simd>(cycles: f32x16<S>) -> f32x16<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::fast_math;
-    use crate::numeric::simd::{Block, Lanes, wide, widest};
+    use crate::numeric::fast_math;
+    use crate::numeric::simd::{ComplexLanes, Lanes, wide, widest};
 
     #[test]
     fn each_lane_equals_the_scalar_function() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..100 {
             let cycles: Lanes = std::array::from_fn(|_| 100.0 * (random.f32() - 0.5));
-            let mut values = Block::default();
+            let mut values = ComplexLanes::default();
             widest!(simd => values.set(phasor(wide(simd, &cycles))));
             let angles_rad = widest!(simd => angle_rad(values.get(simd)).to_array());
             for (lane, cycles) in cycles.into_iter().enumerate() {
