@@ -15,7 +15,7 @@ pub(crate) mod units;
 pub use frame::{Frame, MAX_CHANNELS, Partial};
 pub(crate) use frame::{Pair, pairs};
 pub(crate) use history::{History, Mirror, Transfer};
-pub(crate) use note::{Comb, MAX_NOTES, STRANGER_POWER, TEETH, divide};
+pub(crate) use note::{Comb, MAX_NOTES, STRANGER_POWER, TEETH};
 pub use note::{Note, NoteFrame, NoteId};
 pub use outline::Outliner;
 pub(crate) use outline::TrackCollector;

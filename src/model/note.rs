@@ -1,7 +1,9 @@
 //! Notes: the partials that sound as one, and their share of every frequency.
 
+use fearless_simd::{f32x16, prelude::*};
+
 use crate::numeric::fast_math::{greatest, whole, wrap_cycles};
-use crate::numeric::simd::{Lanes, WIDTH};
+use crate::numeric::simd::{WIDTH, wide};
 
 /// Names one note. A stream never gives one id to two notes.
 pub type NoteId = u64;
@@ -110,18 +112,19 @@ impl Comb {
         (tooth_of(whole(nearest)), (1.0 + distance * distance).powi(-2) + GAP_POWER)
     }
 
-    /// `tooth` for a vector of frequencies, with the powers in place of their indices.
+    /// `tooth` for a vector of frequencies.
     #[inline(always)]
-    pub(crate) fn teeth(&self, frequencies_hz: &Lanes) -> [Lanes; 2] {
-        let (mut teeth, [mut powers, mut nearness]) = ([0; WIDTH], [[0.0; WIDTH]; 2]);
+    pub(crate) fn teeth<S: Simd>(&self, frequencies_hz: f32x16<S>) -> Teeth<S> {
+        let (simd, frequencies_hz) = (frequencies_hz.simd, frequencies_hz.to_array());
+        let (mut indices, [mut powers, mut nearness]) = ([0; WIDTH], [[0.0; WIDTH]; 2]);
         for lane in 0..WIDTH {
             let (tooth, share) = self.tooth(frequencies_hz[lane]);
-            (teeth[lane], nearness[lane]) = (tooth as u32, share);
+            (indices[lane], nearness[lane]) = (tooth as u32, share);
         }
-        for (power, tooth) in powers.iter_mut().zip(teeth) {
+        for (power, tooth) in powers.iter_mut().zip(indices) {
             *power = self.powers[tooth as usize % TEETH];
         }
-        [powers, nearness]
+        Teeth { indices, powers: wide(simd, &powers), nearness: wide(simd, &nearness) }
     }
 
     #[inline]
@@ -139,19 +142,26 @@ impl Comb {
     }
 }
 
+/// Where sixteen frequencies fall on a comb.
+pub(crate) struct Teeth<S: Simd> {
+    pub(crate) indices: [u32; WIDTH],
+    pub(crate) powers: f32x16<S>,
+    pub(crate) nearness: f32x16<S>,
+}
+
+impl<S: Simd> Teeth<S> {
+    #[inline(always)]
+    pub(crate) fn expected(&self) -> f32x16<S> {
+        self.powers * self.nearness
+    }
+}
+
 /// The index in a comb's powers of a whole harmonic number from 1.
 #[inline(always)]
 fn tooth_of(number: u32) -> usize {
     let index = number.max(1) - 1;
     let grouped = index.saturating_sub(SINGLE_HARMONICS) / HARMONICS_PER_GROUP;
     (index.min(SINGLE_HARMONICS) + grouped).min(TEETH as u32 - 1) as usize
-}
-
-/// Turns what each note expects into its share of the `power` that is there.
-#[inline]
-pub(crate) fn divide(expected: &mut [f32], power: f32) {
-    let whole = greatest(expected.iter().sum(), power / STRANGER_POWER) + f32::MIN_POSITIVE;
-    expected.iter_mut().for_each(|each| *each /= whole);
 }
 
 /// The notes at one instant.
@@ -187,7 +197,9 @@ impl NoteFrame {
         for (share, comb) in shares.iter_mut().zip(&self.combs) {
             *share = comb.expected(frequency_hz);
         }
-        divide(&mut shares[..self.combs.len()], power);
+        let expected = &mut shares[..self.combs.len()];
+        let whole = greatest(expected.iter().sum(), power / STRANGER_POWER) + f32::MIN_POSITIVE;
+        expected.iter_mut().for_each(|each| *each /= whole);
         shares.into_iter().take(self.combs.len())
     }
 

@@ -3,6 +3,14 @@
 //! A mean long enough to remove vibrato would smear every change of note. So it takes only values
 //! near the present one, and "near" grows with the depth that the note swings to both sides.
 
+use std::ops::Range;
+
+use fearless_simd::{f32x16, prelude::*};
+
+use super::moments::Moments;
+use crate::numeric::fast_math::{greatest, least};
+use crate::numeric::simd::{WIDTH, lane_numbers, least_lane, load, only, splat, total, widest};
+
 const LENGTH: usize = 128;
 /// Most frames either side that the split can use.
 pub(super) const MAX_REACH: usize = LENGTH / 2 - 1;
@@ -32,15 +40,22 @@ pub(super) struct Split {
 
 #[derive(Clone)]
 pub(super) struct Contour {
-    /// Each frame's value and weight, by its number.
-    points: [(f32, f32); LENGTH],
+    /// By the frame's number. Each ring is there twice over, so that any run of frames is a slice,
+    /// from any place in which a vector can be read.
+    values: [f32; 2 * LENGTH + WIDTH],
+    weights: [f32; 2 * LENGTH + WIDTH],
     first: i64,
     end: i64,
 }
 
 impl Contour {
     pub(super) fn starting_at(frame: i64) -> Self {
-        Self { points: [(0.0, 0.0); LENGTH], first: frame, end: frame }
+        let ring = [0.0; 2 * LENGTH + WIDTH];
+        Self { values: ring, weights: ring, first: frame, end: frame }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.first == self.end
     }
 
     /// The number of the next frame.
@@ -49,83 +64,99 @@ impl Contour {
     }
 
     pub(super) fn push(&mut self, value: f32, weight: f32) {
-        self.points[self.end as usize % LENGTH] = (value, weight);
+        for place in [0, LENGTH].map(|copy| copy + self.end as usize % LENGTH) {
+            (self.values[place], self.weights[place]) = (value, weight);
+        }
         self.end += 1;
         self.first = self.first.max(self.end - LENGTH as i64);
     }
 
     /// The value at the nearest frame that it has.
     pub(super) fn at(&self, frame: i64) -> f32 {
-        self.points[self.nearest(frame) as usize % LENGTH].0
+        self.values[self.nearest(frame) as usize % LENGTH]
     }
 
     fn nearest(&self, frame: i64) -> i64 {
         frame.min(self.end - 1).max(self.first)
     }
 
-    /// Each frame from `from` to `to` that it has, with its value and weight.
-    pub(super) fn between(
-        &self,
-        from: i64,
-        to: i64,
-    ) -> impl DoubleEndedIterator<Item = (i64, f32, f32)> + Clone {
-        (from.max(self.first)..(to + 1).min(self.end)).map(|frame| {
-            let (value, weight) = self.points[frame as usize % LENGTH];
-            (frame, value, weight)
-        })
+    /// Where the frames from `from` to `to` are, as far as it has them.
+    fn places(&self, from: i64, to: i64) -> Range<usize> {
+        let from = from.max(self.first);
+        let start = from as usize % LENGTH;
+        start..start + ((to + 1).min(self.end) - from).max(0) as usize
     }
 
-    /// The weighted median from `from` to `to`.
+    pub(super) fn values(&self, from: i64, to: i64) -> &[f32] {
+        &self.values[self.places(from, to)]
+    }
+
+    /// The values and the weights from `start` on. From `end` on the weights are 0.
+    #[inline(always)]
+    fn vectors<S: Simd>(&self, simd: S, start: usize, end: usize) -> [f32x16<S>; 2] {
+        let is_inside = lane_numbers(simd).simd_lt((end - start) as f32);
+        [load(simd, &self.values, start), only(is_inside, load(simd, &self.weights, start))]
+    }
+
+    /// The weighted median from `from` to `to`: the least value with over half the weight up to it.
     pub(super) fn median(&self, from: i64, to: i64) -> f32 {
-        let (mut points, mut count, mut left) = ([(0.0, 0.0); LENGTH], 0, 0.0);
-        for (_, value, weight) in self.between(from, to) {
-            points[count] = (value, weight);
-            (count, left) = (count + 1, left + 0.5 * weight);
-        }
-        points[..count].sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let middle = points[..count].iter().find(|(_, weight)| {
-            left -= weight;
-            left < 0.0
+        let places = self.places(from, to);
+        let (all_values, all_weights) =
+            (&self.values[places.clone()], &self.weights[places.clone()]);
+        let (half, mut median) = (0.5 * all_weights.iter().sum::<f32>(), f32::MAX);
+        widest!(simd => for start in places.clone().step_by(WIDTH) {
+            let ([values, weights], mut up_to) = (self.vectors(simd, start, places.end), splat(simd, 0.0));
+            for (&value, &weight) in all_values.iter().zip(all_weights) {
+                up_to += only(values.simd_ge(value), splat(simd, weight));
+            }
+            let is_over = up_to.simd_gt(half) & weights.simd_gt(0.0);
+            median = least(least_lane(is_over.select(values, splat(simd, f32::MAX))), median);
         });
-        middle.map_or(self.at(to), |point| point.0)
+        if median < f32::MAX { median } else { self.at(to) }
     }
 
     /// The weighted mean distance from `value`, in which none counts for more than `most`.
     pub(super) fn spread(&self, from: i64, to: i64, value: f32, most: f32) -> f32 {
-        let add = |(total, sum): (f32, f32), (_, each, weight): (i64, f32, f32)| {
-            (total + weight, sum + weight * (each - value).abs().min(most))
-        };
-        let (total, sum) = self.between(from, to).fold((f32::MIN_POSITIVE, 0.0), add);
-        sum / total
+        let (places, mut weight, mut sum) = (self.places(from, to), f32::MIN_POSITIVE, 0.0);
+        widest!(simd => for start in places.clone().step_by(WIDTH) {
+            let [values, weights] = self.vectors(simd, start, places.end);
+            weight += total(weights);
+            sum += total(weights * (values - value).abs().min(most));
+        });
+        sum / weight
     }
 
     /// Uses `reach` frames either side, or more of the past where the future is not known yet.
     pub(super) fn split(&self, frame: i64, reach: i64, scale: &Scale) -> Split {
         let frame = self.nearest(frame);
         let middle = frame.min(self.end - 1 - reach);
-        let points = self.between(middle - reach, middle + reach);
-        let best = points.clone().map(|point| point.2).fold(f32::MIN_POSITIVE, f32::max);
+        let places = self.places(middle - reach, middle + reach);
+        let (values, weights) = (&self.values[places.clone()], &self.weights[places.clone()]);
+        let best = weights.iter().fold(f32::MIN_POSITIVE, |best, &weight| greatest(weight, best));
         let here = self.at(frame);
-        let is_clear = |point: &(i64, f32, f32)| {
-            point.2 > FAINT_WEIGHT * best && (point.1 - here).abs() < scale.most_depth
+        let is_clear = |&(&value, &weight): &(&f32, &f32)| {
+            weight > FAINT_WEIGHT * best && (value - here).abs() < scale.most_depth
         };
-        let [depth, other] = turns(points.clone().filter(is_clear).map(|point| point.1));
+        let [depth, other] = turns(values.iter().zip(weights).filter(is_clear).map(|it| *it.0));
         let belief = 1.0 - 1.0 / (1.0 + (depth / scale.least_depth).powi(4));
         // A slow vibrato shows only one of its turns whole.
         let depth = depth + belief * (other - depth).min(MOST_HIDDEN * depth);
 
         // A straight line through the values near, so that a glide has no lag.
-        let mut sums = [f32::MIN_POSITIVE, 0.0, 0.0, 0.0, 0.0];
-        for (at, value, weight) in points {
-            let (x, y) = ((at - frame) as f32 / reach as f32, value - here);
-            let taper = 1.0 - ((at - middle) as f32 / (reach + 1) as f32).powi(2);
-            let nearness = (1.0 + (1.2 * depth - y.abs()) / scale.nearness).clamp(0.0, 1.0);
-            let weight = taper * nearness * (weight / (2.0 * FAINT_WEIGHT * best)).min(1.0);
-            sums.iter_mut()
-                .zip([1.0, x, y, x * x, x * y])
-                .for_each(|(sum, it)| *sum += weight * it);
-        }
-        let [_, x, y, square, product] = sums.map(|sum| sum / sums[0]);
+        let first = (middle - reach).max(self.first);
+        let [x, y, square, product] = widest!(simd => {
+            let mut moments = Moments::new(simd);
+            for start in places.clone().step_by(WIDTH) {
+                let [values, weights] = self.vectors(simd, start, places.end);
+                let since = lane_numbers(simd) + (start - places.start) as f32;
+                let (x, y) = ((since + (first - frame) as f32) / reach as f32, values - here);
+                let edge = (since + (first - middle) as f32) / (reach + 1) as f32;
+                let nearness = ((-y.abs() + 1.2 * depth) / scale.nearness + 1.0).max(0.0).min(1.0);
+                let weights = (weights / (2.0 * FAINT_WEIGHT * best)).min(1.0);
+                moments.add((-edge * edge + 1.0) * nearness * weights, x, y);
+            }
+            moments.means()
+        });
         // Part of a vibrato cycle would pass for a slope.
         let slope = (1.0 - belief) * (product - x * y) / (square - x * x + 0.01);
         let centre = here + y - slope * x;
@@ -138,7 +169,7 @@ fn turns(values: impl Iterator<Item = f32>) -> [f32; 2] {
     let (mut highest, mut lowest) = (f32::MIN, f32::MAX);
     let (mut dip, mut bump) = (Turn::default(), Turn::default());
     for value in values {
-        (highest, lowest) = (highest.max(value), lowest.min(value));
+        (highest, lowest) = (greatest(value, highest), least(value, lowest));
         dip.follow(value, highest);
         bump.follow(-value, -lowest);
     }
@@ -156,7 +187,7 @@ struct Turn {
 impl Turn {
     fn follow(&mut self, value: f32, highest: f32) {
         let (bottom, fallen) = self.fall.unwrap_or((value, 0.0));
-        self.deepest = self.deepest.max(fallen.min(value - bottom));
+        self.deepest = greatest(least(fallen, value - bottom), self.deepest);
         if highest - value >= fallen || value - bottom >= fallen {
             self.fall = Some((value, highest - value));
         }
@@ -184,6 +215,25 @@ mod tests {
             }
         }
         worst
+    }
+
+    #[test]
+    fn the_median_is_that_of_a_sort() {
+        let (mut random, mut contour) = (fastrand::Rng::with_seed(1), Contour::starting_at(-9));
+        let mut points = Vec::new();
+        for frame in -9..400 {
+            points.push((f32::from(random.u8(..30)), f32::from(random.u8(1..9))));
+            contour.push(points[points.len() - 1].0, points[points.len() - 1].1);
+            let count = random.usize(1..=points.len().min(LENGTH));
+            let mut sorted = points[points.len() - count..].to_vec();
+            sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
+            let mut left = 0.5 * sorted.iter().map(|point| point.1).sum::<f32>();
+            let middle = sorted.iter().find(|point| {
+                left -= point.1;
+                left < 0.0
+            });
+            assert_eq!(contour.median(frame + 1 - count as i64, frame + 5), middle.unwrap().0);
+        }
     }
 
     #[test]

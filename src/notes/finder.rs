@@ -1,12 +1,15 @@
 //! Starts, follows and ends the notes of a stream.
 
-use super::Tone;
+use fearless_simd::prelude::*;
+
 use super::contour::MAX_REACH;
 use super::ghost::is_ghost;
 use super::line::{Clock, Line};
 use super::listener::{Cue, Listener};
 use super::pitch::PitchFollower;
-use crate::model::{History, MAX_NOTES, NoteFrame, NoteId, Signal, divide};
+use super::tones::{Tone, Tones};
+use crate::model::{History, MAX_NOTES, NoteFrame, NoteId, STRANGER_POWER, Signal};
+use crate::numeric::simd::{WIDTH, splat, widest};
 
 /// The time either side in which vibrato is told from the centre: a cycle and a half at 4 Hz in all.
 const CENTRE_REACH_S: f32 = 0.185;
@@ -52,7 +55,7 @@ pub(crate) struct NoteFinder {
     reach: Reach,
     clock: Clock,
     listener: Listener,
-    tones: History<Tone>,
+    tones: History<Tones>,
     lines: Vec<Line>,
     next_id: NoteId,
     frame: NoteFrame,
@@ -71,7 +74,10 @@ impl NoteFinder {
             reach: Reach { hop: 1, input_samples: 0, peak_frames: 0 },
             clock: Clock::default(),
             listener: Listener::new(sample_rate_hz),
-            tones: History::new(most_peak_frames + PAST_FRAMES + 1, max_peaks.min(MAX_TONES)),
+            tones: History::new(
+                most_peak_frames + PAST_FRAMES + 1,
+                max_peaks.min(MAX_TONES).div_ceil(WIDTH),
+            ),
             lines: Vec::with_capacity(MAX_NOTES),
             next_id: 0,
             frame: NoteFrame::with_room(),
@@ -113,8 +119,7 @@ impl NoteFinder {
         input: &Signal,
         position: i64,
     ) {
-        let frame = self.tones.push();
-        frame.extend(tones.take(frame.capacity()));
+        Tones::pack(tones, self.tones.push());
         self.clock.frame = self.tones.pushed() as i64 - 1 - self.reach.peak_frames as i64;
         self.clock.time_s = position as f64 / self.sample_rate_hz;
         // Starting afresh after silence makes its length of no account.
@@ -140,12 +145,12 @@ impl NoteFinder {
         for index in 0..self.lines.len() {
             let (before, rest) = self.lines.split_at_mut(index);
             let Some((line, after)) = rest.split_first_mut() else { break };
-            let rivals =
-                |hz: f32| before.iter().chain(&*after).map(|it| it.comb.expected(hz)).sum();
-            line.extend(tones, rivals, clock);
+            line.extend(tones, before.iter().chain(&*after).map(|it| &it.comb), clock);
             line.advance(clock);
         }
-        share_out(tones(clock.frame), &mut self.lines, clock);
+        widest!(simd => share_out(simd, tones(clock.frame), &mut self.lines, clock));
+        let begun = self.lines.iter_mut().filter(|line| line.has_begun(clock));
+        begun.for_each(|line| line.follow_timbre(clock));
         let loudest = self.lines.iter().map(|line| line.note.amplitude).fold(1e-5, f32::max);
         self.lines.retain(|line| !line.has_died(FAINTEST_SHARE * loudest, clock));
         let begun = self.lines.iter().filter(|line| line.has_begun(clock));
@@ -236,10 +241,10 @@ impl NoteFinder {
 
 /// The peaks of a few frames soon after `frame`.
 fn seeds<'a>(
-    tones: &'a History<Tone>,
+    tones: &'a History<Tones>,
     frame: i64,
     clock: &Clock,
-) -> impl Iterator<Item = &'a [Tone]> + use<'a> {
+) -> impl Iterator<Item = &'a [Tones]> + use<'a> {
     let last = (frame + clock.frames(SEED_TO_S)).min(clock.frame + clock.ahead);
     let frames = (frame + clock.frames(SEED_FROM_S)).min(last)..=last;
     let stride = (frames.clone().count() / 4).max(1);
@@ -247,21 +252,21 @@ fn seeds<'a>(
 }
 
 /// One round of expectation and maximisation: each peak goes to the notes as they expect it.
-fn share_out(tones: &[Tone], lines: &mut [Line], clock: &Clock) {
-    let (mut shares, mut teeth) = ([0.0; MAX_NOTES], [0; MAX_NOTES]);
-    for tone in tones {
-        for ((line, share), tooth) in lines.iter().zip(&mut shares).zip(&mut teeth) {
-            let nearness;
-            (*tooth, nearness) = line.comb.tooth(tone.frequency_hz);
-            *share = if line.has_begun(clock) { nearness * line.comb.powers[*tooth] } else { 0.0 };
+#[inline(always)]
+fn share_out<S: Simd>(simd: S, tones: &[Tones], lines: &mut [Line], clock: &Clock) {
+    let mut claims = [([0; WIDTH], splat(simd, 0.0)); MAX_NOTES];
+    for tones in tones {
+        let ([frequencies_hz, amplitudes], mut owned) = (tones.get(simd), splat(simd, 0.0));
+        for (line, claim) in lines.iter().zip(&mut claims).filter(|it| it.0.has_begun(clock)) {
+            let teeth = line.comb.teeth(frequencies_hz);
+            *claim = (teeth.indices, teeth.expected());
+            owned += claim.1;
         }
-        divide(&mut shares[..lines.len()], tone.amplitude.powi(2));
-        for ((line, share), &tooth) in lines.iter_mut().zip(shares).zip(&teeth) {
-            line.timbre.hear(tooth, share.sqrt() * tone.amplitude);
+        let whole = owned.max(amplitudes * amplitudes / STRANGER_POWER) + f32::MIN_POSITIVE;
+        for (line, (teeth, expected)) in
+            lines.iter_mut().zip(&claims).filter(|it| it.0.has_begun(clock))
+        {
+            line.timbre.hear(teeth, ((*expected / whole).sqrt() * amplitudes).to_array());
         }
     }
-    lines
-        .iter_mut()
-        .filter(|line| line.has_begun(clock))
-        .for_each(|line| line.follow_timbre(clock));
 }

@@ -1,7 +1,10 @@
 //! Tells the notes that the network has made up out of other notes' harmonics.
 
-use super::Tone;
+use fearless_simd::{prelude::*, u32x16};
+
+use super::tones::Tones;
 use crate::model::Comb;
+use crate::numeric::simd::{splat, total, widest};
 
 /// The 5th, 7th and 11th harmonics are over this many semitones from any tempered interval.
 const UNTEMPERED: f32 = 0.1;
@@ -19,7 +22,7 @@ const ON_HARMONIC: f32 = 0.05;
 pub(super) fn is_ghost<'a>(
     comb: &Comb,
     mut all: impl Iterator<Item = &'a Comb> + Clone,
-    tones: impl Iterator<Item = &'a Tone>,
+    tones: impl Iterator<Item = &'a Tones>,
 ) -> bool {
     let higher = all.clone().filter(|other| other.fundamental_hz > comb.fundamental_hz);
     all.any(|other| is_overtone(comb, other)) || is_root(comb, higher, tones)
@@ -37,15 +40,19 @@ fn is_overtone(comb: &Comb, of: &Comb) -> bool {
 fn is_root<'a>(
     comb: &Comb,
     higher: impl Iterator<Item = &'a Comb> + Clone,
-    tones: impl Iterator<Item = &'a Tone>,
+    tones: impl Iterator<Item = &'a Tones>,
 ) -> bool {
     let (mut own, mut whole) = (0.0, 0.0);
-    for &Tone { frequency_hz, amplitude } in tones {
-        let (tooth, nearness) = comb.tooth(frequency_hz);
-        let power = nearness * amplitude * amplitude;
-        let taken = higher.clone().map(|other| other.tooth(frequency_hz).1).fold(0.0, f32::max);
-        own += if tooth == 0 { power } else { power * (1.0 - TAKING * taken).max(0.0) };
-        whole += power;
-    }
+    widest!(simd => for tones in tones {
+        let [frequencies_hz, amplitudes] = tones.get(simd);
+        let (teeth, mut taken) = (comb.teeth(frequencies_hz), splat(simd, 0.0));
+        for other in higher.clone() {
+            taken = taken.max(other.teeth(frequencies_hz).nearness);
+        }
+        let powers = teeth.nearness * amplitudes * amplitudes;
+        let is_fundamental = u32x16::load_array_ref(simd, &teeth.indices).simd_eq(0);
+        own += total(is_fundamental.select(powers, powers * (-taken * TAKING + 1.0).max(0.0)));
+        whole += total(powers);
+    });
     own < LEAST_OWN_POWER * whole
 }

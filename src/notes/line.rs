@@ -2,13 +2,14 @@
 
 use std::f32::consts::LN_10;
 
-use super::Tone;
 use super::contour::{Contour, Scale};
 use super::pitch::PitchFollower;
 use super::timbre::{Stage, Timbre};
+use super::tones::Tones;
 use crate::model::units::hertz;
 use crate::model::{Comb, Note, NoteId};
 use crate::numeric::fast_math::ln;
+use crate::numeric::simd::widest;
 
 /// A note keeps its key until it dwells this far from it.
 const KEY_REACH: f32 = 0.7;
@@ -81,7 +82,7 @@ impl Line {
     pub(super) fn new<'a>(
         (id, start_s, is_sure): (NoteId, f64, bool),
         follower: PitchFollower,
-        frames: impl Iterator<Item = &'a [Tone]>,
+        frames: impl Iterator<Item = &'a [Tones]>,
         clock: &Clock,
     ) -> Self {
         let pitch = follower.pitch();
@@ -133,21 +134,23 @@ impl Line {
 
     /// The pitch about a frame, without most of any vibrato.
     pub(super) fn pitch_near(&self, frame: i64, clock: &Clock) -> f32 {
-        if self.is_ringing() || self.pitches.between(i64::MIN, i64::MAX - 1).next().is_none() {
+        if self.is_ringing() || self.pitches.is_empty() {
             return self.note.home;
         }
         self.pitches.median(frame - clock.frames(0.02), frame + clock.frames(0.06))
     }
 
     /// Measures the frames up to the last that is known.
-    pub(super) fn extend<'a>(
+    pub(super) fn extend<'a, 'b>(
         &mut self,
-        tones: impl Fn(i64) -> &'a [Tone],
-        rivals: impl Fn(f32) -> f32,
+        tones: impl Fn(i64) -> &'a [Tones],
+        rivals: impl Iterator<Item = &'b Comb> + Clone,
         clock: &Clock,
     ) {
         while !self.is_ringing() && self.pitches.end() <= clock.frame + clock.ahead {
-            let reading = self.follower.follow(tones(self.pitches.end()), &rivals, clock.hop_s);
+            let tones = tones(self.pitches.end());
+            let reading =
+                widest!(simd => self.follower.follow(simd, tones, rivals.clone(), clock.hop_s));
             let age =
                 (self.pitches.end() - clock.frame_at(self.started_s())).abs() as f32 * clock.hop_s;
             self.pitches
@@ -198,8 +201,7 @@ impl Line {
         let spread = self.pitches.spread(from, to.max(frame), note.home, 3.0 * RESTLESS);
         note.steadiness = 1.0 / (1.0 + (spread / RESTLESS).powi(4));
         if clock.time_s < note.start_s + f64::from(clock.hop_s) || note.strike_amplitude == 0.0 {
-            let levels_db =
-                self.levels_db.between(frame - span / 4, frame + span).map(|point| point.1);
+            let levels_db = self.levels_db.values(frame - span / 4, frame + span).iter().copied();
             note.strike_amplitude = 10_f32.powf(levels_db.fold(-120.0, f32::max) / 20.0);
             note.key = note.home.round() as u8;
         } else if (note.home - f32::from(note.key)).abs() > KEY_REACH {

@@ -9,21 +9,16 @@ mod ghost;
 mod key;
 mod line;
 mod listener;
+mod moments;
 mod network;
 mod pitch;
 mod planes;
 mod spectrum;
 mod timbre;
+mod tones;
 mod transcriber;
 
 pub(crate) use finder::{NoteFinder, Reach};
 pub use key::KeyEstimate;
+pub(crate) use tones::Tone;
 pub use transcriber::{NoteChange, NoteMessage, Transcriber};
-
-/// A spectral peak or a partial.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Tone {
-    pub(crate) frequency_hz: f32,
-    /// The root of the channels' mean power.
-    pub(crate) amplitude: f32,
-}

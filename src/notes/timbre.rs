@@ -1,8 +1,12 @@
 //! The powers of a note's harmonics. Where it is heard alone they are measured. Where it shares a
 //! peak, its part is what its other harmonics lead one to expect, after Klapuri's spectral smoothness.
 
-use super::Tone;
+use fearless_simd::prelude::*;
+
+use super::tones::Tones;
 use crate::model::{Comb, TEETH};
+use crate::numeric::fast_math::{greatest, least};
+use crate::numeric::simd::{Lanes, WIDTH, sum_of, widest};
 
 // Fitted by benches/score/fit_notes.py.
 /// How quickly a harmonic's power is followed.
@@ -32,26 +36,31 @@ pub(super) struct Timbre {
 
 impl Timbre {
     /// A first guess, from the peaks that `comb` will meet once the note is under way.
-    pub(super) fn guessed<'a>(comb: &mut Comb, frames: impl Iterator<Item = &'a [Tone]>) -> Self {
+    pub(super) fn guessed<'a>(comb: &mut Comb, frames: impl Iterator<Item = &'a [Tones]>) -> Self {
         let mut usual: [f32; TEETH] =
             std::array::from_fn(|tooth| (tooth as f32 + 1.0).powf(-SLOPE));
         usual[0] *= FUNDAMENTAL_GAIN;
         let mut timbre = Self { amplitudes: [0.0; TEETH], heard: [0.0; TEETH], usual };
-        for tone in frames.flatten() {
-            let (tooth, nearness) = comb.tooth(tone.frequency_hz);
-            timbre.hear(tooth, nearness.min(1.0).sqrt() * tone.amplitude);
-        }
+        widest!(simd => for tones in frames.flatten() {
+            let [frequencies_hz, amplitudes] = tones.get(simd);
+            let teeth = comb.teeth(frequencies_hz);
+            timbre.hear(&teeth.indices, (teeth.nearness.min(1.0).sqrt() * amplitudes).to_array());
+        });
         timbre.amplitudes = std::mem::replace(&mut timbre.heard, [0.0; TEETH]);
         timbre.expect(comb, 1.0, None);
         timbre
     }
 
-    pub(super) fn hear(&mut self, tooth: usize, amplitude: f32) {
-        self.heard[tooth] = self.heard[tooth].max(amplitude);
+    #[inline(always)]
+    pub(super) fn hear(&mut self, teeth: &[u32; WIDTH], amplitudes: Lanes) {
+        for (&tooth, amplitude) in teeth.iter().zip(amplitudes) {
+            let heard = &mut self.heard[tooth as usize % TEETH];
+            *heard = greatest(amplitude, *heard);
+        }
     }
 
     pub(super) fn amplitude(&self) -> f32 {
-        self.amplitudes.iter().map(|amplitude| amplitude * amplitude).sum::<f32>().sqrt()
+        sum_of(&self.amplitudes, |amplitude| amplitude * amplitude).sqrt()
     }
 
     /// Takes in the frame that was heard, and says what to expect of the next. A note that is still
@@ -60,9 +69,8 @@ impl Timbre {
         let pace = (hop_s / FOLLOWING_S).min(1.0);
         for (amplitude, heard) in self.amplitudes.iter_mut().zip(&mut self.heard) {
             let heard = std::mem::take(heard);
-            if stage != Stage::Rising || heard > *amplitude {
-                *amplitude += pace * (heard + 1e-12 - *amplitude);
-            }
+            let is_followed = (stage != Stage::Rising) | (heard > *amplitude);
+            *amplitude += if is_followed { pace } else { 0.0 } * (heard + 1e-12 - *amplitude);
         }
         let left = [MOST_FALL_PER_S, LEAST_FALL_PER_S].map(|fall| (1.0 - fall * hop_s).max(0.0));
         self.expect(comb, trust, (stage == Stage::Ringing).then_some(left));
@@ -70,19 +78,24 @@ impl Timbre {
 
     /// `left` bounds the share of the last frame's powers that remains.
     fn expect(&self, comb: &mut Comb, trust: f32, left: Option<[f32; 2]>) {
-        let level = |tooth: usize| self.amplitudes[tooth] / self.usual[tooth];
-        let mut seen = 0.0;
+        // The first and the last harmonic lack a neighbour, and borrow one.
+        let mut levels = [0.0; TEETH + 2];
+        for tooth in 0..TEETH {
+            levels[tooth + 1] = self.amplitudes[tooth] / self.usual[tooth];
+        }
+        (levels[0], levels[TEETH + 1]) = (levels[3], levels[TEETH - 1]);
+        let (mut seen, mut floors) = (0.0, [0.0; TEETH]);
+        for (floor, &level) in floors.iter_mut().zip(&levels[1..]) {
+            let is_seen = level > UNSEEN_SHARE.powi(2) * seen;
+            seen = if is_seen { level } else { seen };
+            *floor = if is_seen { 0.0 } else { UNSEEN_SHARE * seen };
+        }
         for (tooth, power) in comb.powers.iter_mut().enumerate() {
-            let below = if tooth == 0 { 2 } else { tooth - 1 };
-            let above = if tooth + 1 == TEETH { below } else { tooth + 1 };
-            let smooth = 0.5 * (level(below) + level(above)) * self.usual[tooth];
+            let smooth = 0.5 * (levels[tooth] + levels[tooth + 2]) * self.usual[tooth];
             let expected = self.amplitudes[tooth] + SMOOTHNESS * (smooth - self.amplitudes[tooth]);
-            let is_seen = level(tooth) > UNSEEN_SHARE.powi(2) * seen;
-            seen = if is_seen { level(tooth) } else { seen };
-            let least = if is_seen { 0.0 } else { UNSEEN_SHARE * seen * self.usual[tooth] };
-            let expected = expected.max(least).powi(2);
+            let expected = greatest(expected, floors[tooth] * self.usual[tooth]).powi(2);
             *power = match left {
-                Some([least, most]) => expected.max(*power * least).min(*power * most) + 1e-24,
+                Some([low, high]) => least(greatest(expected, *power * low), *power * high) + 1e-24,
                 None => trust * expected,
             };
         }

@@ -8,6 +8,8 @@ use std::ops::{Add, Mul, Sub};
 use fearless_simd::{f32x16, mask32x16, prelude::*};
 use num_complex::Complex32;
 
+use super::fast_math::least;
+
 pub(crate) const WIDTH: usize = 16;
 
 /// A vector in memory.
@@ -108,6 +110,25 @@ pub(crate) fn total<S: Simd>(vector: f32x16<S>) -> f32 {
     let (low, high) = (low + high).split();
     let [a, b, c, d] = (low + high).to_array();
     (a + c) + (b + d)
+}
+
+/// The least lane.
+#[inline(always)]
+pub(crate) fn least_lane<S: Simd>(vector: f32x16<S>) -> f32 {
+    let (low, high) = vector.split();
+    let (low, high) = low.min(high).split();
+    let [a, b, c, d] = low.min(high).to_array();
+    least(least(a, c), least(b, d))
+}
+
+/// A function without branches, on each lane.
+#[inline(always)]
+pub(crate) fn map<S: Simd>(vector: f32x16<S>, function: impl Fn(f32) -> f32) -> f32x16<S> {
+    let mut lanes = vector.to_array();
+    for lane in &mut lanes {
+        *lane = function(*lane);
+    }
+    wide(vector.simd, &lanes)
 }
 
 /// The sum of `term` over `values`, in lanes.

@@ -4,7 +4,7 @@ use fearless_simd::{f32x16, prelude::*};
 
 use super::memory::NoteMemory;
 use crate::model::{MAX_NOTES, Note, NoteFrame, STRANGER_POWER};
-use crate::numeric::simd::{only, splat, wide};
+use crate::numeric::simd::{only, splat};
 
 /// A centre that moves more semitones than this in a frame has stepped, and not glided.
 const MOST_DRIFT: f32 = 0.05;
@@ -128,8 +128,7 @@ impl Edits {
         let simd = powers.simd;
         let [mut owned, mut change, mut best, mut detune] = [splat(simd, 0.0); 4];
         for (comb, edit) in notes.combs.iter().zip(&self.all) {
-            let [powers, nearness] = comb.teeth(frequencies_hz.as_array());
-            let expected = wide(simd, &powers) * wide(simd, &nearness);
+            let expected = comb.teeth(frequencies_hz).expected();
             let standing = expected * (edit.gain + LEAST_STANDING);
             detune = standing.simd_ge(best).select(splat(simd, edit.detune()), detune);
             (owned, change, best) =

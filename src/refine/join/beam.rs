@@ -10,7 +10,7 @@ pub(super) const MAX_RIVALS: usize = 4;
 /// Survivors kept after each frame.
 const BEAM: usize = 6;
 /// A block holds two rivals, each with this many lanes for its survivors.
-pub(super) const WIDTH: usize = WIDTH / 2;
+pub(super) const SURVIVOR_LANES: usize = WIDTH / 2;
 
 /// A way into a state is one integer: from the top its cost, the state, and the survivor it extends.
 type Way = i32;
@@ -57,18 +57,23 @@ pub(super) fn price<S: Simd>(simd: S, nats: &Row<f32>) -> Row<Way> {
 /// The survivors, from the cheapest.
 pub(super) struct Beam {
     /// The cost above the best's, or `HOPELESS`.
-    costs: [Way; WIDTH],
+    costs: [Way; SURVIVOR_LANES],
     /// Each one's first state and its latest, and its place in the beam before.
-    firsts: [u32; WIDTH],
-    latests: [u32; WIDTH],
-    parents: [u32; WIDTH],
+    firsts: [u32; SURVIVOR_LANES],
+    latests: [u32; SURVIVOR_LANES],
+    parents: [u32; SURVIVOR_LANES],
 }
 
 impl Beam {
     pub const START: Self = {
-        let mut costs = [HOPELESS; WIDTH];
+        let mut costs = [HOPELESS; SURVIVOR_LANES];
         costs[0] = 0;
-        Self { costs, firsts: [0; WIDTH], latests: [0; WIDTH], parents: [0; WIDTH] }
+        Self {
+            costs,
+            firsts: [0; SURVIVOR_LANES],
+            latests: [0; SURVIVOR_LANES],
+            parents: [0; SURVIVOR_LANES],
+        }
     };
 
     /// One step: the best way into each state of that many `rivals`, and the best of those.
@@ -107,7 +112,7 @@ impl Beam {
             // Where there are too few states, this finds the last lane, which holds none.
             let lanes = low.to_bitmask() as u32 | (high.to_bitmask() as u32) << WIDTH | 1 << 31;
             let state = lanes.trailing_zeros() as usize;
-            let (cost, parent) = (ways[state] >> COST_SHIFT, ways[state] as usize % WIDTH);
+            let (cost, parent) = (ways[state] >> COST_SHIFT, ways[state] as usize % SURVIVOR_LANES);
             least = if place == 0 { cost } else { least };
             let survives = cost - least < (MOST_PRICE * UNITS_PER_NAT) as i32;
             self.costs[place] = pick(survives, (cost - least) << COST_SHIFT, HOPELESS);
@@ -131,11 +136,11 @@ impl Beam {
     }
 
     /// Each survivor's latest state, with a byte for each rival.
-    pub fn latests(&self) -> [u32; WIDTH] {
+    pub fn latests(&self) -> [u32; SURVIVOR_LANES] {
         self.latests
     }
 
-    pub fn parents(&self) -> [u32; WIDTH] {
+    pub fn parents(&self) -> [u32; SURVIVOR_LANES] {
         self.parents
     }
 }
@@ -150,7 +155,7 @@ fn least_ways<const RIVALS: usize, const FIRST: usize, S: Simd>(
     let simd = so_far.simd;
     let mut ways = [i32x8::splat(simd, i32::MAX); WIDTH];
     for (state, ways) in (FIRST..STATES[RIVALS]).zip(&mut ways) {
-        *ways = so_far + (state * WIDTH) as i32;
+        *ways = so_far + (state * SURVIVOR_LANES) as i32;
         for (rival, &from) in orders.0[state][..RIVALS].iter().enumerate() {
             let row = &prices[usize::from(from) % MAX_RIVALS][rival / 2];
             *ways += i32x8::load_array_ref(simd, &row.0.as_chunks().0[rival % 2]);
@@ -208,12 +213,13 @@ mod tests {
                 });
                 let way = |order: Order, parent: usize| {
                     let paid = |rival: usize| {
-                        prices[usize::from(order[rival])][rival / 2].0[rival % 2 * WIDTH + parent]
+                        prices[usize::from(order[rival])][rival / 2].0
+                            [rival % 2 * SURVIVOR_LANES + parent]
                     };
                     (beam.costs[parent] + (0..rivals).map(paid).sum::<i32>(), parent as u32)
                 };
                 let best = |&order: &Order| {
-                    ((0..WIDTH).map(|parent| way(order, parent)).min().unwrap(), order)
+                    ((0..SURVIVOR_LANES).map(|parent| way(order, parent)).min().unwrap(), order)
                 };
                 let mut expected: Vec<_> = orders.0[..STATES[rivals]].iter().map(best).collect();
                 expected.sort_by_key(|((cost, _), _)| *cost);
@@ -224,7 +230,7 @@ mod tests {
                 expected.truncate(BEAM);
 
                 dispatch!(level, simd => beam.extend(simd, &orders, rivals, &prices, false));
-                let survivors = (0..WIDTH).filter(|&place| beam.costs[place] != HOPELESS);
+                let survivors = (0..SURVIVOR_LANES).filter(|&place| beam.costs[place] != HOPELESS);
                 let found = survivors.map(|at| {
                     ((beam.costs[at] + least, beam.parents[at]), beam.latests[at].to_le_bytes())
                 });

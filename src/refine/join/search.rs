@@ -6,7 +6,7 @@
 
 use fearless_simd::{f32x16, prelude::*, u32x8};
 
-use super::beam::{Beam, MAX_RIVALS, Order, Orders, Prices, WIDTH, price};
+use super::beam::{Beam, MAX_RIVALS, Order, Orders, Prices, SURVIVOR_LANES, price};
 use super::fragments::{ABSENT, Frame, View};
 use super::track::shares_lobe;
 use super::tracks::{Ties, Tracks};
@@ -133,8 +133,8 @@ impl Search {
                 rival: at as u32,
                 held: at as u32,
             };
-            for survivor in 0..WIDTH {
-                runners[at / 2].set(at % 2 * WIDTH + survivor, runner);
+            for survivor in 0..SURVIVOR_LANES {
+                runners[at / 2].set(at % 2 * SURVIVOR_LANES + survivor, runner);
             }
         }
         let mut beam = Beam::START;
@@ -183,7 +183,7 @@ fn column(
     step_s: f32,
 ) -> Column {
     let best_hz: [f32; MAX_RIVALS] =
-        std::array::from_fn(|at| runners[at / 2].motion.frequency_hz.get(at % 2 * WIDTH));
+        std::array::from_fn(|at| runners[at / 2].motion.frequency_hz.get(at % 2 * SURVIVOR_LANES));
     let mut column = Column::default();
     for (rival, offer) in column.iter_mut().enumerate().take(rivals.count) {
         let index = frame.find(rivals.ties[rival].fragment);

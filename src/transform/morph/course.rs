@@ -90,10 +90,9 @@ impl Course {
         let members = if self.way * tonality == 0.0 { &[] } else { &self.members[..] };
         let [mut best, mut intervals] = [splat(simd, 0.0); 2];
         for Member { comb, interval, .. } in members {
-            let [teeth, nearness] = comb.teeth(frequencies_hz.as_array());
-            let expected = wide(simd, &teeth) * wide(simd, &nearness);
-            let owns =
-                expected.simd_gt(best) & (wide(simd, &teeth) * STRANGER_POWER).simd_gt(powers);
+            let teeth = comb.teeth(frequencies_hz);
+            let expected = teeth.expected();
+            let owns = expected.simd_gt(best) & (teeth.powers * STRANGER_POWER).simd_gt(powers);
             (best, intervals) =
                 (owns.select(expected, best), owns.select(splat(simd, *interval), intervals));
         }
