@@ -11,6 +11,7 @@ use crate::model::{Peak, Settings, Signal};
 use crate::numeric::Fourier;
 use crate::numeric::fast_math::exp;
 use crate::numeric::ranking::keep_best;
+use crate::numeric::simd::WIDTH;
 
 /// Bands overlap by this many of the shorter window's bins either side of their boundary.
 const OVERLAP_BINS: f32 = 2.5;
@@ -26,7 +27,7 @@ pub(crate) struct Analyser {
     heard_hz: Option<([f32; MAX_BANDS], f32)>,
     band_peaks: Vec<Peak>,
     peaks: Vec<Peak>,
-    keys: Vec<u64>,
+    keys: Vec<i32>,
 }
 
 impl Analyser {
@@ -49,7 +50,7 @@ impl Analyser {
             heard_hz: None,
             band_peaks: Vec::with_capacity(2 * max_partials),
             peaks: Vec::with_capacity(2 * MAX_BANDS * max_partials),
-            keys: Vec::with_capacity(4 * MAX_BANDS * max_partials),
+            keys: Vec::with_capacity(2 * MAX_BANDS * max_partials + WIDTH),
         }
     }
 
@@ -180,6 +181,7 @@ impl Analyser {
             0.0
         };
         self.peaks.truncate(self.peaks.partition_point(|peak| peak.frequency_hz < cut_hz));
-        self.peaks.extend(self.band_peaks.iter().filter(|peak| peak.frequency_hz >= cut_hz));
+        let first = self.band_peaks.partition_point(|peak| peak.frequency_hz < cut_hz);
+        self.peaks.extend_from_slice(&self.band_peaks[first..]);
     }
 }

@@ -24,7 +24,7 @@ pub(super) struct Maxima {
     /// Rising in frequency.
     pub(super) found: Vec<Maximum>,
     bins: Vec<u32>,
-    keys: Vec<u64>,
+    keys: Vec<i32>,
 }
 
 impl Maxima {
@@ -33,7 +33,7 @@ impl Maxima {
         Self {
             found: Vec::with_capacity(most),
             bins: vec![0; most + WIDTH],
-            keys: Vec::with_capacity(2 * most),
+            keys: Vec::with_capacity(most + WIDTH),
         }
     }
 

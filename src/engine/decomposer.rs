@@ -202,7 +202,8 @@ impl Decomposer {
 
     /// Forecasts the residual for `length` samples beyond the last finished frame.
     pub(super) fn foresee(&mut self, length: usize) {
-        self.residual.foresee(self.fitter.partials_ahead(), length, self.plan.hop, &self.input);
+        let (open, leftover) = (self.fitter.partials_ahead(), self.fitter.leftover_ahead());
+        self.residual.foresee(open, leftover, length, self.plan.hop, &self.input);
     }
 
     /// The hop that ends at the last finished frame.

@@ -22,6 +22,8 @@ const OFFSET_MEMORY_S: f32 = 0.02;
 
 pub(super) struct Corrector {
     bank: Bank,
+    /// What the partials leave before the correction, with DC and without.
+    leftover: Signal,
     residual: Signal,
     is_started: bool,
     /// Each channel's DC, which a short window would take for part of a low partial.
@@ -34,12 +36,17 @@ impl Corrector {
     pub(super) fn new(channels: usize, max_hop: usize) -> Self {
         Self {
             bank: Bank::new(),
+            leftover: Signal::new(channels, KEPT_HOPS * max_hop),
             residual: Signal::new(channels, KEPT_HOPS * max_hop),
             is_started: false,
             offsets: Default::default(),
             sines: vec![0.0; max_hop],
             samples: vec![0.0; max_hop],
         }
+    }
+
+    pub(super) fn leftover(&self) -> Option<&Signal> {
+        self.is_started.then_some(&self.leftover)
     }
 
     pub(super) fn reset(&mut self) {
@@ -58,6 +65,7 @@ impl Corrector {
     ) {
         let start = position - hop as i64;
         if !std::mem::replace(&mut self.is_started, true) {
+            self.leftover.restart(start);
             self.residual.restart(start);
             self.offsets = Default::default();
         }
@@ -70,9 +78,11 @@ impl Corrector {
             });
             input.read(channel, start, samples);
             samples.iter_mut().zip(&*sines).for_each(|(sample, sine)| *sample -= sine);
+            self.leftover.write(channel, samples);
             remove_offset(samples, &mut self.offsets[channel], rate);
             self.residual.write(channel, samples);
         }
+        self.leftover.advance(hop);
         self.residual.advance(hop);
     }
 

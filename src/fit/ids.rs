@@ -67,8 +67,18 @@ impl Ids {
             let (group, lane) = locate(slot);
             let begins = begins(&self.sounding, group);
             if has(!frame.continues(group) | begins, lane) {
-                let id = self.id_of(tracker_id, has(begins, lane), time_s);
-                self.named.insert(self.named.partition_point(|named| named.0 < id), (id, slot));
+                let id = if has(frame.groups[group].returns | begins, lane) {
+                    self.id_of(tracker_id, has(begins, lane), time_s)
+                } else {
+                    self.first_id(tracker_id)
+                };
+                match self.named.last() {
+                    Some(last) if last.0 >= id => {
+                        self.named
+                            .insert(self.named.partition_point(|named| named.0 < id), (id, slot));
+                    }
+                    _ => self.named.push((id, slot)),
+                }
             }
         }
         partials.clear();
@@ -96,7 +106,7 @@ impl Ids {
         });
     }
 
-    /// The id of a track that starts, returns or `begins` a note.
+    /// The id of a track that returns or `begins` a note.
     fn id_of(&mut self, tracker_id: TrackId, begins: bool, time_s: f64) -> TrackId {
         let fresh = self.base.wrapping_add(2 * self.renamings + 1);
         self.renamings += u64::from(begins);
@@ -110,7 +120,11 @@ impl Ids {
                 self.renamed.insert(index, Renamed { tracker_id, id: fresh, last_seen_s: time_s });
                 fresh
             }
-            Err(_) => self.base.wrapping_add(tracker_id.wrapping_mul(2)),
+            Err(_) => self.first_id(tracker_id),
         }
+    }
+
+    fn first_id(&self, tracker_id: TrackId) -> TrackId {
+        self.base.wrapping_add(tracker_id.wrapping_mul(2))
     }
 }

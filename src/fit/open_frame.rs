@@ -10,6 +10,7 @@ use fearless_simd::{f32x16, prelude::*};
 use crate::analysis::Span;
 use crate::model::units::semitones;
 use crate::model::{Peak, TrackId, TrackPoint};
+use crate::numeric::fast_math::{greatest, least};
 use crate::numeric::simd::{ComplexLanes, Lanes, WIDTH, Wide, lanes_of, splat, wide, widest};
 use crate::numeric::wide_math::{angle_rad, phasor};
 use crate::synthesis::bank::{Knot, Segment};
@@ -70,22 +71,44 @@ impl Group {
         begins_note: 0,
     };
 
+    /// Until `complete`, the variances' rows hold the misfit and the background, and the noise's its amplitude.
     #[inline]
     fn take(&mut self, lane: usize, peak: &Peak) {
-        let chirp_hz_per_s = peak.likely_chirp_hz_per_s();
-        // A floor that rises with the partials is partly their own modulation.
-        let share = (BACKGROUND_MARGIN
-            * (peak.background_amplitude / peak.noise_amplitude.max(1e-12)).powi(2))
-        .clamp(LEAST_NOISE_SHARE, 1.0);
         self.is_live |= 1 << lane;
-        self.measured_hz[lane] = peak.frequency_hz;
-        self.chirp_hz_per_s[lane] = if chirp_hz_per_s.abs() < 1e7 { chirp_hz_per_s } else { 0.0 };
-        self.frequency_variance[lane] = share * peak.frequency_variance_hz2();
-        self.chirp_variance[lane] = share * peak.chirp_variance();
+        (self.measured_hz[lane], self.chirp_hz_per_s[lane]) =
+            (peak.frequency_hz, peak.chirp_hz_per_s);
+        (self.frequency_variance[lane], self.chirp_variance[lane]) =
+            (peak.misfit, peak.background_amplitude);
+        (self.expected_amplitude[lane], self.noise_density[lane]) =
+            (peak.amplitude, peak.noise_amplitude);
         self.window_s[lane] = peak.window_s;
-        self.expected_amplitude[lane] =
-            if peak.amplitude > 1e-12 { peak.amplitude.min(1e12) } else { 1e-12 };
-        self.noise_density[lane] = share * peak.noise_amplitude.powi(2) * peak.window_s;
+    }
+
+    /// Works out what follows from the peaks that it has taken.
+    #[inline(always)]
+    fn complete(&mut self) {
+        (self.frequency_hz, self.carrier_hz) = (self.measured_hz, self.measured_hz);
+        for lane in 0..WIDTH {
+            let peak = Peak {
+                chirp_hz_per_s: self.chirp_hz_per_s[lane],
+                amplitude: self.expected_amplitude[lane],
+                noise_amplitude: self.noise_density[lane],
+                window_s: self.window_s[lane],
+                misfit: self.frequency_variance[lane],
+                ..Peak::default()
+            };
+            let chirp_hz_per_s = peak.likely_chirp_hz_per_s();
+            // A floor that rises with the partials is partly their own modulation.
+            let background = self.chirp_variance[lane] / peak.noise_amplitude.max(1e-12);
+            let share = (BACKGROUND_MARGIN * background.powi(2)).clamp(LEAST_NOISE_SHARE, 1.0);
+            self.pitch[lane] = semitones(self.measured_hz[lane]);
+            self.chirp_hz_per_s[lane] =
+                if chirp_hz_per_s.abs() < 1e7 { chirp_hz_per_s } else { 0.0 };
+            self.frequency_variance[lane] = share * peak.frequency_variance_hz2();
+            self.chirp_variance[lane] = share * peak.chirp_variance();
+            self.expected_amplitude[lane] = least(greatest(peak.amplitude, 1e-12), 1e12);
+            self.noise_density[lane] = share * peak.noise_amplitude.powi(2) * peak.window_s;
+        }
     }
 }
 
@@ -233,10 +256,7 @@ impl OpenFrame {
         self.place_births(births, points, previous.next_id);
         while self.groups.pop_if(|group| group.is_live == 0).is_some() {}
         widest!(_ => for group in &mut self.groups {
-            (group.frequency_hz, group.carrier_hz) = (group.measured_hz, group.measured_hz);
-            for lane in 0..WIDTH {
-                group.pitch[lane] = semitones(group.measured_hz[lane]);
-            }
+            group.complete();
         });
         self.values.resize(self.channels * self.groups.len(), Values::default());
         (self.position, self.span) = (position, span);

@@ -97,9 +97,11 @@ impl Residual {
 
     /// Adds a forecast of `length` samples, which the next `extend` takes back. `open` are the last
     /// frame and as many later ones as are known. After them the partials go on steadily.
+    /// Beyond the first hop, a rougher `leftover` does as well wherever there is one.
     pub(crate) fn foresee<'a>(
         &mut self,
         mut open: impl Iterator<Item = &'a OpenFrame>,
+        leftover: Option<&Signal>,
         length: usize,
         hop: usize,
         input: &Signal,
@@ -109,17 +111,25 @@ impl Residual {
             let after = open.next();
             let count = after.map_or((end - self.signal.end()) as usize, |_| hop);
             let (sines, samples) = (&mut self.sines[..count], &mut self.samples[..count]);
+            let (start, time) = (self.signal.end(), (count, self.sample_rate_hz));
+            let leftover = leftover.filter(|it| start > self.position && it.holds(start, count));
+            // Open frames are not yet checked, and may hold what is no number.
+            let sane = |value: f32| if value.abs() < LOUDEST_SINES { value } else { 0.0 };
             for channel in 0..input.channels() {
-                sines.fill(0.0);
-                let time = (count, self.sample_rate_hz);
-                self.bank.add_each(sines, |batch| {
-                    frame.segments(after, channel, time, |it| batch.push(it))
-                });
-                input.read(channel, self.signal.end(), samples);
-                // Open frames are not yet checked, and may hold what is no number.
-                let sane =
-                    sines.iter().map(|&sine| if sine.abs() < LOUDEST_SINES { sine } else { 0.0 });
-                samples.iter_mut().zip(sane).for_each(|(sample, sine)| *sample -= sine);
+                if let Some(leftover) = leftover {
+                    leftover.read(channel, start, samples);
+                    samples.iter_mut().for_each(|sample| *sample = sane(*sample));
+                } else {
+                    sines.fill(0.0);
+                    self.bank.add_each(sines, |batch| {
+                        frame.segments(after, channel, time, |it| batch.push(it))
+                    });
+                    input.read(channel, start, samples);
+                    samples
+                        .iter_mut()
+                        .zip(&*sines)
+                        .for_each(|(sample, &sine)| *sample -= sane(sine));
+                }
                 self.signal.write(channel, samples);
             }
             self.signal.advance(count);

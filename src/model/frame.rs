@@ -48,6 +48,7 @@ impl Partial {
     }
 
     /// Whether it can be synthesised and transformed without overflow.
+    #[inline]
     pub(crate) fn is_sane(&self) -> bool {
         FREQUENCY_HZ.contains(&self.frequency_hz)
             && self.power() < MAX_POWER

@@ -92,7 +92,7 @@ impl Comb {
     /// Which harmonic a frequency is, with a fraction.
     #[inline(always)]
     pub(crate) fn number(&self, frequency_hz: f32) -> f32 {
-        let square = (frequency_hz / self.fundamental_hz).powi(2) * (1.0 + self.stiffness);
+        let square = (frequency_hz * self.fundamental_hz.recip()).powi(2) * (1.0 + self.stiffness);
         (2.0 * square / (1.0 + (1.0 + 4.0 * self.stiffness * square).sqrt())).sqrt()
     }
 
@@ -107,9 +107,9 @@ impl Comb {
     pub(crate) fn tooth(&self, frequency_hz: f32) -> (usize, f32) {
         let number = self.number(frequency_hz);
         let nearest = greatest(number - wrap_cycles(number), 1.0);
-        let width_hz = WIDTH_HZ + WIDTH_SHARE * frequency_hz;
-        let distance = (number - nearest) * self.fundamental_hz / width_hz;
-        (tooth_of(whole(nearest)), (1.0 + distance * distance).powi(-2) + GAP_POWER)
+        let width = (WIDTH_HZ + WIDTH_SHARE * frequency_hz).powi(2);
+        let distance = ((number - nearest) * self.fundamental_hz).powi(2);
+        (tooth_of(whole(nearest)), (width / (width + distance)).powi(2) + GAP_POWER)
     }
 
     /// `tooth` for a vector of frequencies.

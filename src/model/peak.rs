@@ -43,31 +43,37 @@ impl Peak {
     }
 
     /// Peak power over noise power.
+    #[inline(always)]
     pub fn snr(&self) -> f32 {
         (self.amplitude / self.noise_amplitude.max(1e-12)).powi(2)
     }
 
     /// The natural logarithm of the amplitude.
+    #[inline(always)]
     pub(crate) fn level(&self) -> f32 {
         ln(self.amplitude.max(1e-12))
     }
 
     /// Expected squared error of the frequency, from noise and from neighbours in the main lobe.
+    #[inline(always)]
     pub fn frequency_variance_hz2(&self) -> f32 {
         0.2 * self.disturbance() / self.window_s.powi(2)
     }
 
     /// Expected squared error of the chirp rate, in (Hz/s)².
+    #[inline(always)]
     pub fn chirp_variance(&self) -> f32 {
         24.0 * self.disturbance() / self.window_s.powi(4)
     }
 
     /// The chirp rate, shrunk towards zero as far as it may be measurement error.
+    #[inline(always)]
     pub(crate) fn likely_chirp_hz_per_s(&self) -> f32 {
         let square = self.chirp_hz_per_s.powi(2);
         self.chirp_hz_per_s * square / (square + 2.0 * self.chirp_variance())
     }
 
+    #[inline(always)]
     fn disturbance(&self) -> f32 {
         (1.0 / self.snr().max(1.0) + 4.0 * self.misfit).max(1e-5)
     }

@@ -15,6 +15,8 @@ use crate::numeric::simd::widest;
 const KEY_REACH: f32 = 0.7;
 /// How long an ended note may ring on.
 const RINGING_S: f64 = 3.0;
+/// A new note catches up on the look-ahead at this pace, so that a chord does not cost one block all of it.
+const MOST_FRAMES_AT_ONCE: i64 = 10;
 
 // Fitted by benches/score/fit_notes.py.
 /// The time either side in which a note's home is found, and its strike.
@@ -140,14 +142,15 @@ impl Line {
         self.pitches.median(frame - clock.frames(0.02), frame + clock.frames(0.06))
     }
 
-    /// Measures the frames up to the last that is known.
+    /// Measures the next frames that are known.
     pub(super) fn extend<'a, 'b>(
         &mut self,
         tones: impl Fn(i64) -> &'a [Tones],
         rivals: impl Iterator<Item = &'b Comb> + Clone,
         clock: &Clock,
     ) {
-        while !self.is_ringing() && self.pitches.end() <= clock.frame + clock.ahead {
+        let last = (clock.frame + clock.ahead).min(self.pitches.end() + MOST_FRAMES_AT_ONCE - 1);
+        while !self.is_ringing() && self.pitches.end() <= last {
             let tones = tones(self.pitches.end());
             let reading =
                 widest!(simd => self.follower.follow(simd, tones, rivals.clone(), clock.hop_s));

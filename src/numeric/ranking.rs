@@ -1,5 +1,11 @@
 //! Selection and sorting of a frame's few hundred items, without branches that chance decides.
 
+use std::hint::select_unpredictable;
+
+use fearless_simd::{i32x16, prelude::*};
+
+use super::simd::{WIDTH, bits, widest};
+
 /// Keeps the items for which `keep` holds, in their order. Unlike `retain`, it does not branch.
 #[inline]
 pub(crate) fn compact<T: Copy>(items: &mut Vec<T>, mut keep: impl FnMut(usize, &T) -> bool) {
@@ -27,27 +33,49 @@ pub(crate) fn choose<T: Copy + Default>(
     chosen.truncate(count);
 }
 
-/// Keeps the `count` items of greatest `worth`, in their order. `worth` must not be negative.
-/// `keys` is working memory for two keys an item.
+/// Keeps the `count` items of greatest `worth`, in their order. `worth` must not be negative, and the
+/// later of two equals is the better. `keys` is working memory for the items and a vector more.
 pub(crate) fn keep_best<T: Copy>(
     items: &mut Vec<T>,
     count: usize,
-    keys: &mut Vec<u64>,
+    keys: &mut Vec<i32>,
     worth: impl Fn(&T) -> f32,
 ) {
-    let Some(dropped) = items.len().checked_sub(count + 1) else { return };
+    if items.len() <= count {
+        return;
+    }
     keys.clear();
-    keys.extend(items.iter().enumerate().map(|(index, item)| key(worth(item), index)));
-    keys.extend_from_within(..);
-    let (ranked, in_order) = keys.split_at_mut(items.len());
-    let bar = *ranked.select_nth_unstable(dropped).1;
-    compact(items, |index, _| in_order[index] > bar);
+    keys.extend(items.iter().map(|item| worth(item).abs().to_bits() as i32));
+    keys.resize(items.len().next_multiple_of(WIDTH), -1);
+    let (bar, mut surplus) = find_bar(keys.as_chunks().0, count);
+    compact(items, |index, _| {
+        let is_surplus = (keys[index] == bar) & (surplus > 0);
+        surplus -= usize::from(is_surplus);
+        (keys[index] >= bar) & !is_surplus
+    });
 }
 
-/// Orders as `value` does if that is not negative, and then as `index`, which is its low half.
-#[inline]
-pub(crate) fn key(value: f32, index: usize) -> u64 {
-    u64::from(value.to_bits()) << 32 | index as u64
+/// A bar that `count` of the keys reach, by bisection, and how many more are just level with it.
+fn find_bar(keys: &[[i32; WIDTH]], count: usize) -> (i32, usize) {
+    widest!(simd => {
+        let (mut bar, mut surplus, mut step) = (0, usize::MAX, 1 << 30);
+        while step > 0 && surplus > 0 {
+            let reaching = reaching(simd, keys, bar + step);
+            let raised = (bar + step, reaching.wrapping_sub(count));
+            (bar, surplus) = select_unpredictable(reaching >= count, raised, (bar, surplus));
+            step /= 2;
+        }
+        (bar, reaching(simd, keys, bar) - count)
+    })
+}
+
+#[inline(always)]
+fn reaching<S: Simd>(simd: S, keys: &[[i32; WIDTH]], bar: i32) -> usize {
+    let mut count = 0;
+    for keys in keys {
+        count += bits(i32x16::load_array_ref(simd, keys).simd_ge(bar)).count_ones() as usize;
+    }
+    count
 }
 
 /// An insertion sort, for items that are each only a few places from their own.

@@ -16,7 +16,8 @@ pub(crate) const WIDTH: usize = 16;
 pub(crate) type Lanes = [f32; WIDTH];
 
 /// Compiles an expression for each instruction set, and runs the best. Only what is inlined into it
-/// gains, so its functions are `#[inline(always)]`. Plain loops in it widen too.
+/// gains, so its functions are `#[inline(always)]`. Plain loops in it widen too, but one that reads
+/// captured variables may not: give it a function of its own.
 #[cfg(not(target_arch = "x86_64"))]
 macro_rules! widest {
     ($simd:pat => $body:expr) => {

@@ -3,7 +3,7 @@
 use fearless_simd::Simd;
 use num_complex::Complex32;
 
-use super::simd::{WIDTH, Wide, load, store};
+use super::simd::{WIDTH, Wide, load};
 
 /// Real and imaginary parts lie apart. A vector may start at any bin, and so run past the last.
 pub(crate) struct Spectrum {
@@ -72,13 +72,6 @@ impl Spectrum {
     pub(crate) fn load<S: Simd>(&self, simd: S, first_bin: usize) -> Wide<S> {
         let [re, im] = self.parts();
         Wide { re: load(simd, re, first_bin), im: load(simd, im, first_bin) }
-    }
-
-    #[inline(always)]
-    pub(crate) fn store<S: Simd>(&mut self, first_bin: usize, values: Wide<S>) {
-        let [re, im] = self.parts_mut();
-        store(values.re, re, first_bin);
-        store(values.im, im, first_bin);
     }
 
     pub(crate) fn clear(&mut self) {

@@ -1,6 +1,7 @@
 //! Adds the parts of one hop at their levels.
 
 use super::levels::Levels;
+use crate::numeric::simd::widest;
 
 /// The levels as factors on the signals that exist. With neutral controls all but the first are 0,
 /// so the output is the input's own samples, and unchanged sines are synthesised only once.
@@ -33,7 +34,12 @@ impl Gains {
 }
 
 /// Replaces the input in `audio` by the output, with the gains going from `start` to `end`.
-pub(crate) fn mix([start, end]: [Gains; 2], signals: [&[f32]; 4], audio: &mut [f32]) {
+pub(crate) fn mix(gains: [Gains; 2], signals: [&[f32]; 4], audio: &mut [f32]) {
+    widest!(_ => mix_samples(gains, signals, audio));
+}
+
+#[inline(always)]
+fn mix_samples([start, end]: [Gains; 2], signals: [&[f32]; 4], audio: &mut [f32]) {
     let per_sample = 1.0 / audio.len() as f32;
     let [residual, transformed, heard, mask] = signals.map(|signal| &signal[..audio.len()]);
     for (index, sample) in audio.iter_mut().enumerate() {

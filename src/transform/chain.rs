@@ -13,9 +13,10 @@ use super::range::mark_range;
 use super::roster::Roster;
 use super::steering::Steering;
 use super::timing::Pace;
-use super::voice::Voice;
+use super::voice::{Voice, rising};
 use super::{Backdrop, Controls, Gesture, Guide, HeldNotes, Ramp, Timing, Warp, phase};
 use crate::model::{NoteFrame, Partial, TrackId};
+use crate::numeric::order::Sorter;
 
 /// Only its constructor allocates. While every transform is idle it does no work per partial.
 pub(crate) struct Chain {
@@ -25,6 +26,7 @@ pub(crate) struct Chain {
     harmony: Harmony,
     roster: Roster,
     families: Families,
+    sorter: Sorter,
     /// Each with whether it has work in this frame.
     transforms: Vec<(Box<dyn Transform>, bool)>,
     ceiling: Ceiling,
@@ -50,6 +52,7 @@ impl Chain {
             harmony: Harmony::default(),
             roster: Roster::new(max_voices, max_partials),
             families: Families::new(max_voices),
+            sorter: Sorter::new(max_voices),
             transforms: effects::all(max_voices).into_iter().map(|t| (t, false)).collect(),
             ceiling: Ceiling::default(),
             follow: Ramp::default(),
@@ -159,8 +162,8 @@ impl Chain {
         }
         let rotated = phase::rotate(voices, families, timing, backdrop);
         if self.warp.follow > 0.0 || timing.stretch != 1.0 {
-            self.guides.extend(voices.iter().map(|voice| voice.guide(&self.warp)));
-            self.guides.sort_unstable_by_key(|guide| guide.input_hz.to_bits());
+            self.guides
+                .extend(rising(voices, &mut self.sorter).map(|voice| voice.guide(&self.warp)));
         }
 
         output.clear();

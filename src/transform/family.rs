@@ -4,11 +4,13 @@
 //! The strongest voice that is still free founds a family. It is some harmonic of a fundamental
 //! that is either another voice or the spacing to a neighbour; the candidate that explains most wins.
 
-use std::hint::select_unpredictable;
+use fearless_simd::{f32x16, prelude::*};
 
 use super::voice::{Membership, Voice};
-use crate::numeric::fast_math::{least, wrap_cycles};
-use crate::numeric::ranking::compact;
+use crate::numeric::simd::{
+    Lanes, WIDTH, bits, lane_numbers, lanes_of, least_lane, only, splat, total, wide, widest,
+};
+use crate::numeric::wide_math::wrap_cycles;
 
 pub(super) const MAX_FAMILIES: usize = 8;
 /// A voice this far below the strongest founds no family: 30 dB.
@@ -39,81 +41,142 @@ pub(super) struct Family {
     pub(super) members: usize,
 }
 
-/// A voice that no family has claimed yet.
+/// Sixteen voices.
 #[derive(Clone, Copy)]
-struct Free {
-    frequency_hz: f32,
-    power: f32,
-    weight: f32,
-    index: usize,
+struct Batch {
+    frequencies_hz: Lanes,
+    /// These two are 0 for one that a family has claimed, and in lanes to spare.
+    powers: Lanes,
+    weights: Lanes,
+    earlier_numbers: Lanes,
+}
+
+impl Batch {
+    const EMPTY: Self = Self {
+        frequencies_hz: [1.0; WIDTH],
+        powers: [0.0; WIDTH],
+        weights: [0.0; WIDTH],
+        earlier_numbers: [0.0; WIDTH],
+    };
 }
 
 pub(super) struct Families {
     /// The strongest first.
     pub(super) found: Vec<Family>,
-    free: Vec<Free>,
+    batches: Vec<Batch>,
 }
 
-/// The nearest harmonic, and the distance from it as a share of the tolerance.
-fn fit(harmonic: f32) -> (f32, f32) {
-    let distance = wrap_cycles(harmonic);
-    (harmonic - distance, distance.abs() / least(TOLERANCE * harmonic, WIDEST_TOLERANCE))
+/// The nearest harmonics, and the distances from them as a share of the tolerance.
+#[inline(always)]
+fn fit<S: Simd>(harmonics: f32x16<S>) -> (f32x16<S>, f32x16<S>) {
+    let distances = wrap_cycles(harmonics);
+    (harmonics - distances, distances.abs() / (harmonics * TOLERANCE).min(WIDEST_TOLERANCE))
+}
+
+/// A bit for each of the `numbers` in the lanes `chosen`.
+#[inline(always)]
+fn set_of<S: Simd>(numbers: f32x16<S>, chosen: u16) -> u64 {
+    let numbers = numbers.to_array();
+    lanes_of(chosen).fold(0, |set, lane| set | 1 << (numbers[lane] as u32 % u64::BITS))
 }
 
 impl Families {
     pub(super) fn new(max_voices: usize) -> Self {
-        Self { found: Vec::with_capacity(MAX_FAMILIES), free: Vec::with_capacity(max_voices) }
+        Self {
+            found: Vec::with_capacity(MAX_FAMILIES),
+            batches: Vec::with_capacity(max_voices.div_ceil(WIDTH)),
+        }
     }
 
     pub(super) fn group(&mut self, voices: &mut [Voice], step_s: f32) {
-        self.found.clear();
-        self.free.clear();
-        self.free.extend(voices.iter().enumerate().map(|(index, voice)| Free {
-            frequency_hz: voice.input.frequency_hz,
-            // A first frame is a poor measure, and has no phase history to lead others by.
-            power: voice.power
-                * match (voice.entering, voice.membership.is_founder) {
+        self.batches.clear();
+        self.batches.resize(voices.len().div_ceil(WIDTH), Batch::EMPTY);
+        for (batch, voices) in self.batches.iter_mut().zip(voices.chunks(WIDTH)) {
+            for (lane, voice) in voices.iter().enumerate() {
+                // A first frame is a poor measure, and has no phase history to lead others by.
+                let standing = match (voice.entering, voice.membership.is_founder) {
                     (true, _) => 0.1,
                     (_, true) => FOUNDER_LOYALTY,
                     _ => 1.0,
-                },
-            weight: voice.power.sqrt().sqrt(),
-            index,
-        }));
-        let mut least_power = 0.0_f32;
-        while self.found.len() < MAX_FAMILIES {
-            let strongest = self.free.iter().max_by_key(|free| free.power.to_bits());
-            let Some(&founder) = strongest.filter(|free| free.power >= least_power) else { break };
-            least_power = least_power.max(FOUNDER_POWER * founder.power);
-            let number = self.number_of(founder, voices[founder.index].membership.number);
-            let fundamental_hz = founder.frequency_hz / number;
-            let index = founder.index;
-            compact(&mut self.free, |_, free| {
-                (fit(free.frequency_hz / fundamental_hz).1 >= 1.0) & (free.index != index)
-            });
-            self.found.push(Family { fundamental_hz, founder: index, lowest: index, members: 0 });
+                };
+                (batch.powers[lane], batch.weights[lane]) = (standing * voice.power, voice.power);
+                (batch.frequencies_hz[lane], batch.earlier_numbers[lane]) =
+                    (voice.input.frequency_hz, voice.membership.number);
+            }
         }
-        for index in 0..voices.len() {
-            self.enrol(voices, index, step_s);
+        widest!(simd => self.found_families(simd));
+        for first in (0..voices.len()).step_by(WIDTH) {
+            let [positions, numbers] = widest!(simd => self.choose(simd, first));
+            for (lane, index) in (0..WIDTH).zip(first..voices.len()) {
+                let position = (positions[lane] >= 0.0).then_some(positions[lane] as u8);
+                self.enrol(voices, index, (position, numbers[lane]), step_s);
+            }
         }
     }
 
-    /// Which harmonic `founder` most likely is.
-    fn number_of(&self, founder: Free, earlier_number: f32) -> f32 {
-        let highest = (founder.frequency_hz / LOWEST_FUNDAMENTAL_HZ).clamp(1.0, MAX_FOUNDER_NUMBER);
-        let mut present = 1_u64 << 1;
-        let mut spacing_hz = f32::MAX;
-        for free in self.free.iter().filter(|free| free.power > WITNESS_POWER * founder.power) {
-            let (number, misfit) = fit(founder.frequency_hz / free.frequency_hz);
-            if misfit < 2.0 && number <= highest {
-                present |= 1 << number as u32;
+    #[inline(always)]
+    fn found_families<S: Simd>(&mut self, simd: S) {
+        self.found.clear();
+        for batch in &mut self.batches {
+            batch.weights = wide(simd, &batch.weights).sqrt().sqrt().to_array();
+        }
+        let mut least_power = f32::MIN_POSITIVE;
+        while self.found.len() < MAX_FAMILIES {
+            let Some(founder) = self.strongest(simd, least_power) else { break };
+            let (batch, lane) = (&self.batches[founder / WIDTH], founder % WIDTH);
+            let (frequency_hz, power) = (batch.frequencies_hz[lane], batch.powers[lane]);
+            least_power = least_power.max(FOUNDER_POWER * power);
+            let fundamental_hz = frequency_hz
+                / self.number_of(simd, [frequency_hz, power], batch.earlier_numbers[lane]);
+            self.batches[founder / WIDTH].powers[lane] = 0.0;
+            for batch in &mut self.batches {
+                let misfits = fit(wide(simd, &batch.frequencies_hz) / fundamental_hz).1;
+                let is_free = misfits.simd_ge(1.0) & wide(simd, &batch.powers).simd_gt(0.0);
+                batch.powers = only(is_free, wide(simd, &batch.powers)).to_array();
+                batch.weights = only(is_free, wide(simd, &batch.weights)).to_array();
             }
-            let distance_hz = (free.frequency_hz - founder.frequency_hz).abs();
-            if free.power > FOUNDER_POWER * founder.power && distance_hz > LOWEST_FUNDAMENTAL_HZ {
-                spacing_hz = spacing_hz.min(distance_hz);
+            self.found.push(Family { fundamental_hz, founder, lowest: founder, members: 0 });
+        }
+    }
+
+    /// The index of the strongest free voice, if that has `least_power`.
+    #[inline(always)]
+    fn strongest<S: Simd>(&self, simd: S, least_power: f32) -> Option<usize> {
+        let mut most = splat(simd, least_power);
+        for batch in &self.batches {
+            most = most.max(wide(simd, &batch.powers));
+        }
+        let most = -least_lane(-most);
+        for (number, batch) in self.batches.iter().enumerate().rev() {
+            if let Some(lane) = bits(wide(simd, &batch.powers).simd_eq(most)).checked_ilog2() {
+                return Some(number * WIDTH + lane as usize);
             }
         }
-        let implied = [fit(founder.frequency_hz / spacing_hz).0, earlier_number];
+        None
+    }
+
+    /// Which harmonic a founder most likely is.
+    #[inline(always)]
+    fn number_of<S: Simd>(
+        &self,
+        simd: S,
+        [founder_hz, power]: [f32; 2],
+        earlier_number: f32,
+    ) -> f32 {
+        let highest = (founder_hz / LOWEST_FUNDAMENTAL_HZ).clamp(1.0, MAX_FOUNDER_NUMBER);
+        let (mut present, mut spacings_hz) = (1_u64 << 1, splat(simd, f32::MAX));
+        for batch in &self.batches {
+            let (frequencies_hz, powers) =
+                (wide(simd, &batch.frequencies_hz), wide(simd, &batch.powers));
+            let (numbers, misfits) = fit(splat(simd, founder_hz) / frequencies_hz);
+            let is_witness = powers.simd_gt(WITNESS_POWER * power) & misfits.simd_lt(2.0);
+            present |= set_of(numbers, bits(is_witness & numbers.simd_le(highest)));
+            let distances_hz = (frequencies_hz - founder_hz).abs();
+            let is_neighbour =
+                powers.simd_gt(FOUNDER_POWER * power) & distances_hz.simd_gt(LOWEST_FUNDAMENTAL_HZ);
+            spacings_hz = is_neighbour.select(spacings_hz.min(distances_hz), spacings_hz);
+        }
+        let implied = [(founder_hz / least_lane(spacings_hz)).round_ties_even(), earlier_number];
         let implied = implied.iter().filter(|&&number| number <= highest);
         let mut candidates = implied.fold(present, |set, &number| set | 1 << number as u32) & !1;
         if candidates == 1 << 1 {
@@ -123,49 +186,77 @@ impl Families {
         while candidates != 0 {
             let number = candidates.trailing_zeros();
             candidates &= candidates - 1;
-            let (score, harmonics) = self.score(number as f32 / founder.frequency_hz);
-            let unbroken = (2..=4).any(|first| harmonics >> first & UNBROKEN_RUN == UNBROKEN_RUN);
-            let loyal = number as f32 == earlier_number;
-            let score = if loyal { LOYALTY * score } else { score };
-            if (present >> number & 1 == 1 || unbroken) && score > best.1 {
+            let period_s = number as f32 / founder_hz;
+            let loyalty = if number as f32 == earlier_number { LOYALTY } else { 1.0 };
+            let score = loyalty * self.score(simd, period_s);
+            if score > best.1 && (present >> number & 1 == 1 || self.is_unbroken(simd, period_s)) {
                 best = (number as f32, score);
             }
         }
         best.0
     }
 
-    /// How much a fundamental explains, and which harmonics it has. High numbers count for less,
-    /// or half the true fundamental would do as well.
-    fn score(&self, period_s: f32) -> (f32, u64) {
-        let (mut score, mut harmonics) = (0.0, 0);
-        for free in &self.free {
-            let (number, misfit) = fit(free.frequency_hz * period_s);
-            score += free.weight * (1.0 - misfit * misfit).max(0.0) / (number + 4.0);
-            harmonics |= u64::from(misfit < 1.0) << (number as u32).min(63);
+    /// How much a fundamental explains. High numbers count for less, or half the true fundamental
+    /// would do as well.
+    #[inline(always)]
+    fn score<S: Simd>(&self, simd: S, period_s: f32) -> f32 {
+        let mut scores = splat(simd, 0.0);
+        for batch in &self.batches {
+            let (numbers, misfits) = fit(wide(simd, &batch.frequencies_hz) * period_s);
+            scores +=
+                wide(simd, &batch.weights) * (-misfits * misfits + 1.0).max(0.0) / (numbers + 4.0);
         }
-        (score, harmonics)
+        total(scores)
     }
 
-    /// Puts a voice in the family that it fits best, which need not be the first that claimed it.
-    fn enrol(&mut self, voices: &mut [Voice], index: usize, step_s: f32) {
-        let (frequency_hz, earlier) = (voices[index].input.frequency_hz, voices[index].membership);
-        let mut best = (None, 0.0, f32::MAX);
-        for (position, family) in self.found.iter().enumerate() {
-            let (number, misfit) = fit(frequency_hz / family.fundamental_hz);
-            let misfit = if number == earlier.number { 0.5 * misfit - 0.1 } else { misfit };
-            // The strongest family is the likeliest, and the surest of its fundamental.
-            let cost = misfit + if position == 0 { 0.0 } else { 0.3 };
-            let is_founder = family.founder == index;
-            let is_better = is_founder | (number >= 1.0) & (misfit < 1.0) & (cost < best.2);
-            let cost = if is_founder { f32::MIN } else { cost };
-            best = select_unpredictable(is_better, (Some(position), number, cost), best);
+    /// Whether the free voices have a run of a missing fundamental's low harmonics.
+    #[inline(always)]
+    fn is_unbroken<S: Simd>(&self, simd: S, period_s: f32) -> bool {
+        let mut harmonics = 0;
+        for batch in &self.batches {
+            let (numbers, misfits) = fit(wide(simd, &batch.frequencies_hz) * period_s);
+            let is_harmonic = wide(simd, &batch.powers).simd_gt(0.0) & misfits.simd_lt(1.0);
+            harmonics |= set_of(numbers, bits(is_harmonic & numbers.simd_lt(10.0)));
         }
-        let (position, number, _) = best;
+        (2..=4).any(|first| harmonics >> first & UNBROKEN_RUN == UNBROKEN_RUN)
+    }
+
+    /// For the voices from `first`: the family that each fits best, or -1, and its number there.
+    /// That need not be the first that claimed it.
+    #[inline(always)]
+    fn choose<S: Simd>(&self, simd: S, first: usize) -> [Lanes; 2] {
+        let (batch, indices) = (&self.batches[first / WIDTH], lane_numbers(simd) + first as f32);
+        let [mut positions, mut chosen, mut least] =
+            [splat(simd, -1.0), splat(simd, 0.0), splat(simd, f32::MAX)];
+        for (position, family) in self.found.iter().enumerate() {
+            let (numbers, misfits) = fit(wide(simd, &batch.frequencies_hz) / family.fundamental_hz);
+            let is_loyal = numbers.simd_eq(wide(simd, &batch.earlier_numbers));
+            let misfits = is_loyal.select(misfits * 0.5 - 0.1, misfits);
+            // The strongest family is the likeliest, and the surest of its fundamental.
+            let costs = misfits + if position == 0 { 0.0 } else { 0.3 };
+            let is_founder = indices.simd_eq(family.founder as f32);
+            let is_better =
+                is_founder | numbers.simd_ge(1.0) & misfits.simd_lt(1.0) & costs.simd_lt(least);
+            least = is_better.select(is_founder.select(splat(simd, f32::MIN), costs), least);
+            positions = is_better.select(splat(simd, position as f32), positions);
+            chosen = is_better.select(numbers, chosen);
+        }
+        [positions.to_array(), chosen.to_array()]
+    }
+
+    fn enrol(
+        &mut self,
+        voices: &mut [Voice],
+        index: usize,
+        (position, number): (Option<u8>, f32),
+        step_s: f32,
+    ) {
+        let (frequency_hz, earlier) = (voices[index].input.frequency_hz, voices[index].membership);
         let since_s = if number == earlier.number { earlier.since_s + step_s } else { 0.0 };
-        let is_founder = position.is_some_and(|position| self.found[position].founder == index);
-        voices[index].membership =
-            Membership { family: position.map(|p| p as u8), number, since_s, is_founder };
-        let Some(family) = position.map(|position| &mut self.found[position]) else { return };
+        let family = position.map(|position| &mut self.found[usize::from(position)]);
+        let is_founder = family.as_ref().is_some_and(|family| family.founder == index);
+        voices[index].membership = Membership { family: position, number, since_s, is_founder };
+        let Some(family) = family else { return };
         family.members += 1;
         if frequency_hz < voices[family.lowest].input.frequency_hz {
             family.lowest = index;

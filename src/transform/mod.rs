@@ -50,7 +50,7 @@ pub(crate) use guard::edge_gain;
 pub(crate) use lead::Lead;
 pub use midi::{HeldNotes, NoteEvent, NoteSet};
 pub(crate) use morph::{Course, Morph, Morphed, NoiseProfile};
-pub(crate) use phase::relaxed;
+pub(crate) use phase::returning_hz;
 pub(crate) use ramp::{Ramp, approach, level_gain};
 pub(crate) use steering::Gesture;
 pub(crate) use timing::Timing;

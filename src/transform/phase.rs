@@ -65,18 +65,18 @@ fn advance(voice: &mut Voice, ratio: f32, timing: &Timing, backdrop: &dyn Backdr
             (wrap_cycles_f64(so_far + rotation.step_cycles), true);
     }
     if !moved {
-        let relaxed = relaxed(rotation.cycles, frequency_hz, timing.hop_s);
-        rotation.cycles = if voice.entering { 0.0 } else { relaxed };
+        let most = f64::from(returning_hz(frequency_hz)) * timing.hop_s;
+        let returning = rotation.cycles - rotation.cycles.max(-most).min(most);
+        rotation.cycles = if voice.entering { 0.0 } else { returning };
     }
     (rotation.frequency_hz, rotation.wanted_hz) = (frequency_hz, wanted_hz);
 }
 
-/// A rotation on its way back to the input's phase, by a detuning of 17 cents or a few Hz, so that
-/// neutral nulls.
+/// The detuning that takes a rotation back to the input's phase, so that neutral nulls: 17 cents, or
+/// a few Hz.
 #[inline(always)]
-pub(crate) fn relaxed(cycles: f64, frequency_hz: f32, step_s: f64) -> f64 {
-    let most = f64::from((0.01 * frequency_hz).clamp(2.5, 8.0)) * step_s;
-    cycles - cycles.max(-most).min(most)
+pub(crate) fn returning_hz(frequency_hz: f32) -> f32 {
+    (0.01 * frequency_hz).clamp(2.5, 8.0)
 }
 
 /// Pulls harmonics to their fundamental's rotation. After a voice has joined, the pull is no more

@@ -10,6 +10,7 @@ use super::memory::Memory;
 use super::{Guide, Timing, Warp};
 use crate::model::Partial;
 use crate::model::units::{semitones, wrap_cycles_f64};
+use crate::numeric::order::Sorter;
 
 /// Keeps logarithms and weights away from zero.
 pub(super) const LEAST_POWER: f32 = 1e-20;
@@ -221,4 +222,13 @@ impl Voice {
             is_live: !is_ring(self.input.id),
         }
     }
+}
+
+/// The voices in rising order of their input's frequency.
+pub(super) fn rising<'a>(
+    voices: &'a [Voice],
+    sorter: &'a mut Sorter,
+) -> impl Iterator<Item = &'a Voice> {
+    let order = sorter.sort(voices.iter().map(|voice| voice.input.frequency_hz.to_bits().into()));
+    order.iter().map(|&index| &voices[index as usize])
 }

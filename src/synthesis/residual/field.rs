@@ -15,7 +15,7 @@ use crate::model::Signal;
 use crate::numeric::Spectrum;
 use crate::numeric::fast_math::{angle_rad, greatest, least, wrap_cycles};
 use crate::numeric::simd::{WIDTH, store, widest};
-use crate::transform::{Seed, edge_gain, relaxed};
+use crate::transform::{Seed, Warp, edge_gain, returning_hz};
 
 /// A partial leads a region if it makes this share of the peak's power.
 const LEAD_SHARE: f32 = 0.25;
@@ -205,29 +205,14 @@ impl Field {
 
     /// Sends each region through the warp, and carries its rotation on.
     fn advance(&mut self, step: &Step, framing: &Framing) {
-        let (size, bin_hz) = (framing.size(), framing.bin_hz());
-        let (output_share, input_share) =
-            (step.length as f32 / size as f32, (step.advance / size as f64) as f32);
         let own = self.regions.above_dc();
         let Regions { inputs, outputs, slopes, cycles, morphed_hz, .. } = &mut self.regions;
         let (inputs, outputs) = (&inputs[own.clone()], &mut outputs[own.clone()]);
         let (slopes, morphed_hz) = (&mut slopes[own.clone()], &mut morphed_hz[own.clone()]);
         let (cycles, detunes) = (&mut cycles[own.clone()], &self.detunes[own]);
-        let (is_stretched, step_s) = (step.stretch != 1.0, step.output_s());
         widest!(_ => {
-            // The compiler cannot tell that the lists lie apart from the original.
-            let warp = step.warp.clone();
-            for at in 0..inputs.len() {
-                let input_hz = inputs[at] * bin_hz;
-                morphed_hz[at] = slopes[at] * input_hz;
-                let (output_hz, slope) = warp.map(morphed_hz[at], detunes[at]);
-                (outputs[at], slopes[at]) = (inputs[at] + (output_hz - input_hz) / bin_hz, slopes[at] * slope);
-            }
-            for ((cycles, &input), &output) in cycles.iter_mut().zip(inputs).zip(&*outputs) {
-                let moved = wrap_cycles(*cycles + (output * output_share - input * input_share));
-                let returning = relaxed((*cycles).into(), input * bin_hz, step_s) as f32;
-                *cycles = if is_stretched | (output != input) { moved } else { returning };
-            }
+            warp_peaks(step.warp.clone(), framing.bin_hz(), inputs, detunes, slopes, morphed_hz, outputs);
+            rotate_peaks(step, framing, inputs, outputs, cycles);
         });
     }
 
@@ -307,5 +292,45 @@ impl Field {
                 bin += WIDTH;
             }
         }
+    }
+}
+
+/// `slopes` come in as a morph's ratios.
+#[inline(always)]
+fn warp_peaks(
+    warp: Warp,
+    bin_hz: f32,
+    inputs: &[f32],
+    detunes: &[f32],
+    slopes: &mut [f32],
+    morphed_hz: &mut [f32],
+    outputs: &mut [f32],
+) {
+    let peaks = inputs.iter().zip(detunes).zip(slopes).zip(morphed_hz).zip(outputs);
+    for ((((&input, &detune), slope), morphed_hz), output) in peaks {
+        let input_hz = input * bin_hz;
+        *morphed_hz = *slope * input_hz;
+        let (output_hz, own_slope) = warp.map(*morphed_hz, detune);
+        (*output, *slope) = (input + (output_hz - input_hz) * bin_hz.recip(), *slope * own_slope);
+    }
+}
+
+#[inline(always)]
+fn rotate_peaks(
+    step: &Step,
+    framing: &Framing,
+    inputs: &[f32],
+    outputs: &[f32],
+    cycles: &mut [f32],
+) {
+    let (size, bin_hz) = (framing.size() as f64, framing.bin_hz());
+    let (output_share, input_share) =
+        ((step.length as f64 / size) as f32, (step.advance / size) as f32);
+    let (is_stretched, step_s) = (step.stretch != 1.0, step.output_s() as f32);
+    for ((cycles, &input), &output) in cycles.iter_mut().zip(inputs).zip(outputs) {
+        let moved = wrap_cycles(*cycles + (output * output_share - input * input_share));
+        let most = returning_hz(input * bin_hz) * step_s;
+        let returning = *cycles - least(greatest(*cycles, -most), most);
+        *cycles = if is_stretched | (output != input) { moved } else { returning };
     }
 }

@@ -35,7 +35,7 @@ use self::view::View;
 use self::wash::Wash;
 use crate::model::Sound;
 use crate::numeric::Spectrum;
-use crate::numeric::simd::widest;
+use crate::numeric::simd::{WIDTH, widest};
 use crate::transform::{
     Backdrop, Controls, Course, Guide, Lead, NoiseProfile, Ramp, Warp, level_gain,
 };
@@ -285,9 +285,14 @@ impl Shifter {
         if step.course.is_some() {
             let (bin_hz, scale) = (self.framing.bin_hz(), 1.0 / self.framing.noise_power());
             let regions = &self.field.regions;
-            for at in regions.above_dc() {
-                let power = scale * power[regions.bins(at)].iter().sum::<f32>();
-                self.profile.add(regions.inputs[at] * bin_hz, regions.morphed_hz[at], power);
+            for start in regions.above_dc().step_by(WIDTH) {
+                let [mut inputs_hz, mut morphed_hz, mut powers] = [[0.0; WIDTH]; 3];
+                for (lane, at) in (0..WIDTH).zip(start..regions.len()) {
+                    (inputs_hz[lane], morphed_hz[lane]) =
+                        (regions.inputs[at] * bin_hz, regions.morphed_hz[at]);
+                    powers[lane] = scale * power[regions.bins(at)].iter().sum::<f32>();
+                }
+                self.profile.add(&inputs_hz, &morphed_hz, &powers);
             }
         }
         let is_held = step.warp.holding.is_some() && step.warp.follow > 0.0;

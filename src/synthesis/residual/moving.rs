@@ -2,82 +2,114 @@
 //!
 //! Sharing a bin between two is exact for the samples near time zero.
 
-use fearless_simd::{f32x16, prelude::*};
+use std::ops::Range;
+
+use fearless_simd::{f32x8, i32x8, prelude::*};
 use num_complex::Complex32;
 
 use super::region::{Region, Regions};
 use crate::numeric::Spectrum;
 use crate::numeric::fast_math::phasor;
-use crate::numeric::simd::{WIDTH, Wide, lane_numbers, widest};
+use crate::numeric::simd::{WIDTH, widest};
 
 /// Neighbours write to overlapping vectors, and each would wait for the last. So this many parts of
 /// the spectrum take turns.
 const PARTS: usize = 4;
 
 pub(super) struct Mover {
-    /// Each region's complex gain, as real and imaginary parts.
+    /// For each region: its complex gain, as real and imaginary parts, and where its first bin lands.
     turns: [Vec<f32>; 2],
+    starts: Vec<f32>,
 }
 
 impl Mover {
     pub(super) fn new(bins: usize) -> Self {
-        Self { turns: [(); 2].map(|()| vec![0.0; Regions::most(bins)]) }
+        let list = || vec![0.0; Regions::most(bins)];
+        Self { turns: [list(), list()], starts: list() }
     }
 
     /// Takes up the regions' phases, with `cycles_per_bin` more for each bin of their frequency.
     pub(super) fn aim(&mut self, regions: &Regions, cycles_per_bin: f32) {
         let [re, im] = &mut self.turns;
-        let motions = regions.cycles.iter().zip(&regions.inputs).zip(&regions.gains);
-        widest!(_ => for ((re, im), ((cycles, input), gain)) in re.iter_mut().zip(im).zip(motions) {
-            Complex32 { re: *re, im: *im } = phasor(cycles + input * cycles_per_bin) * gain;
-        });
+        widest!(_ => aim(regions, cycles_per_bin, re, im, &mut self.starts));
     }
 
     pub(super) fn add(&self, regions: &Regions, source: &Spectrum, target: &mut Spectrum) {
-        widest!(simd => self.add_with(simd, regions, source, target));
-    }
-
-    #[inline(always)]
-    fn add_with<S: Simd>(
-        &self,
-        simd: S,
-        regions: &Regions,
-        source: &Spectrum,
-        target: &mut Spectrum,
-    ) {
-        let count = regions.len();
-        let (inputs, outputs) = (&regions.inputs[..count], &regions.outputs[..count]);
-        let (gains, offsets) = (&regions.gains[..count], &regions.offsets[..count]);
+        // Under a transposition upwards, the last ones have all passed Nyquist.
+        let count = regions.gains.iter().rposition(|&gain| gain != 0.0).map_or(0, |last| last + 1);
         let (re, im) = (&self.turns[0][..count], &self.turns[1][..count]);
-        let (last, part) = (target.bins() as i32 - 1, count.div_ceil(PARTS));
-        for turn in 0..PARTS * part {
-            let index = turn % PARTS * part + turn / PARTS;
-            if index >= count || gains[index] == 0.0 {
-                continue;
+        let (starts, edges) = (&self.starts[..count], &regions.edges[..=count]);
+        let (gains, offsets) = (&regions.gains[..count], &regions.offsets[..count]);
+        let last = target.bins() as u32 - 1;
+        let is_plain = |index: usize| {
+            let (start, length) = (starts[index], edges[index + 1] - edges[index]);
+            offsets[index].is_none()
+                & (start >= 0.0)
+                & (start + length as i32 as f32 <= last as i32 as f32)
+        };
+        let mut is_any_odd = false;
+        widest!(simd => {
+            let (part, from, mut to) = (count.div_ceil(PARTS), source.parts(), target.parts_mut());
+            for index in (0..PARTS * part).map(|turn| turn % PARTS * part + turn / PARTS) {
+                if index >= count || gains[index] == 0.0 {
+                    continue;
+                }
+                if is_plain(index) {
+                    let bins = edges[index] as usize..edges[index + 1] as usize;
+                    slide(simd, (bins, starts[index]), [re[index], im[index]], from, &mut to);
+                } else {
+                    is_any_odd = true;
+                }
             }
-            let (bins, turn) = (regions.bins(index), Complex32::new(re[index], im[index]));
-            let (first, length) = (bins.start as i32, bins.end as i32 - bins.start as i32);
-            let start = first as f32 + (outputs[index] - inputs[index]);
-            if offsets[index].is_some() || !(0.0..=(last - length) as f32).contains(&start) {
-                regions.get(index).add(turn, source, target);
-                continue;
-            }
-            let whole = start as i32;
-            let (share, zero) =
-                (f32x16::splat(simd, start - whole as f32), f32x16::splat(simd, 0.0));
-            let (turn, mut before) = (Wide::splat(simd, turn), Wide { re: zero, im: zero });
-            let mut done = 0;
-            while done <= length {
-                let is_own = lane_numbers(simd).simd_lt((length - done) as f32);
-                let own = (source.load(simd, (first + done) as usize) * turn).only(is_own);
-                let below = Wide {
-                    re: before.re.slide::<{ WIDTH - 1 }>(own.re),
-                    im: before.im.slide::<{ WIDTH - 1 }>(own.im),
-                };
-                let bin = (whole + done) as usize;
-                target.store(bin, target.load(simd, bin) + (own + (below - own).scale(share)));
-                (before, done) = (own, done + WIDTH as i32);
-            }
+        });
+        let odd =
+            (0..if is_any_odd { count } else { 0 }).filter(|&at| gains[at] != 0.0 && !is_plain(at));
+        for index in odd {
+            regions.get(index).add(Complex32::new(re[index], im[index]), source, target);
+        }
+    }
+}
+
+#[inline(always)]
+fn aim(regions: &Regions, cycles_per_bin: f32, re: &mut [f32], im: &mut [f32], starts: &mut [f32]) {
+    let motions = regions.cycles.iter().zip(&regions.inputs).zip(&regions.gains);
+    for ((re, im), ((cycles, input), gain)) in re.iter_mut().zip(im).zip(motions) {
+        Complex32 { re: *re, im: *im } = phasor(cycles + input * cycles_per_bin) * gain;
+    }
+    let ways = regions.edges.iter().zip(&regions.inputs).zip(&regions.outputs);
+    for (start, ((&edge, input), output)) in starts.iter_mut().zip(ways) {
+        *start = edge as i32 as f32 + (output - input);
+    }
+}
+
+/// Adds the `bins` of `source`, times `turn`, so that the first lands at `start`. Most regions fit in
+/// half a vector, which straddles two cache lines half as often as a whole one.
+#[inline(always)]
+fn slide<S: Simd>(
+    simd: S,
+    (bins, start): (Range<usize>, f32),
+    turn: [f32; 2],
+    [re, im]: [&[f32]; 2],
+    target: &mut [&mut [f32]; 2],
+) {
+    const HALF: usize = WIDTH / 2;
+    let (whole, zero) = (start as i32, f32x8::splat(simd, 0.0));
+    let (share, lanes) = (start - whole as f32, i32x8::from_fn(simd, |lane| lane as i32));
+    let (mut before, mut from, mut to) = ([zero; 2], bins.start, whole as usize);
+    loop {
+        let is_own = lanes.simd_lt((bins.end - from) as i32);
+        let re = is_own.select(f32x8::from_slice(simd, &re[from..from + HALF]), zero);
+        let im = is_own.select(f32x8::from_slice(simd, &im[from..from + HALF]), zero);
+        let own = [re * turn[0] - im * turn[1], re * turn[1] + im * turn[0]];
+        for part in 0..2 {
+            let (below, sums) =
+                (before[part].slide::<{ HALF - 1 }>(own[part]), &mut target[part][to..to + HALF]);
+            (f32x8::from_slice(simd, sums) + (own[part] + (below - own[part]) * share))
+                .store_slice(sums);
+        }
+        (before, from, to) = (own, from + HALF, to + HALF);
+        if from > bins.end {
+            return;
         }
     }
 }

@@ -37,7 +37,12 @@ impl Spill {
             return;
         }
         let (power, regions, mut count) = (&field.powers[0][..], &field.regions, 0);
-        let humps = regions.edges.array_windows().zip(&regions.peaks).zip(&regions.have_partial);
+        let reach_hz = REACH / step.frame_s;
+        let Some(highest) = step.guides.iter().rfind(|guide| guide.is_live) else { return };
+        // A peak's frequency may lie some way from its bin.
+        let top = ((highest.input_hz + 2.0 * reach_hz) / bin_hz) as u32;
+        let peaks = &regions.peaks[..regions.peaks.partition_point(|&peak| peak <= top)];
+        let humps = regions.edges.array_windows().zip(peaks).zip(&regions.have_partial);
         for (index, ((&[start, end], &peak), has_partial)) in (0..).zip(humps) {
             let rims = power[start as usize] + power.get(end as usize).unwrap_or(&0.0);
             self.tones[count] = index;
@@ -50,7 +55,6 @@ impl Spill {
             };
             field.spectra[0].iter().zip(residual).map(taken).sum::<f32>() > LEAST_SHARE * power[bin]
         };
-        let reach_hz = REACH / step.frame_s;
         for index in self.tones[..count].iter().map(|&index| index as usize).filter(is_taken) {
             let region = regions.get(index);
             let input_hz = region.input * bin_hz;

@@ -3,9 +3,12 @@
 //! Both residuals take it, band by band, as the partials do. Two sounds that are all noise also
 //! move, so that their centres meet as two notes would.
 
+use fearless_simd::prelude::*;
+
 use super::means::{between, smooth};
 use crate::model::units::semitones;
 use crate::numeric::fast_math::{greatest, whole};
+use crate::numeric::simd::{Lanes, WIDTH, map, total, wide, widest};
 
 /// Thirds of an octave, from 16 Hz.
 pub(super) const BANDS: usize = 32;
@@ -37,10 +40,20 @@ pub(crate) struct NoiseProfile {
 }
 
 impl NoiseProfile {
-    pub(crate) fn add(&mut self, input_hz: f32, morphed_hz: f32, power: f32) {
-        self.powers[band_of(morphed_hz)] += power;
-        self.moments[0] += power;
-        self.moments[1] += power * semitones(input_hz.max(1.0));
+    /// Takes in some peaks, with the frequencies that they came from and went to.
+    pub(crate) fn add(&mut self, inputs_hz: &Lanes, morphed_hz: &Lanes, powers: &Lanes) {
+        widest!(simd => {
+            let mut bands = [0; WIDTH];
+            for (band, &frequency_hz) in bands.iter_mut().zip(morphed_hz) {
+                *band = band_of(frequency_hz) as u32;
+            }
+            for (band, power) in bands.into_iter().zip(powers) {
+                self.powers[band as usize % BANDS] += power;
+            }
+            let pitches = map(wide(simd, inputs_hz).max(1.0), semitones);
+            self.moments[0] += total(wide(simd, powers));
+            self.moments[1] += total(wide(simd, powers) * pitches);
+        });
     }
 }
 

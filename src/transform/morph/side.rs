@@ -4,12 +4,13 @@ use super::course::Course;
 use super::labels::{Slot, label};
 use super::members::Members;
 use crate::model::{Partial, Sound};
+use crate::numeric::order::Sorter;
 use crate::transform::effects::{Formant, Scene, Transform};
 use crate::transform::family::Families;
 use crate::transform::range::mark_range;
 use crate::transform::roster::Roster;
 use crate::transform::steering::Steering;
-use crate::transform::voice::Voice;
+use crate::transform::voice::{Voice, rising};
 use crate::transform::{Backdrop, Chain, Guide, Timing, Warp, phase};
 
 /// The tracks in noise are shorter than this.
@@ -24,6 +25,7 @@ pub(super) struct Side {
     pub(super) singles: Vec<(f32, usize)>,
     pub(super) course: Course,
     families: Families,
+    sorter: Sorter,
     formant: Formant,
     partials: Vec<Partial>,
     /// Whether no frame has come since the reset.
@@ -40,6 +42,7 @@ impl Side {
             singles: Vec::with_capacity(max_partials),
             course: Course::new(max_partials, is_input),
             families: Families::new(max_partials),
+            sorter: Sorter::new(max_partials),
             formant: Formant::new(max_partials),
             partials: Vec::with_capacity(max_partials),
             is_fresh: true,
@@ -103,7 +106,7 @@ impl Side {
     pub(super) fn guide(&mut self, chain: &Chain) {
         let (guides, unwarped) = (&mut self.course.guides, Warp::default());
         guides.clear();
-        guides.extend(self.roster.voices.iter().map(|voice| {
+        guides.extend(rising(&self.roster.voices, &mut self.sorter).map(|voice| {
             let (own, weight) = (voice.guide(&unwarped), voice.change.weight);
             let own = Guide { gain: own.gain * weight, weight, detune: 0.0, ..own };
             let Some(later) = voice.memory.tie.id.and_then(|id| chain.guide(id)) else {
@@ -119,6 +122,5 @@ impl Side {
                 ..later
             }
         }));
-        guides.sort_unstable_by_key(|guide| guide.input_hz.to_bits());
     }
 }
