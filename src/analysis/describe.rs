@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use super::ddm::Equations;
 use super::floor::NoiseFloor;
 use super::hann::{Response, gain_at_offset};
-use super::maxima::Maximum;
+use super::maxima::{Batch, Maxima};
 use super::reassign::{Reassignment, Shapes};
 use super::spectra::Spectra;
 use crate::model::{Estimator, Peak};
@@ -23,26 +23,23 @@ const SIDELOBE_BINS: f32 = 1.1;
 pub(super) fn describe_maxima<S: Simd>(
     simd: S,
     spectra: &Spectra,
-    maxima: &[Maximum],
+    maxima: &Maxima,
     estimator: Estimator,
     floor: &mut NoiseFloor,
     peaks: &mut Vec<Peak>,
 ) {
     let (response, bin_hz) = (Response::shared(), 1.0 / spectra.window_s);
     let is_second_order = estimator != Estimator::Reassign;
-    for batch in maxima.chunks(WIDTH) {
-        let [mut powers, mut noise_powers] = [[1.0; WIDTH]; 2];
-        for (lane, maximum) in batch.iter().enumerate() {
-            (powers[lane], noise_powers[lane]) = (maximum.power, maximum.noise_power);
-        }
+    for first in (0..maxima.bins().len()).step_by(WIDTH) {
+        let Batch { bins, powers, noise_powers } = maxima.batch(simd, first);
         let (mut shapes, second_order, strongest) =
-            estimate(simd, spectra, (batch, &powers), is_second_order);
+            estimate(simd, spectra, (bins, &powers), is_second_order);
         let are_sidelobes = bits(shapes.offset_bins.abs().simd_gt(SIDELOBE_BINS));
         if is_second_order {
             adopt(&mut shapes, &second_order);
         }
         let mut sweep_gains = ComplexLanes::default();
-        for (lane, &sweep_bins) in shapes.sweep_bins.to_array()[..batch.len()].iter().enumerate() {
+        for (lane, &sweep_bins) in shapes.sweep_bins.to_array()[..bins.len()].iter().enumerate() {
             sweep_gains.put(lane, response.at_sweep(sweep_bins));
         }
         // A sweep lowers the main lobe and widens it by the same factor in power.
@@ -65,12 +62,12 @@ pub(super) fn describe_maxima<S: Simd>(
         let (remainders, powers) =
             ((second_order.misfit * wide(simd, &powers)).to_array(), power.to_array());
 
-        for lane in lanes_of(!are_sidelobes & (u16::MAX >> (WIDTH - batch.len()))) {
+        for lane in lanes_of(!are_sidelobes & (u16::MAX >> (WIDTH - bins.len()))) {
             if is_second_order {
-                floor.note_remainder(batch[lane].bin, remainders[lane]);
+                floor.note_remainder(bins[lane], remainders[lane]);
             }
             let peak = Peak {
-                frequency_hz: batch[lane].bin as f32 * spectra.step_hz + offsets_hz[lane],
+                frequency_hz: bins[lane] as f32 * spectra.step_hz + offsets_hz[lane],
                 chirp_hz_per_s: chirps_hz_per_s[lane],
                 amplitude: amplitudes[lane],
                 amplitude_slope_per_s: slopes_per_s[lane],
@@ -101,11 +98,11 @@ pub(super) fn describe_maxima<S: Simd>(
 fn estimate<S: Simd>(
     simd: S,
     spectra: &Spectra,
-    (maxima, powers): (&[Maximum], &[f32; WIDTH]),
+    (bins, powers): (&[u32], &[f32; WIDTH]),
     is_second_order: bool,
 ) -> (Shapes<S>, Shapes<S>, Wide<S>) {
     let (usual, last) = ((1.0 / spectra.bins_per_step() + 0.3) as usize, spectra.power.len() - 1);
-    let bins = maxima.iter().map(|maximum| maximum.bin as usize);
+    let bins = bins.iter().map(|&bin| bin as usize);
     let spacing = |bin: usize| usual.min(bin).min(last - bin);
     let mut spacings = [1.0; WIDTH];
     for (steps, bin) in spacings.iter_mut().zip(bins.clone()) {

@@ -24,7 +24,7 @@ pub(super) fn least_snr(selectivity: f32) -> f32 {
 }
 
 /// Which peaks stay when there are too many: the strongest, less those that may be noise.
-#[inline]
+#[inline(always)]
 pub(super) fn salience(power: f32, noise_power: f32, selectivity: f32) -> f32 {
     let belief = power / (power + 2.0 * NEUTRAL_SNR * selectivity * noise_power);
     power * belief.powi(4)

@@ -7,11 +7,11 @@
 
 use std::ops::Range;
 
-use fearless_simd::{f32x16, prelude::*};
+use fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
 
 use super::spectra::Spectra;
 use crate::numeric::fast_math::{exp, greatest, least, ln};
-use crate::numeric::simd::{WIDTH, load, store, widest};
+use crate::numeric::simd::{WIDTH, load, splat, store, wide, widest};
 
 const GROUP_BINS: f32 = 4.0;
 /// Groups either side that tell a broad change of level from chance.
@@ -246,14 +246,20 @@ impl NoiseFloor {
         means.reduce(f32::min).unwrap_or(0.0)
     }
 
-    /// The noise power expected in an FFT bin.
-    #[inline]
-    pub(super) fn power_at(&self, bin: u32) -> f32 {
-        let Some(last) = self.floor.len().checked_sub(1) else { return f32::MAX };
-        let position = greatest(self.position(bin) - 0.5, 0.0);
-        let group = position as i32;
-        let [below, above] = [group, group + 1].map(|group| self.floor[last.min(group as usize)]);
-        below + (above - below) * (position - group as f32)
+    /// The noise power expected in some FFT bins.
+    #[inline(always)]
+    pub(super) fn powers_at<S: Simd>(&self, bins: u32x16<S>) -> f32x16<S> {
+        let simd = bins.simd;
+        let Some(last) = self.floor.len().checked_sub(1) else { return splat(simd, f32::MAX) };
+        let positions =
+            ((bins.to_float::<f32x16<S>>() + 0.5) * self.groups_per_step - 0.5).max(0.0);
+        let (groups, [mut below, mut above]) = (positions.to_int::<i32x16<S>>(), [[0.0; WIDTH]; 2]);
+        for (lane, group) in groups.to_array().into_iter().enumerate() {
+            let group = last.min(group as usize);
+            (below[lane], above[lane]) = (self.floor[group], self.floor[last.min(group + 1)]);
+        }
+        let (below, above) = (wide(simd, &below), wide(simd, &above));
+        below + (above - below) * (positions - groups.to_float::<f32x16<S>>())
     }
 }
 

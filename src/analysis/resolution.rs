@@ -105,9 +105,9 @@ impl Resolution {
     ) {
         peaks.clear();
         self.maxima.find(&self.spectra, &self.floor, self.caution, range_hz, settings);
-        let Some(highest) = self.maxima.found.last() else { return };
-        self.spectra.measure_derivatives(highest.bin as usize, fourier);
-        let (maxima, floor) = (&self.maxima.found, &mut self.floor);
+        let Some(&highest) = self.maxima.bins().last() else { return };
+        self.spectra.measure_derivatives(highest as usize, fourier);
+        let (maxima, floor) = (&self.maxima, &mut self.floor);
         widest!(simd => describe_maxima(simd, &self.spectra, maxima, settings.estimator, floor, peaks));
         let background_amplitude = (background_density / self.spectra.window_s).sqrt();
         peaks.iter_mut().for_each(|peak| peak.background_amplitude = background_amplitude);

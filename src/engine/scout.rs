@@ -1,7 +1,7 @@
-//! Offline, two threads find and link the peaks ahead of the caller.
+//! Offline, a second thread finds and links the peaks ahead of the caller.
 //!
-//! That work depends only on the input and the settings. Its share of the whole varies widely with
-//! them, so it is cut in two: three stages keep two cores busy where two would not.
+//! That work depends only on the input and the settings, and is a third to two thirds of the whole.
+//! A thread for each of the two steps would cost a tenth more, in peaks that go from core to core.
 
 use std::ops::Range;
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -16,7 +16,7 @@ use crate::analysis::OnsetDetector;
 use crate::model::{Peak, Settings, Signal, TrackPoint, TrackingSetup};
 use crate::numeric::Fourier;
 
-/// All that the threads need to do as the decomposer would.
+/// All that the thread needs to do as the decomposer would.
 #[derive(Clone, Copy)]
 pub(super) struct Brief {
     pub(super) sample_rate_hz: f64,
@@ -30,7 +30,7 @@ pub(super) struct Brief {
     pub(super) due: i64,
 }
 
-/// A block of input, and the frames that it completes. It goes round the threads, and is used again.
+/// A block of input, and the frames that it completes. It goes to the thread and back, and is used again.
 #[derive(Default)]
 struct Leg {
     audio: Vec<Vec<f32>>,
@@ -42,7 +42,6 @@ struct Leg {
 struct Found {
     peaks: Range<usize>,
     points: Range<usize>,
-    follows_attack: bool,
     /// The detector, if it has found something since the frame before.
     onsets: Option<Box<OnsetDetector>>,
 }
@@ -57,23 +56,17 @@ pub(super) struct Scout {
     /// The leg that is being read, and how many of its frames have been taken.
     leg: Leg,
     taken: usize,
-    /// Last, since the threads end when the channels are dropped.
-    _threads: [Joined; 2],
+    /// Last, since the thread ends when the channels are dropped.
+    _thread: Joined,
 }
 
 impl Scout {
     /// `None` where the system gives no threads.
     pub(super) fn spawn(brief: Brief) -> Option<Self> {
-        let (to_linker, spotted) = channel();
         let (to_caller, homeward) = channel();
         let (outward, foretold) = channel();
-        let spotting = Joined::spawn("partialis-peaks", move || spot(brief, foretold, to_linker))?;
-        let Some(linking) =
-            Joined::spawn("partialis-links", move || link(brief, spotted, to_caller))
-        else {
-            drop(outward);
-            return None;
-        };
+        let thread = thread::Builder::new().name("partialis-scout".into());
+        let thread = thread.spawn(move || run(brief, foretold, to_caller)).ok()?;
         Some(Self {
             channels: brief.channels,
             outward,
@@ -82,11 +75,11 @@ impl Scout {
             spare: Vec::new(),
             leg: Leg::default(),
             taken: 0,
-            _threads: [spotting, linking],
+            _thread: Joined(Some(thread)),
         })
     }
 
-    /// Hands the threads the next block of input. Channels that it lacks are silent.
+    /// Hands the thread the next block of input. Channels that it lacks are silent.
     pub(super) fn foretell(&mut self, block: &[&[f32]]) {
         let length = block.iter().map(|samples| samples.len()).min().unwrap_or(0);
         let mut leg = self.spare.pop().unwrap_or_default();
@@ -106,7 +99,7 @@ impl Scout {
         while self.taken == self.leg.frames.len() {
             self.legs_away = self.legs_away.checked_sub(1).expect("all input is foretold");
             let homeward = self.homeward.get_mut().unwrap_or_else(PoisonError::into_inner);
-            let leg = homeward.recv().expect("the scout's threads outlive its channels");
+            let leg = homeward.recv().expect("the scout's thread outlives its channels");
             self.spare.push(std::mem::replace(&mut self.leg, leg));
             self.taken = 0;
         }
@@ -127,16 +120,19 @@ impl Scout {
 }
 
 /// Takes the input in as the decomposer does, since a window may reach for the newest sample.
-fn spot(brief: Brief, legs: Receiver<Leg>, onward: Sender<Leg>) {
+fn run(brief: Brief, legs: Receiver<Leg>, homeward: Sender<Leg>) {
     let Brief { sample_rate_hz, channels, settings, plan, capacity, .. } = brief;
     let (mut position, mut due) = (brief.position, brief.due);
     let mut input = Signal::new(channels, capacity.input_samples(sample_rate_hz));
     let mut fourier = Fourier::new(Fourier::size(capacity.window));
     let mut spotter = Spotter::new(sample_rate_hz, channels, &capacity);
     spotter.analyser.reset(plan.bands, brief.setup.hop_s);
+    let mut linker = Linker::new(&capacity, &plan, None);
+    linker.reset(&settings, &plan, &brief.setup);
     for mut leg in legs {
         leg.frames.clear();
         leg.peaks.clear();
+        leg.points.clear();
         let mut done = 0;
         loop {
             let count = ((due - input.end()).max(0) as usize).min(leg.audio[0].len() - done);
@@ -148,48 +144,33 @@ fn spot(brief: Brief, legs: Receiver<Leg>, onward: Sender<Leg>) {
             if input.end() < due {
                 break;
             }
-            let (earlier, first) = (spotter.onsets.latest(), leg.peaks.len());
+            let earlier = spotter.onsets.latest();
             spotter.listen(&input, (position, plan.hop), &settings, &mut fourier);
             spotter.analyser.find_peaks(&settings, &mut fourier);
-            leg.peaks.extend_from_slice(spotter.analyser.peaks());
+            let (peaks, is_attack) =
+                (spotter.analyser.peaks(), spotter.follows_attack(position, plan.hop));
+            linker.push(peaks, is_attack, |_| None, &mut ());
             leg.frames.push(Found {
-                peaks: first..leg.peaks.len(),
-                points: 0..0,
-                follows_attack: spotter.follows_attack(position, plan.hop),
+                peaks: append(&mut leg.peaks, peaks),
+                points: append(&mut leg.points, linker.points()),
                 onsets: (spotter.onsets.latest() != earlier).then(|| spotter.onsets.clone().into()),
             });
             (position, due) = (position + plan.hop as i64, due + plan.hop as i64);
         }
-        if onward.send(leg).is_err() {
+        if homeward.send(leg).is_err() {
             return;
         }
     }
 }
 
-fn link(brief: Brief, legs: Receiver<Leg>, onward: Sender<Leg>) {
-    let mut linker = Linker::new(&brief.capacity, &brief.plan, None);
-    linker.reset(&brief.settings, &brief.plan, &brief.setup);
-    for mut leg in legs {
-        leg.points.clear();
-        for frame in &mut leg.frames {
-            linker.push(&leg.peaks[frame.peaks.clone()], frame.follows_attack, |_| None, &mut ());
-            frame.points = leg.points.len()..leg.points.len() + linker.points().len();
-            leg.points.extend_from_slice(linker.points());
-        }
-        if onward.send(leg).is_err() {
-            return;
-        }
-    }
+/// Returns where the items have gone.
+fn append<T: Copy>(list: &mut Vec<T>, items: &[T]) -> Range<usize> {
+    list.extend_from_slice(items);
+    list.len() - items.len()..list.len()
 }
 
 /// A thread that is joined on drop.
 struct Joined(Option<JoinHandle<()>>);
-
-impl Joined {
-    fn spawn(name: &str, run: impl FnOnce() + Send + 'static) -> Option<Self> {
-        Some(Self(Some(thread::Builder::new().name(name.into()).spawn(run).ok()?)))
-    }
-}
 
 impl Drop for Joined {
     fn drop(&mut self) {

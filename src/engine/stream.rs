@@ -289,9 +289,9 @@ impl Engine {
         self.pipeline.decomposer.input.advance(count);
     }
 
-    /// Offline: shows it a block some time before that is processed, so that other threads can find
+    /// Offline: shows it a block some time before that is processed, so that another thread can find
     /// and link its peaks meanwhile. It changes no sample. It holds for all blocks of a stream or
-    /// none, and the settings must stay. `process` then waits for the threads, and an observer sees
+    /// none, and the settings must stay. `process` then waits for the thread, and an observer sees
     /// no stage before the fit.
     #[doc(hidden)]
     pub fn foretell(&mut self, block: &[&[f32]]) {

@@ -27,7 +27,7 @@ pub(crate) use self::open_frame::OpenFrame;
 pub(crate) use self::residual::Residual;
 use self::retune::retune;
 use crate::analysis::{Bands, OnsetDetector};
-use crate::model::{Frame, Partial, Signal, TrackPoint};
+use crate::model::{Frame, Signal, TrackPoint};
 use crate::numeric::Fourier;
 use crate::numeric::simd::widest;
 
@@ -157,11 +157,10 @@ impl Fitter {
         widest!(simd => {
             self.note_ends.mark(simd, open, unmeasured, is_soft_attack, hop_s);
             for (group, sounding) in self.ids.sounding[..open[age].groups.len()].iter_mut().enumerate() {
-                *sounding = self.note_ends.sounding(simd, &open[age], group);
+                *sounding = self.note_ends.sounding(simd, &open[age], group) & open[age].sane(simd, group);
             }
         });
         self.ids.name(&open[age], self.frame.time_s, &mut self.frame.partials);
-        self.frame.partials.retain(Partial::is_sane);
         &self.frame
     }
 

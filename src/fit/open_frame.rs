@@ -9,9 +9,9 @@ use fearless_simd::{f32x16, prelude::*};
 
 use crate::analysis::Span;
 use crate::model::units::semitones;
-use crate::model::{Peak, TrackId, TrackPoint};
+use crate::model::{Partial, Peak, TrackId, TrackPoint};
 use crate::numeric::fast_math::{greatest, least};
-use crate::numeric::simd::{ComplexLanes, Lanes, WIDTH, Wide, lanes_of, splat, wide, widest};
+use crate::numeric::simd::{ComplexLanes, Lanes, WIDTH, Wide, bits, lanes_of, splat, wide, widest};
 use crate::numeric::wide_math::{angle_rad, phasor};
 use crate::synthesis::bank::{Knot, Segment};
 
@@ -205,6 +205,19 @@ impl OpenFrame {
         power
     }
 
+    /// The bits of a group's tracks for which [`Partial::is_sane`] holds.
+    #[inline(always)]
+    pub(super) fn sane<S: Simd>(&self, simd: S, group: usize) -> u16 {
+        let frequency_hz = wide(simd, &self.groups[group].frequency_hz);
+        let mut is_sane = frequency_hz.simd_ge(Partial::FREQUENCY_HZ.start)
+            & frequency_hz.simd_lt(Partial::FREQUENCY_HZ.end)
+            & self.power(simd, group).simd_lt(Partial::MAX_POWER);
+        for values in self.values(group) {
+            is_sane &= wide(simd, &values.phase_rad).is_finite();
+        }
+        bits(is_sane)
+    }
+
     #[inline(always)]
     pub(super) fn frequency_hz(&self, slot: u16) -> f32 {
         let (group, lane) = locate(slot);
@@ -329,7 +342,7 @@ impl OpenFrame {
 
 #[cfg(test)]
 impl OpenFrame {
-    pub(crate) fn hold(&mut self, partials: &[crate::model::Partial]) {
+    pub(crate) fn hold(&mut self, partials: &[Partial]) {
         self.clear();
         self.groups.resize(partials.len().div_ceil(WIDTH), Group::EMPTY);
         self.values.resize(self.channels * self.groups.len(), Values::default());

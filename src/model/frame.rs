@@ -5,11 +5,6 @@ use super::TrackId;
 /// Most channels that a stream may have.
 pub const MAX_CHANNELS: usize = 8;
 
-/// No sound is this loud, and squares of it still fit an `f32`.
-const MAX_POWER: f32 = 1e24;
-/// Nor this low or high; logarithms and phase advances stay in range between them.
-const FREQUENCY_HZ: std::ops::Range<f32> = 1e-3..1e6;
-
 /// One track in one frame. Channels share its frequency.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -25,6 +20,11 @@ pub struct Partial {
 }
 
 impl Partial {
+    /// No sound is this loud, and squares of it still fit an `f32`.
+    pub(crate) const MAX_POWER: f32 = 1e24;
+    /// Nor this low or high; logarithms and phase advances stay in range between them.
+    pub(crate) const FREQUENCY_HZ: std::ops::Range<f32> = 1e-3..1e6;
+
     /// A partial that is silent in every channel.
     pub fn silent(id: TrackId, frequency_hz: f32) -> Self {
         Self { id, frequency_hz, ..Self::default() }
@@ -50,8 +50,8 @@ impl Partial {
     /// Whether it can be synthesised and transformed without overflow.
     #[inline]
     pub(crate) fn is_sane(&self) -> bool {
-        FREQUENCY_HZ.contains(&self.frequency_hz)
-            && self.power() < MAX_POWER
+        Self::FREQUENCY_HZ.contains(&self.frequency_hz)
+            && self.power() < Self::MAX_POWER
             && self.phase_rad.iter().fold(true, |all, phase_rad| all & phase_rad.is_finite())
     }
 }

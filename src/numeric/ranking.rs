@@ -47,26 +47,24 @@ pub(crate) fn keep_best<T: Copy>(
     keys.clear();
     keys.extend(items.iter().map(|item| worth(item).abs().to_bits() as i32));
     keys.resize(items.len().next_multiple_of(WIDTH), -1);
-    let (bar, mut surplus) = find_bar(keys.as_chunks().0, count);
-    compact(items, |index, _| {
-        let is_surplus = (keys[index] == bar) & (surplus > 0);
-        surplus -= usize::from(is_surplus);
-        (keys[index] >= bar) & !is_surplus
-    });
+    let bar = widest!(simd => set_bar(simd, keys, count));
+    compact(items, |index, _| keys[index] >= bar);
 }
 
-/// A bar that `count` of the keys reach, by bisection, and how many more are just level with it.
-fn find_bar(keys: &[[i32; WIDTH]], count: usize) -> (i32, usize) {
-    widest!(simd => {
-        let (mut bar, mut surplus, mut step) = (0, usize::MAX, 1 << 30);
-        while step > 0 && surplus > 0 {
-            let reaching = reaching(simd, keys, bar + step);
-            let raised = (bar + step, reaching.wrapping_sub(count));
-            (bar, surplus) = select_unpredictable(reaching >= count, raised, (bar, surplus));
-            step /= 2;
-        }
-        (bar, reaching(simd, keys, bar) - count)
-    })
+/// A bar that just `count` of the `keys` reach, by bisection. They fill whole vectors, and more than
+/// `count` are not negative. Of those level with the bar, the first may be put under it.
+#[inline(always)]
+pub(crate) fn set_bar<S: Simd>(simd: S, keys: &mut [i32], count: usize) -> i32 {
+    let (mut bar, mut step, vectors) = (0, 1 << 30, keys.as_chunks().0);
+    let mut surplus = reaching(simd, vectors, bar) - count;
+    while step > 0 && surplus > 0 {
+        let reaching = reaching(simd, vectors, bar + step);
+        let raised = (bar + step, reaching.wrapping_sub(count));
+        (bar, surplus) = select_unpredictable(reaching >= count, raised, (bar, surplus));
+        step /= 2;
+    }
+    keys.iter_mut().filter(|key| **key == bar).take(surplus).for_each(|key| *key = -1);
+    bar
 }
 
 #[inline(always)]

@@ -1,12 +1,12 @@
-//! Reads a file some blocks ahead of the one that is processed, so that other cores can start on them.
+//! Reads a file some blocks ahead of the one that is processed, so that another core can start on them.
 
 use std::collections::VecDeque;
 
 use partialis::formats::{AudioReader, FormatError};
 
 /// Long enough that handing a block over costs next to nothing, and short enough for the caches.
-const BLOCK_S: f64 = 0.25;
-/// One for each of the engine's three stages, and one to even out their pace.
+const BLOCK_S: f64 = 0.1;
+/// One for each of the engine's two threads, and two to even out their pace.
 const BLOCKS: usize = 4;
 /// A shorter sound is done before threads pay off.
 pub const SHORTEST_S: f64 = 1.0;

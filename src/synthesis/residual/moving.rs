@@ -14,7 +14,7 @@ use crate::numeric::simd::{WIDTH, widest};
 
 /// Neighbours write to overlapping vectors, and each would wait for the last. So this many parts of
 /// the spectrum take turns.
-const PARTS: usize = 4;
+const PARTS: usize = 16;
 
 pub(super) struct Mover {
     /// For each region: its complex gain, as real and imaginary parts, and where its first bin lands.
