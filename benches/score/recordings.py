@@ -17,8 +17,8 @@ MIN_LEAD_DB = 8.0  # median over recordings, against each recording's best peer
 MIN_DEFAULT_DB = 25.0  # median over recordings with no flags at all
 MIN_DEFAULT_TRACK_MS = 250.0
 SPEED_RUNS = {  # flags, and the least Essentia time over ours
-    "causal": (("--quality", "live", "--refine", "off", "--window-ms", 46), 2.0),
-    "refined": (("--quality", "mix"), 0.5),
+    "causal": (("--quality", "live", "--refine", "off", "--window-ms", 46), 3.0),
+    "refined": (("--quality", "mix"), 1.2),
 }
 SUFFIXES = {".aif", ".aiff", ".flac", ".ogg", ".wav"}
 

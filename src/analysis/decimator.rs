@@ -13,7 +13,7 @@ use crate::model::Signal;
 use crate::numeric::bessel_i0;
 use crate::numeric::simd::{WIDTH, load, store, widest};
 
-const MOST_HALVINGS: usize = 5;
+pub(crate) const MOST_HALVINGS: usize = 5;
 /// Up to this share of a halved rate, the level is exact and aliases are 105 dB down.
 const PASSBAND: f32 = 0.36;
 /// A Hann window's skirts are as far down this many bins away.

@@ -21,5 +21,7 @@ mod wigner;
 pub(crate) use analyser::Analyser;
 pub(crate) use bands::Bands;
 pub(crate) use decimator::Decimator;
+#[cfg(feature = "plugin")]
+pub(crate) use decimator::MOST_HALVINGS;
 pub(crate) use garbage::GarbageWatch;
 pub(crate) use onset::{OnsetDetector, Span};

@@ -1,7 +1,7 @@
 //! Offline, a second thread finds and links the peaks ahead of the caller.
 //!
 //! That work depends only on the input and the settings, and is a third to two thirds of the whole.
-//! A thread for each of the two steps would cost a tenth more, in peaks that go from core to core.
+//! A thread for each of the two steps would cost up to a tenth more, in peaks that go from core to core.
 
 use std::ops::Range;
 use std::sync::mpsc::{Receiver, Sender, channel};

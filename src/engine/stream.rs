@@ -202,11 +202,16 @@ impl Engine {
         self.fade = fade_samples(self.sample_rate_hz);
     }
 
-    /// Once all sound has ended: what follows comes out as if this many hops of silence had played.
+    /// Once all sound has ended: what follows comes out as if most of this silence had played.
+    /// Returns the rest, which must be played so that hops and halved rates keep their grids.
     #[cfg(feature = "plugin")]
-    pub(crate) fn skip_silent_hops(&mut self, hops: u64) {
-        let samples = hops * self.hop_samples() as u64;
-        self.pipeline.decomposer.spotter.onsets.skip_silence(samples);
+    pub(crate) fn skip_silence(&mut self, samples: u64) -> usize {
+        let hop = self.hop_samples();
+        let period =
+            hop << crate::analysis::MOST_HALVINGS.saturating_sub(hop.trailing_zeros() as usize);
+        let left = samples % period as u64;
+        self.pipeline.decomposer.spotter.onsets.skip_silence(samples - left);
+        left as usize
     }
 
     /// What is soloed or muted. A change is heard in the next hop.

@@ -75,9 +75,7 @@ impl Stream {
         if skipped_samples == 0 || self.awaits_reset {
             return;
         }
-        let hop = self.engine.hop_samples() as u64;
-        self.engine.skip_silent_hops(skipped_samples / hop);
-        let mut left = (skipped_samples % hop) as usize;
+        let mut left = self.engine.skip_silence(skipped_samples);
         while left > 0 {
             let mut silence = [0.0; 64];
             let count = left.min(silence.len());
