@@ -2,6 +2,7 @@
 
 use fearless_simd::prelude::*;
 
+use super::effort::Effort;
 use super::joint::{JointFit, Source};
 use super::measure::place;
 use super::open_frame::OpenFrame;
@@ -34,9 +35,11 @@ pub(super) struct Corrector {
 
 impl Corrector {
     pub(super) fn new(channels: usize, max_hop: usize) -> Self {
+        // Back to the finished frame, under any plan.
+        let leftover_hops = Effort::STUDIO.delay() - Effort::STUDIO.delay_before(0);
         Self {
             bank: Bank::new(),
-            leftover: Signal::new(channels, KEPT_HOPS * max_hop),
+            leftover: Signal::new(channels, leftover_hops * max_hop),
             residual: Signal::new(channels, KEPT_HOPS * max_hop),
             is_started: false,
             offsets: Default::default(),

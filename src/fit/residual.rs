@@ -108,6 +108,7 @@ impl Residual {
         input: &Signal,
     ) {
         let (mut before, end) = (open.next(), self.position + length as i64);
+        let leftover = leftover.filter(|it| it.holds(self.position, hop));
         while let Some(frame) = before.filter(|_| self.signal.end() < end) {
             let after = open.next();
             let count = after.map_or((end - self.signal.end()) as usize, |_| hop);

@@ -149,7 +149,8 @@ impl Line {
         rivals: impl Iterator<Item = &'b Comb> + Clone,
         clock: &Clock,
     ) {
-        let last = (clock.frame + clock.ahead).min(self.pitches.end() + MOST_FRAMES_AT_ONCE - 1);
+        let rationed = self.pitches.end().max(clock.frame) + MOST_FRAMES_AT_ONCE - 1;
+        let last = rationed.min(clock.frame + clock.ahead);
         while !self.is_ringing() && self.pitches.end() <= last {
             let tones = tones(self.pitches.end());
             let reading =

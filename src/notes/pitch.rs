@@ -23,7 +23,7 @@ const SEMITONES_PER_STIFFNESS: f32 = 6.0 / LN_2;
 const SEED_REACH: f32 = 0.7;
 const SEED_PLACES: usize = 29;
 /// Of the peaks near its harmonics, this many vectors are used, from the lowest up.
-const MAX_SIGHTINGS: usize = 3;
+const MAX_VECTORS: usize = 3;
 
 // Fitted by benches/score/fit_notes.py.
 /// Peaks under this frequency are too coarse to say much of a pitch.
@@ -107,10 +107,10 @@ impl PitchFollower {
 
     /// The peaks that are near its harmonics, and how many vectors they take.
     #[inline(always)]
-    fn sight<S: Simd>(&self, simd: S, tones: &[Tones]) -> ([Sightings<S>; MAX_SIGHTINGS], usize) {
+    fn sight<S: Simd>(&self, simd: S, tones: &[Tones]) -> ([Sightings<S>; MAX_VECTORS], usize) {
         let comb = Comb::silent(hertz(self.pitch), self.stiffness);
-        let (mut near, mut count): ([[Lanes; 3]; MAX_SIGHTINGS], _) =
-            ([[[1.0; WIDTH]; 3]; MAX_SIGHTINGS], 0);
+        let (mut near, mut count): ([[Lanes; 3]; MAX_VECTORS], _) =
+            ([[[1.0; WIDTH]; 3]; MAX_VECTORS], 0);
         for tones in tones {
             let [frequencies_hz, amplitudes] = tones.get(simd);
             let places = map(
@@ -122,7 +122,7 @@ impl PitchFollower {
             let is_near = (places - numbers).abs().simd_le((numbers * 0.06).min(0.3));
             let rows = [frequencies_hz.to_array(), amplitudes.to_array(), places.to_array()];
             let lanes = lanes_of(bits(is_near & numbers.simd_le(HIGHEST_NUMBER)));
-            for lane in lanes.take(MAX_SIGHTINGS * WIDTH - count) {
+            for lane in lanes.take(MAX_VECTORS * WIDTH - count) {
                 for (kept, row) in near[count / WIDTH].iter_mut().zip(&rows) {
                     kept[count % WIDTH] = row[lane];
                 }
@@ -137,7 +137,7 @@ impl PitchFollower {
             weights: zero,
             powers: zero,
         };
-        let (mut found, vectors) = ([none; MAX_SIGHTINGS], count.div_ceil(WIDTH));
+        let (mut found, vectors) = ([none; MAX_VECTORS], count.div_ceil(WIDTH));
         for (index, [frequencies_hz, amplitudes, places]) in near[..vectors].iter().enumerate() {
             let is_used = lane_numbers(simd).simd_lt((count - index * WIDTH) as f32);
             let (frequencies_hz, places) = (wide(simd, frequencies_hz), wide(simd, places));
@@ -165,7 +165,7 @@ impl PitchFollower {
         hop_s: f32,
     ) -> Reading {
         let ((mut found, count), zero) = (self.sight(simd, tones), splat(simd, 0.0));
-        let (found, mut expected) = (&mut found[..count], [zero; MAX_SIGHTINGS]);
+        let (found, mut expected) = (&mut found[..count], [zero; MAX_VECTORS]);
         for rival in rivals {
             for (it, expected) in found.iter().zip(&mut expected) {
                 *expected += rival.teeth(it.frequencies_hz).expected();

@@ -1,4 +1,5 @@
-//! Selection and sorting of a frame's few hundred items, without branches that chance decides.
+//! Selection among a frame's few hundred items without branches that chance decides, and a sort
+//! for those that are nearly in order.
 
 use std::hint::select_unpredictable;
 
