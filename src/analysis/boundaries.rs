@@ -108,8 +108,9 @@ impl Boundaries {
         // The most that each band, or any shorter one, finds.
         let mut shorter = self.densities;
         for band in (1..MAX_BANDS).rev() {
-            for cell in 0..WIDTH {
-                shorter[band - 1][cell] = greatest(shorter[band - 1][cell], shorter[band][cell]);
+            let found = shorter[band];
+            for (longer, found) in shorter[band - 1].iter_mut().zip(found) {
+                *longer = greatest(*longer, found);
             }
         }
         let loudest = shorter[0].into_iter().fold(SILENT_DENSITY, greatest);

@@ -143,8 +143,8 @@ impl JointFit {
                 }
             }
             widest!(simd => self.solve(simd, slots.len()));
-            for index in own.start - coupled.start..own.end - coupled.start {
-                let (group, lane) = locate(slots[index]);
+            for (index, &slot) in (own.start - coupled.start..).zip(&frame.order[own.clone()]) {
+                let (group, lane) = locate(slot);
                 let to_frame = self.overlaps.rows[index / WIDTH].to_frame.at(index % WIDTH);
                 self.found[group * frame.channels + channel]
                     .put(lane, self.values[index] * to_frame);
