@@ -137,8 +137,11 @@ impl NoiseFloor {
         // Channel by channel, as a sum of unlike channels has shallower valleys.
         let share = 1.0 / spectra.channels.len() as f32;
         for channel in &spectra.channels {
-            let (steps, powers) = (self.group_steps, &mut self.powers[..]);
-            channel.plain.sum_power(share, true, &mut powers[..groups * steps]);
+            let (steps, mut powers) = (self.group_steps, &spectra.power[..]);
+            if spectra.channels.len() > 1 {
+                channel.plain.sum_power(share, true, &mut self.powers[..groups * steps]);
+                powers = &self.powers;
+            }
             if steps == GROUP_BINS as usize {
                 for (level, &[a, b, c, d]) in own.iter_mut().zip(powers.as_chunks().0) {
                     *level += least(least(a, b), least(c, d));

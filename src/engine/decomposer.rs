@@ -202,8 +202,7 @@ impl Decomposer {
 
     /// Forecasts the residual for `length` samples beyond the last finished frame.
     pub(super) fn foresee(&mut self, length: usize) {
-        let (open, leftover) = (self.fitter.partials_ahead(), self.fitter.leftover_ahead());
-        self.residual.foresee(open, leftover, length, self.plan.hop, &self.input);
+        self.residual.foresee(self.fitter.partials_ahead(), length, self.plan.hop, &self.input);
     }
 
     /// The hop that ends at the last finished frame.

@@ -2,7 +2,6 @@
 
 use fearless_simd::prelude::*;
 
-use super::effort::Effort;
 use super::joint::{JointFit, Source};
 use super::measure::place;
 use super::open_frame::OpenFrame;
@@ -23,8 +22,6 @@ const OFFSET_MEMORY_S: f32 = 0.02;
 
 pub(super) struct Corrector {
     bank: Bank,
-    /// What the partials leave before the correction, with DC and without.
-    leftover: Signal,
     residual: Signal,
     is_started: bool,
     /// Each channel's DC, which a short window would take for part of a low partial.
@@ -35,21 +32,14 @@ pub(super) struct Corrector {
 
 impl Corrector {
     pub(super) fn new(channels: usize, max_hop: usize) -> Self {
-        // Back to the finished frame, under any plan.
-        let leftover_hops = Effort::STUDIO.delay() - Effort::STUDIO.delay_before(0);
         Self {
             bank: Bank::new(),
-            leftover: Signal::new(channels, leftover_hops * max_hop),
             residual: Signal::new(channels, KEPT_HOPS * max_hop),
             is_started: false,
             offsets: Default::default(),
             sines: vec![0.0; max_hop],
             samples: vec![0.0; max_hop],
         }
-    }
-
-    pub(super) fn leftover(&self) -> Option<&Signal> {
-        self.is_started.then_some(&self.leftover)
     }
 
     pub(super) fn reset(&mut self) {
@@ -68,7 +58,6 @@ impl Corrector {
     ) {
         let start = position - hop as i64;
         if !std::mem::replace(&mut self.is_started, true) {
-            self.leftover.restart(start);
             self.residual.restart(start);
             self.offsets = Default::default();
         }
@@ -81,11 +70,9 @@ impl Corrector {
             });
             input.read(channel, start, samples);
             samples.iter_mut().zip(&*sines).for_each(|(sample, sine)| *sample -= sine);
-            self.leftover.write(channel, samples);
             remove_offset(samples, &mut self.offsets[channel], rate);
             self.residual.write(channel, samples);
         }
-        self.leftover.advance(hop);
         self.residual.advance(hop);
     }
 

@@ -175,11 +175,6 @@ impl Fitter {
         self.open[effort.reach..=effort.delay()].iter().rev()
     }
 
-    /// What the first fit has left of the input some hops beyond that frame, if the plan corrects it.
-    pub(crate) fn leftover_ahead(&self) -> Option<&Signal> {
-        self.correctors[0].leftover()
-    }
-
     /// The FFTs, which hold nothing between uses, so that the analyser can borrow them.
     pub(crate) fn transforms(&mut self) -> &mut Fourier {
         &mut self.joint_fit.fourier

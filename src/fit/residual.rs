@@ -97,67 +97,34 @@ impl Residual {
 
     /// Adds a forecast of `length` samples, which the next `extend` takes back. `open` are the last
     /// frame and as many later ones as are known. After them the partials go on steadily.
-    /// Where there is a `leftover` of the uncorrected partials, the first hop fades to that: a step
-    /// would be heard as a buzz.
     pub(crate) fn foresee<'a>(
         &mut self,
         mut open: impl Iterator<Item = &'a OpenFrame>,
-        leftover: Option<&Signal>,
         length: usize,
         hop: usize,
         input: &Signal,
     ) {
         let (mut before, end) = (open.next(), self.position + length as i64);
-        let leftover = leftover.filter(|it| it.holds(self.position, hop));
         while let Some(frame) = before.filter(|_| self.signal.end() < end) {
             let after = open.next();
             let count = after.map_or((end - self.signal.end()) as usize, |_| hop);
             let (sines, samples) = (&mut self.sines[..count], &mut self.samples[..count]);
-            let (start, time) = (self.signal.end(), (count, self.sample_rate_hz));
-            let leftover = leftover.filter(|it| it.holds(start, count));
-            let is_first = start == self.position;
             for channel in 0..input.channels() {
-                if is_first || leftover.is_none() {
-                    sines.fill(0.0);
-                    self.bank.add_each(sines, |batch| {
-                        frame.segments(after, channel, time, |it| batch.push(it))
-                    });
-                    input.read(channel, start, samples);
-                    samples
-                        .iter_mut()
-                        .zip(&*sines)
-                        .for_each(|(sample, &sine)| *sample -= sane(sine));
-                }
-                if let Some(leftover) = leftover {
-                    leftover.read(channel, start, sines);
-                    if is_first {
-                        fade_to(sines, samples);
-                    } else {
-                        samples
-                            .iter_mut()
-                            .zip(&*sines)
-                            .for_each(|(sample, &left)| *sample = sane(left));
-                    }
-                }
+                sines.fill(0.0);
+                let time = (count, self.sample_rate_hz);
+                self.bank.add_each(sines, |batch| {
+                    frame.segments(after, channel, time, |it| batch.push(it))
+                });
+                input.read(channel, self.signal.end(), samples);
+                // Open frames are not yet checked, and may hold what is no number.
+                let sane =
+                    sines.iter().map(|&sine| if sine.abs() < LOUDEST_SINES { sine } else { 0.0 });
+                samples.iter_mut().zip(sane).for_each(|(sample, sine)| *sample -= sine);
                 self.signal.write(channel, samples);
             }
             self.signal.advance(count);
             before = after;
         }
-    }
-}
-
-/// Open frames are not yet checked, and may hold what is no number.
-#[inline]
-fn sane(value: f32) -> f32 {
-    if value.abs() < LOUDEST_SINES { value } else { 0.0 }
-}
-
-fn fade_to(goals: &[f32], samples: &mut [f32]) {
-    let per_sample = 1.0 / samples.len() as f32;
-    for ((index, sample), &goal) in (0..goals.len() as i32).zip(samples).zip(goals) {
-        let share = index as f32 * per_sample;
-        *sample += share * share * (3.0 - 2.0 * share) * (sane(goal) - *sample);
     }
 }
 

@@ -108,18 +108,13 @@ impl Signal {
         position: i64,
         spare: &'a mut [f32],
     ) -> &'a [f32] {
+        let oldest = self.start.max(self.end - self.length as i64);
         let (offset, count) = self.locate(position, spare.len());
-        if count == spare.len() && self.holds(position, count) {
+        if count == spare.len() && position >= oldest && position + count as i64 <= self.end {
             return &self.samples[channel * self.length + offset..][..count];
         }
         self.read(channel, position, spare);
         spare
-    }
-
-    /// Whether `count` samples from `position` on are all in the ring.
-    pub(crate) fn holds(&self, position: i64, count: usize) -> bool {
-        position >= self.start.max(self.end - self.length as i64)
-            && position + count as i64 <= self.end
     }
 
     /// Where `position` lies in a ring, and how many of `count` samples fit before the ring's end.

@@ -16,7 +16,7 @@ const KEY_REACH: f32 = 0.7;
 /// How long an ended note may ring on.
 const RINGING_S: f64 = 3.0;
 /// A new note catches up on the look-ahead at this pace, so that a chord does not cost one block all of it.
-const MOST_FRAMES_AT_ONCE: i64 = 10;
+const MOST_FRAMES_AT_ONCE: i64 = 18;
 
 // Fitted by benches/score/fit_notes.py.
 /// The time either side in which a note's home is found, and its strike.

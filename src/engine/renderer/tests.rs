@@ -55,7 +55,7 @@ impl Rig {
         let hop = audio.len() / self.input.channels();
         self.residual.extend(fitted, hop, &self.input);
         self.open.hold(&fitted.partials);
-        self.residual.foresee([&self.open].into_iter(), None, self.lookahead, hop, &self.input);
+        self.residual.foresee([&self.open].into_iter(), self.lookahead, hop, &self.input);
         if frame.onset_s.is_some() {
             self.attacks.clear();
             self.attacks.push(self.residual.position());
