@@ -26,7 +26,7 @@ macro_rules! widest {
 }
 
 /// The same without SSE4, which few processors stop at and which would lengthen every build.
-#[cfg(target_arch = "x86_64")]
+#[cfg(all(target_arch = "x86_64", not(quick_build)))]
 macro_rules! widest {
     ($simd:pat => $body:expr) => {{
         let level = fearless_simd::Level::new();
@@ -41,6 +41,20 @@ macro_rules! widest {
         let $simd = $token;
         fearless_simd::Simd::vectorize($token, #[inline(always)] || $body)
     }};
+}
+
+/// The baseline alone, which shortens a build that is not meant to run fast.
+#[cfg(all(target_arch = "x86_64", quick_build))]
+macro_rules! widest {
+    ($simd:pat => $body:expr) => {
+        match fearless_simd::Level::baseline().as_sse2() {
+            Some($simd) => $crate::numeric::simd::apart(
+                #[inline(always)]
+                || $body,
+            ),
+            None => unreachable!("SSE2 is part of x86-64"),
+        }
+    };
 }
 pub(crate) use widest;
 
