@@ -2,16 +2,19 @@
 //!
 //! Pairs of samples are taken as complex numbers, which go through Stockham's self-sorting FFT in
 //! radix 4. It is our own because a frame takes a dozen: with real and imaginary parts apart, few
-//! passes shuffle, and bins that nobody reads are never unpacked.
+//! passes shuffle, and bins that nobody reads are never unpacked. The passes work a register at a
+//! time, since with AVX2 a butterfly of sixteen lanes does not fit in the registers.
 
+use std::f32::consts::FRAC_1_SQRT_2;
 use std::f64::consts::TAU;
+use std::ops::{Add, Sub};
 use std::sync::OnceLock;
 
 use fearless_simd::{f32x16, prelude::*};
 use num_complex::Complex32;
 
 use super::Spectrum;
-use super::simd::{ComplexLanes, WIDTH, Wide, load, store, widest};
+use super::simd::{ComplexLanes, Complexes, Native, WIDTH, Wide, load, parts, store, widest};
 
 /// The first pass takes four blocks at once.
 const SMALLEST: usize = 4 * PAIRS;
@@ -210,14 +213,18 @@ fn transform<'a>(
 
 /// `a - jb` and `a + jb`.
 #[inline(always)]
-fn turn<S: Simd>(a: Wide<S>, b: Wide<S>) -> [Wide<S>; 2] {
-    [Wide { re: a.re + b.im, im: a.im - b.re }, Wide { re: a.re - b.im, im: a.im + b.re }]
+fn turn<V>(a: Complexes<V>, b: Complexes<V>) -> [Complexes<V>; 2]
+where
+    V: Copy + Add<Output = V> + Sub<Output = V>,
+{
+    [Complexes { re: a.re + b.im, im: a.im - b.re }, Complexes { re: a.re - b.im, im: a.im + b.re }]
 }
 
-/// The transform of four points.
+/// The transform of four points, from `lane` on.
 #[inline(always)]
-fn butterfly<S: Simd>(simd: S, [a, b, c, d]: [&ComplexLanes; 4]) -> [Wide<S>; 4] {
-    let (a, b, c, d) = (a.get(simd), b.get(simd), c.get(simd), d.get(simd));
+fn butterfly<S: Simd>(simd: S, [a, b, c, d]: [&ComplexLanes; 4], lane: usize) -> [Native<S>; 4] {
+    let (a, b) = (a.part(simd, lane), b.part(simd, lane));
+    let (c, d) = (c.part(simd, lane), d.part(simd, lane));
     let (even, odd, [first, third]) = (a + c, b + d, turn(a - c, b - d));
     [even + odd, first, even - odd, third]
 }
@@ -240,39 +247,47 @@ fn early_pass<S: Simd, const IS_FIRST: bool>(
     let [a, b, c, d] = quarters(source);
     let (roots, target) = (&roots[..a.len()], &mut target.as_chunks_mut::<4>().0[..a.len()]);
     for at in 0..a.len() {
-        let [zeroth, first, second, third] = butterfly(simd, [&a[at], &b[at], &c[at], &d[at]]);
-        let root = roots[at].get(simd);
-        let square = root * root;
-        let (first, second, third) = (first * root, second * square, third * (square * root));
-        let re = [zeroth.re, first.re, second.re, third.re];
-        let im = [zeroth.im, first.im, second.im, third.im];
-        let (re, im) = if IS_FIRST {
-            (deal_lanes(re), deal_lanes(im))
-        } else {
-            (deal_runs(re), deal_runs(im))
-        };
-        for part in 0..4 {
-            target[at][part].set(Wide { re: re[part], im: im[part] });
+        for lane in parts(simd) {
+            let [zeroth, first, second, third] =
+                butterfly(simd, [&a[at], &b[at], &c[at], &d[at]], lane);
+            let root = roots[at].part(simd, lane);
+            let square = root * root;
+            let (first, second, third) = (first * root, second * square, third * (square * root));
+            let re = [zeroth.re, first.re, second.re, third.re];
+            let im = [zeroth.im, first.im, second.im, third.im];
+            let (re, im) = if IS_FIRST {
+                (deal_lanes::<S>(re), deal_lanes::<S>(im))
+            } else {
+                (deal_runs(simd, re), deal_runs(simd, im))
+            };
+            for index in 0..4 {
+                let (to, values) =
+                    (4 * lane + index * S::f32s::LEN, Complexes { re: re[index], im: im[index] });
+                target[at][to / WIDTH].set_part(simd, to % WIDTH, values);
+            }
         }
     }
 }
 
 #[inline(always)]
-fn deal_lanes<S: Simd>([a, b, c, d]: [f32x16<S>; 4]) -> [f32x16<S>; 4] {
+fn deal_lanes<S: Simd>([a, b, c, d]: [S::f32s; 4]) -> [S::f32s; 4] {
     let (even, odd) = (a.interleave(c), b.interleave(d));
     let (low, high) = (even.0.interleave(odd.0), even.1.interleave(odd.1));
     [low.0, low.1, high.0, high.1]
 }
 
 #[inline(always)]
-fn deal_runs<S: Simd>([a, b, c, d]: [f32x16<S>; 4]) -> [f32x16<S>; 4] {
-    let (a, b, c, d) = (a.split(), b.split(), c.split(), d.split());
-    let (mut dealt, halves) = ([a.0.combine(a.1); 4], [[a.0, b.0, c.0, d.0], [a.1, b.1, c.1, d.1]]);
-    for half in 0..2 {
-        let [a, b, c, d] = halves[half];
-        let (a, b, c, d) = (a.split(), b.split(), c.split(), d.split());
-        dealt[2 * half] = a.0.combine(b.0).combine(c.0.combine(d.0));
-        dealt[2 * half + 1] = a.1.combine(b.1).combine(c.1.combine(d.1));
+fn deal_runs<S: Simd>(simd: S, vectors: [S::f32s; 4]) -> [S::f32s; 4] {
+    let mut dealt = vectors;
+    for (index, dealt) in dealt.iter_mut().enumerate() {
+        *dealt = S::f32s::from_fn(
+            simd,
+            #[inline(always)]
+            |lane| {
+                let to = index * S::f32s::LEN + lane;
+                vectors[to / 4 % 4][to / 16 * 4 + to % 4]
+            },
+        );
     }
     dealt
 }
@@ -288,48 +303,56 @@ fn late_pass<S: Simd>(
     let [a, b, c, d] = quarters(source);
     for at in 0..a.len() {
         let start = at & !(run - 1);
-        let [zeroth, first, second, third] = butterfly(simd, [&a[at], &b[at], &c[at], &d[at]]);
-        let ([root, square, cube], target) =
-            (roots[start], &mut target[at + 3 * start..][..=3 * run]);
-        target[0].set(zeroth);
-        target[run].set(first * Wide::splat(simd, root));
-        target[2 * run].set(second * Wide::splat(simd, square));
-        target[3 * run].set(third * Wide::splat(simd, cube));
+        let (roots, target) = (&roots[start], &mut target[at + 3 * start..][..=3 * run]);
+        for lane in parts(simd) {
+            let bins = butterfly(simd, [&a[at], &b[at], &c[at], &d[at]], lane);
+            target[0].set_part(simd, lane, bins[0]);
+            for bin in 1..4 {
+                let Complex32 { re, im } = roots[bin - 1];
+                let root = Complexes { re: S::f32s::splat(simd, re), im: S::f32s::splat(simd, im) };
+                target[bin * run].set_part(simd, lane, bins[bin] * root);
+            }
+        }
     }
 }
 
 /// Transforms of four or eight points, `run` blocks apart, in place.
 #[inline(always)]
 fn last_pass<S: Simd>(simd: S, blocks: &mut [ComplexLanes], run: usize) {
-    let root_half = f32x16::splat(simd, std::f32::consts::FRAC_1_SQRT_2);
     let is_four = blocks.len() == 4 * run;
     for at in 0..run {
-        let points = &mut blocks[at..];
-        if is_four {
-            let bins =
-                butterfly(simd, [&points[0], &points[run], &points[2 * run], &points[3 * run]]);
-            for bin in 0..4 {
-                points[bin * run].set(bins[bin]);
+        for lane in parts(simd) {
+            let points = &mut blocks[at..];
+            if is_four {
+                let quartet = [&points[0], &points[run], &points[2 * run], &points[3 * run]];
+                let bins = butterfly(simd, quartet, lane);
+                for bin in 0..4 {
+                    points[bin * run].set_part(simd, lane, bins[bin]);
+                }
+                continue;
             }
-            continue;
-        }
-        let even =
-            butterfly(simd, [&points[0], &points[2 * run], &points[4 * run], &points[6 * run]]);
-        let odd =
-            butterfly(simd, [&points[run], &points[3 * run], &points[5 * run], &points[7 * run]]);
-        let first = turn(odd[1], odd[1])[0].scale(root_half);
-        let third = turn(odd[3], odd[3])[0].scale(root_half);
-        let halves = [
-            [even[0] + odd[0], even[0] - odd[0]],
-            [even[1] + first, even[1] - first],
-            turn(even[2], odd[2]),
-            turn(even[3], third),
-        ];
-        for bin in 0..4 {
-            points[bin * run].set(halves[bin][0]);
-            points[(bin + 4) * run].set(halves[bin][1]);
+            let even = [&points[0], &points[2 * run], &points[4 * run], &points[6 * run]];
+            let odd = [&points[run], &points[3 * run], &points[5 * run], &points[7 * run]];
+            let (even, odd) = (butterfly(simd, even, lane), butterfly(simd, odd, lane));
+            let (first, third) = (eighth_turn::<S>(odd[1]), eighth_turn::<S>(odd[3]));
+            let halves = [
+                [even[0] + odd[0], even[0] - odd[0]],
+                [even[1] + first, even[1] - first],
+                turn(even[2], odd[2]),
+                turn(even[3], third),
+            ];
+            for bin in 0..4 {
+                points[bin * run].set_part(simd, lane, halves[bin][0]);
+                points[(bin + 4) * run].set_part(simd, lane, halves[bin][1]);
+            }
         }
     }
+}
+
+/// Times `exp(-jπ/4)`.
+#[inline(always)]
+fn eighth_turn<S: Simd>(Complexes { re, im }: Native<S>) -> Native<S> {
+    Complexes { re: (re + im) * FRAC_1_SQRT_2, im: (im - re) * FRAC_1_SQRT_2 }
 }
 
 #[cfg(test)]

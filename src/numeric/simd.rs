@@ -96,6 +96,12 @@ pub(crate) fn bits<S: Simd>(mask: mask32x16<S>) -> u16 {
     mask.to_bitmask() as u16
 }
 
+/// The first lane of each register that a vector fills.
+#[inline(always)]
+pub(crate) fn parts<S: Simd>(_: S) -> impl Iterator<Item = usize> {
+    (0..WIDTH / S::f32s::LEN).map(|part| part * S::f32s::LEN)
+}
+
 /// The lanes whose bits are set, rising.
 #[inline(always)]
 pub(crate) fn lanes_of(mut bits: u16) -> impl Iterator<Item = usize> {
@@ -178,6 +184,20 @@ impl ComplexLanes {
         values.im.store_array(&mut self.im);
     }
 
+    /// From the lane `first` on.
+    #[inline(always)]
+    pub(crate) fn part<S: Simd>(&self, simd: S, first: usize) -> Native<S> {
+        let lanes = first..first + S::f32s::LEN;
+        let re = S::f32s::from_slice(simd, &self.re[lanes.clone()]);
+        Complexes { re, im: S::f32s::from_slice(simd, &self.im[lanes]) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_part<S: Simd>(&mut self, _: S, first: usize, values: Native<S>) {
+        values.re.store_slice(&mut self.re[first..first + S::f32s::LEN]);
+        values.im.store_slice(&mut self.im[first..first + S::f32s::LEN]);
+    }
+
     #[inline(always)]
     pub(crate) fn at(&self, lane: usize) -> Complex32 {
         Complex32::new(self.re[lane], self.im[lane])
@@ -189,12 +209,18 @@ impl ComplexLanes {
     }
 }
 
-/// Sixteen complex numbers.
+/// As many complex numbers as `V` has lanes.
 #[derive(Clone, Copy)]
-pub(crate) struct Wide<S: Simd> {
-    pub(crate) re: f32x16<S>,
-    pub(crate) im: f32x16<S>,
+pub(crate) struct Complexes<V> {
+    pub(crate) re: V,
+    pub(crate) im: V,
 }
+
+/// Sixteen of them.
+pub(crate) type Wide<S> = Complexes<f32x16<S>>;
+
+/// As many as fit in two registers, for a kernel that would run out of registers with sixteen.
+pub(crate) type Native<S> = Complexes<<S as Simd>::f32s>;
 
 impl<S: Simd> Wide<S> {
     #[inline(always)]
@@ -234,7 +260,7 @@ impl<S: Simd> Wide<S> {
     }
 }
 
-impl<S: Simd> Add for Wide<S> {
+impl<V: Add<Output = V>> Add for Complexes<V> {
     type Output = Self;
 
     #[inline(always)]
@@ -243,7 +269,7 @@ impl<S: Simd> Add for Wide<S> {
     }
 }
 
-impl<S: Simd> Sub for Wide<S> {
+impl<V: Sub<Output = V>> Sub for Complexes<V> {
     type Output = Self;
 
     #[inline(always)]
@@ -252,7 +278,7 @@ impl<S: Simd> Sub for Wide<S> {
     }
 }
 
-impl<S: Simd> Mul for Wide<S> {
+impl<V: Copy + Add<Output = V> + Sub<Output = V> + Mul<Output = V>> Mul for Complexes<V> {
     type Output = Self;
 
     #[inline(always)]
