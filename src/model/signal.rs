@@ -84,14 +84,13 @@ impl Signal {
 
     /// Takes back the samples from `position` on. As many of the oldest are lost.
     pub(crate) fn rewind_to(&mut self, position: i64) {
-        self.start = self.start.max(self.end - self.length as i64);
+        self.start = self.oldest();
         self.end = position;
     }
 
     /// Copies from `position` on. What is not in the ring reads as silence.
     pub(crate) fn read(&self, channel: usize, position: i64, output: &mut [f32]) {
-        let oldest = self.start.max(self.end - self.length as i64);
-        let from = (oldest - position).clamp(0, output.len() as i64) as usize;
+        let from = (self.oldest() - position).clamp(0, output.len() as i64) as usize;
         let to = (self.end - position).clamp(from as i64, output.len() as i64) as usize;
         output[..from].fill(0.0);
         output[to..].fill(0.0);
@@ -108,13 +107,18 @@ impl Signal {
         position: i64,
         spare: &'a mut [f32],
     ) -> &'a [f32] {
-        let oldest = self.start.max(self.end - self.length as i64);
         let (offset, count) = self.locate(position, spare.len());
-        if count == spare.len() && position >= oldest && position + count as i64 <= self.end {
+        if count == spare.len() && position >= self.oldest() && position + count as i64 <= self.end
+        {
             return &self.samples[channel * self.length + offset..][..count];
         }
         self.read(channel, position, spare);
         spare
+    }
+
+    /// The first position that is still in the ring.
+    fn oldest(&self) -> i64 {
+        self.start.max(self.end - self.length as i64)
     }
 
     /// Where `position` lies in a ring, and how many of `count` samples fit before the ring's end.

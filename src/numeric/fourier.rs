@@ -308,8 +308,7 @@ fn late_pass<S: Simd>(
             let bins = butterfly(simd, [&a[at], &b[at], &c[at], &d[at]], lane);
             target[0].set_part(simd, lane, bins[0]);
             for bin in 1..4 {
-                let Complex32 { re, im } = roots[bin - 1];
-                let root = Complexes { re: S::f32s::splat(simd, re), im: S::f32s::splat(simd, im) };
+                let root = Complexes::splat(simd, roots[bin - 1]);
                 target[bin * run].set_part(simd, lane, bins[bin] * root);
             }
         }
@@ -319,6 +318,7 @@ fn late_pass<S: Simd>(
 /// Transforms of four or eight points, `run` blocks apart, in place.
 #[inline(always)]
 fn last_pass<S: Simd>(simd: S, blocks: &mut [ComplexLanes], run: usize) {
+    let root_half = S::f32s::splat(simd, FRAC_1_SQRT_2);
     let is_four = blocks.len() == 4 * run;
     for at in 0..run {
         for lane in parts(simd) {
@@ -334,7 +334,8 @@ fn last_pass<S: Simd>(simd: S, blocks: &mut [ComplexLanes], run: usize) {
             let even = [&points[0], &points[2 * run], &points[4 * run], &points[6 * run]];
             let odd = [&points[run], &points[3 * run], &points[5 * run], &points[7 * run]];
             let (even, odd) = (butterfly(simd, even, lane), butterfly(simd, odd, lane));
-            let (first, third) = (eighth_turn::<S>(odd[1]), eighth_turn::<S>(odd[3]));
+            let first = turn(odd[1], odd[1])[0].scale(root_half);
+            let third = turn(odd[3], odd[3])[0].scale(root_half);
             let halves = [
                 [even[0] + odd[0], even[0] - odd[0]],
                 [even[1] + first, even[1] - first],
@@ -347,12 +348,6 @@ fn last_pass<S: Simd>(simd: S, blocks: &mut [ComplexLanes], run: usize) {
             }
         }
     }
-}
-
-/// Times `exp(-jπ/4)`.
-#[inline(always)]
-fn eighth_turn<S: Simd>(Complexes { re, im }: Native<S>) -> Native<S> {
-    Complexes { re: (re + im) * FRAC_1_SQRT_2, im: (im - re) * FRAC_1_SQRT_2 }
 }
 
 #[cfg(test)]

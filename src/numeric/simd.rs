@@ -222,15 +222,25 @@ pub(crate) type Wide<S> = Complexes<f32x16<S>>;
 /// As many as fit in two registers, for a kernel that would run out of registers with sixteen.
 pub(crate) type Native<S> = Complexes<<S as Simd>::f32s>;
 
+impl<V: Copy + Mul<Output = V>> Complexes<V> {
+    #[inline(always)]
+    pub(crate) fn splat<S: Simd>(simd: S, value: Complex32) -> Self
+    where
+        V: SimdBase<S, Element = f32>,
+    {
+        Self { re: V::splat(simd, value.re), im: V::splat(simd, value.im) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn scale(self, factors: V) -> Self {
+        Self { re: self.re * factors, im: self.im * factors }
+    }
+}
+
 impl<S: Simd> Wide<S> {
     #[inline(always)]
     pub(crate) fn zero(simd: S) -> Self {
         Self::splat(simd, Complex32::ZERO)
-    }
-
-    #[inline(always)]
-    pub(crate) fn splat(simd: S, value: Complex32) -> Self {
-        Self { re: f32x16::splat(simd, value.re), im: f32x16::splat(simd, value.im) }
     }
 
     #[inline(always)]
@@ -247,11 +257,6 @@ impl<S: Simd> Wide<S> {
     #[inline(always)]
     pub(crate) fn reverse(self) -> Self {
         Self { re: self.re.reverse(), im: self.im.reverse() }
-    }
-
-    #[inline(always)]
-    pub(crate) fn scale(self, factors: f32x16<S>) -> Self {
-        Self { re: self.re * factors, im: self.im * factors }
     }
 
     #[inline(always)]
