@@ -62,12 +62,11 @@ class Qtractor:
         recorder.wait(timeout=60)
         return soundfile.read(path)[0]
 
-    def play_until_tone(self, frequency_hz):
+    def await_tone(self, frequency_hz, meanwhile=lambda: None):
         """A busy machine drops blocks, so this asks only for the strongest frequency."""
 
         def is_heard():
-            self.play()
-            sound = self.record(1)
+            sound = self.record(1, meanwhile)
             peak_hz = np.abs(np.fft.rfft(sound)).argmax() * RATE / len(sound)
             return sound.std() > 0.05 and abs(peak_hz - frequency_hz) < 3
 
@@ -81,13 +80,13 @@ def test_edits_are_heard_saved_and_reopened(bundle, tmp_path):
     with Desktop(tmp_path, JACK_DEFAULT_SERVER="partialis-test") as desktop:
         qtractor = Qtractor(desktop, tmp_path, plugin)
         qtractor.open()
-        qtractor.play_until_tone(440)
+        qtractor.await_tone(440, qtractor.play)
 
         desktop.double_click(qtractor.window, *PLUGIN_ON_TRACK)
         window = desktop.editor()
         desktop.click(window, *editor.PITCH_VALUE)
         desktop.input("key", 7, "sleep", 0.3, "key", "Return")
-        qtractor.play_until_tone(FIFTH_ABOVE_A4_HZ)
+        qtractor.await_tone(FIFTH_ABOVE_A4_HZ)
 
         # Studio quality delays the notes by about a second more.
         def choose_studio():
@@ -97,7 +96,7 @@ def test_edits_are_heard_saved_and_reopened(bundle, tmp_path):
         sounding_s = np.flatnonzero(abs(qtractor.record(9, choose_studio)) > 0.01) / RATE
         starts_s = sounding_s[1:][np.diff(sounding_s) > REST_S / 2]
         assert (starts_s[-1] - starts_s[0]) % NOTE_PERIOD_S == pytest.approx(1.05, abs=0.4)
-        qtractor.play_until_tone(FIFTH_ABOVE_A4_HZ)
+        qtractor.await_tone(FIFTH_ABOVE_A4_HZ)
 
         qtractor.press("space")
         qtractor.save()
@@ -109,4 +108,4 @@ def test_edits_are_heard_saved_and_reopened(bundle, tmp_path):
         assert qtractor.program.wait(timeout=60) == 0
 
         qtractor.open()
-        qtractor.play_until_tone(FIFTH_ABOVE_A4_HZ)
+        qtractor.await_tone(FIFTH_ABOVE_A4_HZ, qtractor.play)
