@@ -6,7 +6,9 @@
 #[cfg(feature = "audio")]
 mod audio;
 mod error;
+mod file_names;
 mod folders;
+mod in_use;
 mod midi;
 pub(crate) mod output;
 pub(crate) mod picture;

@@ -7,6 +7,7 @@ use std::sync::{Mutex, MutexGuard};
 
 use tempfile::TempPath;
 
+use super::{file_names, in_use};
 use crate::lock::locked;
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -37,7 +38,7 @@ impl Drop for Listed {
     }
 }
 
-/// A hidden draft beside the target. A drop removes it.
+/// A draft beside the target. A drop removes it.
 struct Draft {
     path: TempPath,
     target: PathBuf,
@@ -55,6 +56,7 @@ pub(crate) struct Output {
 
 impl Output {
     pub(crate) fn create(path: &Path) -> io::Result<Self> {
+        file_names::check(path)?;
         // Writing through a symbolic link replaces the file, and keeps the link.
         let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
         let replaced = fs::metadata(&target).ok();
@@ -65,6 +67,7 @@ impl Output {
             }
             _ => {}
         }
+        in_use::await_release(&target)?;
         let folder = folder_of(&target);
         if !folder.is_dir() {
             return Err(io::Error::new(io::ErrorKind::NotFound, "its folder does not exist"));
@@ -98,7 +101,7 @@ impl Output {
     fn new(file: File, draft: Option<Draft>) -> Self {
         Self {
             #[cfg(feature = "audio")]
-            is_own_file: file.metadata().is_ok_and(|file| file.is_file() && file.len() == 0),
+            is_own_file: is_empty_file(&file),
             file: BufWriter::with_capacity(BUFFER_BYTES, file),
             draft,
         }
@@ -132,11 +135,26 @@ impl Output {
 
     pub(crate) fn commit(self) -> io::Result<()> {
         let file = self.file.into_inner()?;
-        let Some(draft) = self.draft else { return Ok(()) };
+        let Some(mut draft) = self.draft else { return Ok(()) };
         file.sync_all()?;
         drop(file);
-        Ok(draft.path.persist(&draft.target)?)
+        in_use::await_release(&draft.path)?;
+        in_use::await_release(&draft.target)?;
+        // On Windows, tempfile's own `persist` takes no path beyond 260 characters.
+        fs::rename(&draft.path, &draft.target)?;
+        draft.path.disable_cleanup(true);
+        Ok(())
     }
+}
+
+#[cfg(feature = "audio")]
+fn is_empty_file(file: &File) -> bool {
+    // There a pipe passes for an empty file, and may pretend to seek.
+    #[cfg(windows)]
+    if !winapi_util::file::typ(file).is_ok_and(|kind| kind.is_disk()) {
+        return false;
+    }
+    file.metadata().is_ok_and(|file| file.is_file() && file.len() == 0)
 }
 
 fn folder_of(target: &Path) -> &Path {

@@ -51,6 +51,16 @@ fn a_csv_export_holds_what_was_played() {
 }
 
 #[test]
+fn a_path_may_come_in_quotes_as_windows_copies_it() {
+    let mut rig = Rig::new();
+    play_two_tracks(&mut rig);
+    let quoted = format!("\"{}\"", rig.path("мой take.csv").display());
+    export_to(&mut rig, &quoted);
+    rig.await_label("Saved 2 tracks");
+    assert!(!csv_rows(&rig, "мой take.csv").is_empty());
+}
+
+#[test]
 fn an_export_can_keep_to_the_time_in_view() {
     let mut rig = Rig::new();
     play_two_tracks(&mut rig);

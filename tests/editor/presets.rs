@@ -57,6 +57,40 @@ fn a_user_preset_is_saved_loaded_and_deleted() {
 }
 
 #[test]
+fn a_name_that_windows_forbids_gets_a_file_that_it_allows() {
+    let mut rig = Rig::new();
+    for (name, file) in [
+        ("Aux", "aux_"),
+        ("NUL.", "nul_"),
+        ("Com1", "com1_"),
+        ("Com10", "com10"),
+        ("<A/B> \\ \"C\": D|E?* ", "a-b-c-d-e"),
+        ("Хор 合唱", "хор-合唱"),
+    ] {
+        rig.click("Preset");
+        rig.click("Name for a new preset");
+        rig.type_text(name, Key::Enter);
+        let saved = Preset::load(&rig.path(&format!("presets/{file}.json"))).expect(name);
+        assert_eq!([&saved.name, &rig.preset_name()], [name.trim(); 2]);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_preset_that_already_has_such_a_file_is_replaced_there() {
+    let mut rig = Rig::new();
+    let old = rig.path("presets/aux.json");
+    fs::create_dir(rig.path("presets")).unwrap();
+    Preset::new("Aux", &Default::default()).save(&old).unwrap();
+    rig.host.automate("pitch", 5.0);
+    rig.click("Preset");
+    rig.click("Name for a new preset");
+    rig.type_text("Aux", Key::Enter);
+    assert_eq!(Preset::load(&old).unwrap().controls.pitch_semitones, 5.0);
+    assert_eq!(fs::read_dir(rig.path("presets")).unwrap().count(), 1);
+}
+
+#[test]
 fn a_damaged_preset_says_why_and_changes_nothing() {
     let mut rig = Rig::new();
     fs::create_dir(rig.path("presets")).unwrap();

@@ -12,6 +12,7 @@ mod encoded;
 mod foreign;
 mod midi;
 mod outputs;
+mod paths;
 mod round_trips;
 #[cfg(feature = "cli")]
 mod sidechain;

@@ -22,6 +22,8 @@ mod take;
 mod tally;
 mod transform_flags;
 mod values;
+#[cfg(windows)]
+mod wildcards;
 
 use std::process::ExitCode;
 
@@ -40,7 +42,7 @@ fn main() -> ExitCode {
     let arguments = Arguments::parse();
     hide_decoder_panics();
     room::survive_file_size_limit();
-    // This gives way to `nohup`. Without it, an interrupt only leaves a hidden draft behind.
+    // This gives way to `nohup`. Without it, an interrupt only leaves a draft behind.
     ctrlc::try_set_handler(|| partialis::formats::abandon_outputs_and_exit(INTERRUPTED)).ok();
     let reporter = Reporter::new(&arguments);
     let outcome = match &arguments.command {

@@ -1,6 +1,7 @@
 //! Pairs each input with its output, before any file is touched.
 
 use std::collections::{HashMap, HashSet};
+use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::io::{IsTerminal, stdin, stdout};
 use std::path::{Path, PathBuf, is_separator};
@@ -26,6 +27,8 @@ pub struct Encoding {
 
 /// Jobs that write audio, and its encoding.
 pub fn audio_jobs(inputs: &[PathBuf], to: &AudioTarget) -> Result<(Vec<Job>, Encoding)> {
+    #[cfg(windows)]
+    let inputs = &crate::wildcards::expand(inputs)?;
     let (output, named) = (&to.output, AudioFormat::from_path(&to.output));
     let format = to.format.or(named).unwrap_or(AudioFormat::Wav);
     let depth = match (format, to.bits) {
@@ -54,6 +57,8 @@ pub fn track_jobs(
     output: &Path,
     asked: Option<Written>,
 ) -> Result<(Vec<Job>, Written)> {
+    #[cfg(windows)]
+    let inputs = &crate::wildcards::expand(inputs)?;
     let (named, format) =
         (Written::from_path(output), asked.unwrap_or(Written::Tracks(TrackFormat::Csv)));
     if is_folder(inputs, output, named.is_some())? {
@@ -153,8 +158,7 @@ fn in_folder(inputs: &[PathBuf], folder: &Path, extension: &str) -> Result<Vec<J
         let mut name = input.file_stem().unwrap_or_default().to_owned();
         name.push(format!(".{extension}"));
         let output = folder.join(&name);
-        // Many disks do not tell upper from lower case.
-        if let Some(other) = taken.insert(name.to_ascii_lowercase(), input) {
+        if let Some(other) = taken.insert(without_case(&name), input) {
             let [other, input, output] = [other, input, &output].map(|path| path.display());
             return Err(Failure::Usage(format!("{other} and {input} would both become {output}")));
         }
@@ -163,6 +167,14 @@ fn in_folder(inputs: &[PathBuf], folder: &Path, extension: &str) -> Result<Vec<J
     // The folder comes first: a path through a missing folder and ".." can lead to an input.
     fs::create_dir_all(folder).writing(folder)?;
     sparing_inputs(jobs)
+}
+
+/// Many disks do not tell upper from lower case, and those of Windows and macOS in no script.
+fn without_case(name: &OsStr) -> OsString {
+    match name.to_str() {
+        Some(name) if cfg!(any(windows, target_os = "macos")) => name.to_lowercase().into(),
+        _ => name.to_ascii_lowercase(),
+    }
 }
 
 fn sparing_inputs(jobs: Vec<Job>) -> Result<Vec<Job>> {

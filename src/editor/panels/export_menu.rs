@@ -14,7 +14,10 @@ const WIDTH: f32 = 360.0;
 
 /// What a user means by a path, which may start with `~` or be relative to `folder`.
 pub(in crate::editor) fn typed_path(text: &str, folder: &Path) -> PathBuf {
-    let typed = Path::new(text.trim());
+    let text = text.trim();
+    // Windows copies a path with quotes round it.
+    let unquoted = text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    let typed = Path::new(unquoted.unwrap_or(text));
     let at_home = typed.strip_prefix("~").ok().zip(std::env::home_dir());
     at_home.map_or_else(|| folder.join(typed), |(rest, home)| home.join(rest))
 }

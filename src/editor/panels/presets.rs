@@ -114,9 +114,7 @@ impl PresetBrowser {
 
     /// Where a preset of the typed name goes.
     fn new_file(&self) -> Result<PathBuf, PresetError> {
-        let slug = Preset::new(&self.new_name, &Default::default()).slug();
-        let folder = self.folder.as_ref().ok_or(PresetError::NoUserFolder)?;
-        if slug.is_empty() { Err(PresetError::Unnamed) } else { Ok(folder.join(slug + ".json")) }
+        Preset::file_for(&self.new_name, self.folder.as_deref())
     }
 
     fn save(&self, parameters: &Parameters) -> Result<PathBuf, PresetError> {

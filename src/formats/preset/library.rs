@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::{Preset, PresetError};
-use crate::formats::folders;
+use crate::formats::{file_names, folders};
 
 macro_rules! embed {
     ($($slug:literal,)+) => {
@@ -57,10 +57,11 @@ impl Preset {
     /// and hyphens in a name do not matter.
     pub fn find(name_or_file: impl AsRef<Path>) -> Result<Self, PresetError> {
         let path = name_or_file.as_ref();
-        if path.exists() && !path.is_dir() {
+        let name = path.to_string_lossy();
+        let is_device = cfg!(windows) && file_names::is_device(&name);
+        if !is_device && path.exists() && !path.is_dir() {
             return Self::load(path);
         }
-        let name = path.to_string_lossy();
         let wanted = slug(&name);
         let stem = |file: &PathBuf| slug(&file.file_stem().unwrap_or_default().to_string_lossy());
         let (user, factory) = (Self::user_files(), Self::factory());
@@ -93,11 +94,20 @@ impl Preset {
 
     /// Where [`save_for_user`](Self::save_for_user) puts this preset.
     pub fn user_path(&self) -> Result<PathBuf, PresetError> {
-        let slug = self.slug();
+        Self::file_for(&self.name, Self::user_folder().as_deref())
+    }
+
+    /// The file has a name that every system allows, so that a folder of presets can move among them.
+    pub(crate) fn file_for(name: &str, folder: Option<&Path>) -> Result<PathBuf, PresetError> {
+        let slug = slug(name);
         if slug.is_empty() {
             return Err(PresetError::Unnamed);
         }
-        Ok(Self::user_folder().ok_or(PresetError::NoUserFolder)?.join(slug + ".json"))
+        let folder = folder.ok_or(PresetError::NoUserFolder)?;
+        let plain = folder.join(format!("{slug}.json"));
+        // A second file would hide behind one that is there already.
+        let is_kept = !file_names::is_device(&slug) || !cfg!(windows) && plain.is_file();
+        Ok(if is_kept { plain } else { folder.join(slug + "_.json") })
     }
 
     /// Saves into the user's folder, over any preset of the same name, and says where.
