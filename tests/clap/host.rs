@@ -96,7 +96,11 @@ impl Host {
 
     /// With no inputs it is the Player, for which `run` takes only the input's length.
     pub fn with_layout(inputs: usize, outputs: usize) -> Self {
-        let info = HostInfo::new("Partialis tests", "", "", "1").unwrap();
+        Self::named("Partialis tests", inputs, outputs)
+    }
+
+    pub fn named(name: &str, inputs: usize, outputs: usize) -> Self {
+        let info = HostInfo::new(name, "", "", "1").unwrap();
         let mut instance = PluginInstance::<Handlers>::new(
             |_| Requests::default(),
             |requests| MainThread(requests),

@@ -5,10 +5,11 @@ mod handlers;
 mod host;
 #[path = "../common/hosted.rs"]
 mod signal;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 mod view;
 
 mod audio;
+mod audio_unit;
 mod latency;
 mod midi;
 mod note_output;
@@ -19,6 +20,6 @@ mod sidechain;
 mod soak;
 mod state;
 mod tail;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 #[path = "../common/window/mod.rs"]
 mod window;

@@ -8,14 +8,25 @@ use clack_host::prelude::PluginMainThreadHandle;
 use crate::host::Host;
 
 impl Host {
-    pub fn open_editor(&mut self, parent: u32, scale: Option<f64>) {
-        let setup = GuiConfiguration { api_type: GuiApiType::X11, is_floating: false };
+    pub fn player(rate_hz: f64) -> Self {
+        let mut host = Self::with_layout(0, 1);
+        host.activate(rate_hz);
+        host
+    }
+
+    pub fn open_editor(&mut self, parent: usize, scale: Option<f64>) {
+        let api_type = GuiApiType::default_for_current_platform().unwrap();
+        let setup = GuiConfiguration { api_type, is_floating: false };
         self.with_gui(|gui, plugin| gui.create(plugin, setup)).unwrap();
         if let Some(scale) = scale {
             self.scale_editor(scale);
         }
         self.read_editor_size();
-        let parent = Window::from_x11_handle(parent.into());
+        let parent = cfg_select! {
+            // SAFETY: it is the handle of a window.
+            windows => unsafe { Window::from_win32_hwnd(parent as _) },
+            _ => Window::from_x11_handle(parent as _),
+        };
         // SAFETY: the parent outlives the editor.
         self.with_gui(|gui, plugin| unsafe { gui.set_parent(plugin, parent) }).unwrap();
         self.with_gui(|gui, plugin| gui.show(plugin)).unwrap();

@@ -32,7 +32,13 @@ impl Class for Handlers {
 }
 
 impl Handlers {
+    #[cfg(windows)]
+    pub fn serve_listeners(&self) {
+        crate::window::screen::serve_messages();
+    }
+
     /// One turn of the run loop.
+    #[cfg(target_os = "linux")]
     pub fn serve_listeners(&self) {
         let listeners = self.listeners.lock().unwrap().clone();
         for (listener, fd) in listeners {

@@ -1,5 +1,6 @@
 //! A small mono VST3 host. The thread that makes it is its UI thread, and blocks play on others.
 
+use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX};
 use std::ffi::CStr;
 use std::path::{Path, PathBuf};
 use std::ptr::null_mut;
@@ -22,10 +23,11 @@ pub type Audio = Vec<Vec<f32>>;
 
 /// Cargo builds the library beside the test binaries. `PARTIALIS_VST3` names a bundle to test.
 pub fn library_path() -> PathBuf {
-    let module = format!("Contents/{}-linux/Partialis.so", std::env::consts::ARCH);
+    let module = if cfg!(windows) { "win/Partialis.vst3" } else { "linux/Partialis.so" };
+    let built = format!("{DLL_PREFIX}partialis{DLL_SUFFIX}");
     match std::env::var_os("PARTIALIS_VST3") {
-        Some(bundle) => Path::new(&bundle).join(module),
-        None => std::env::current_exe().unwrap().with_file_name("libpartialis.so"),
+        Some(bundle) => Path::new(&bundle).join(format!("Contents/{ARCH}-{module}")),
+        None => std::env::current_exe().unwrap().with_file_name(built),
     }
 }
 
@@ -34,8 +36,11 @@ pub static LIBRARY: LazyLock<Library> = LazyLock::new(|| load(&library_path()));
 pub fn load(path: &Path) -> Library {
     unsafe {
         let library = Library::new(path).unwrap();
-        let enter = library.get::<extern "C" fn(usize) -> bool>(b"ModuleEntry").unwrap();
-        assert!(enter(0));
+        assert!(if cfg!(windows) {
+            library.get::<extern "C" fn() -> bool>(b"InitDll").unwrap()()
+        } else {
+            library.get::<extern "C" fn(usize) -> bool>(b"ModuleEntry").unwrap()(0)
+        });
         library
     }
 }
@@ -75,8 +80,8 @@ impl Host {
         unsafe {
             let find = library.get::<extern "C" fn() -> *mut IPluginFactory>(b"GetPluginFactory");
             let factory = ComPtr::from_raw(find.unwrap()()).unwrap();
-            let (class, mut object) = (class.as_ptr(), null_mut());
-            factory.createInstance(class, IComponent::IID.as_ptr().cast(), &mut object);
+            let (class, mut object) = (class_id(class), null_mut());
+            factory.createInstance(class.as_ptr(), IComponent::IID.as_ptr().cast(), &mut object);
             let component = ComPtr::<IComponent>::from_raw(object.cast()).unwrap();
             let context = handlers.as_com_ref::<FUnknown>().filter(|_| offers_run_loop);
             assert_eq!(
@@ -263,6 +268,13 @@ impl Drop for Host {
             self.component.terminate();
         }
     }
+}
+
+/// Projects name a class by four numbers, which are the same on every system. Its bytes are not.
+fn class_id(name: &CStr) -> TUID {
+    let words = name.to_bytes().as_chunks().0;
+    let [a, b, c, d] = [0, 1, 2, 3].map(|index| u32::from_be_bytes(words[index]));
+    crate::sdk::uid(a, b, c, d)
 }
 
 fn text_of(units: &String128) -> String {

@@ -1,6 +1,6 @@
-//! Plays the built VST3 library in a small host written from the format's headers. Its run loop
-//! and the faults that it looks for are those of Linux.
-#![cfg(all(feature = "plugin", target_os = "linux"))]
+//! Plays the built VST3 library in a small host written from the format's headers. It has the run
+//! loops of Linux and Windows.
+#![cfg(all(feature = "plugin", any(target_os = "linux", windows)))]
 // The interfaces name their own methods.
 #![allow(non_snake_case)]
 

@@ -1,5 +1,6 @@
 //! Which thread calls the host, and what outlives an instance.
 
+use std::env::consts::DLL_SUFFIX;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 
@@ -21,7 +22,7 @@ fn sweep(host: &Host, length: usize) -> Vec<(usize, Event)> {
 /// A copy of the library has a helper thread of its own, which no other test keeps alive.
 fn private_library() -> (tempfile::TempDir, libloading::Library) {
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("private.so");
+    let path = folder.path().join(format!("private{DLL_SUFFIX}"));
     std::fs::copy(host::library_path(), &path).unwrap();
     (folder, host::load(&path))
 }
@@ -40,6 +41,7 @@ fn remove_straight_after_automation(host: Host) {
 }
 
 /// Threads that this one starts later share its core.
+#[cfg(target_os = "linux")]
 fn stay_on_one_core() {
     unsafe {
         let mut cores = std::mem::zeroed();
@@ -51,7 +53,12 @@ fn stay_on_one_core() {
 #[test]
 fn removing_an_automated_instance_harms_no_other() {
     remove_many_beside_a_survivor();
-    // There the helper lags behind, as on a busy machine.
+}
+
+/// There the helper lags behind, as on a busy machine.
+#[cfg(target_os = "linux")]
+#[test]
+fn nor_does_it_on_one_core() {
     stay_on_one_core();
     remove_many_beside_a_survivor();
 }
@@ -82,7 +89,7 @@ fn a_latency_that_comes_with_a_block_is_told_through_the_run_loop() {
 }
 
 #[test]
-#[ignore = "needs an X server"]
+#[ignore = "needs a screen"]
 fn window_edits_reach_the_host_whole_and_on_its_thread() {
     let mut desktop = Desktop::with_editor(playing(&LIBRARY), 96, None);
     desktop.click(STUDIO);
@@ -93,7 +100,7 @@ fn window_edits_reach_the_host_whole_and_on_its_thread() {
 }
 
 #[test]
-#[ignore = "needs an X server"]
+#[ignore = "needs a screen"]
 fn window_opens_and_closes_during_automation() {
     let mut desktop = Desktop::with_editor(playing(&LIBRARY), 96, None);
     let (processor, sweep) = (desktop.host.processor.clone(), sweep(&desktop.host, 16));
@@ -114,7 +121,7 @@ fn window_opens_and_closes_during_automation() {
 
 /// A file dialog's thread may still be running its code.
 #[test]
-#[ignore = "needs an X server"]
+#[ignore = "needs a screen"]
 fn window_keeps_the_library_loaded() {
     let is_loaded_after = |opens_editor: bool| {
         let (folder, library) = private_library();
@@ -129,6 +136,10 @@ fn window_keeps_the_library_loaded() {
             library
         };
         drop(thread::spawn(use_and_unload).join().unwrap());
+        if cfg!(windows) {
+            // A library cannot be deleted while it is loaded.
+            return std::fs::remove_file(folder.path().join("private.dll")).is_err();
+        }
         let name = folder.path().to_str().unwrap();
         std::fs::read_to_string("/proc/self/maps").unwrap().contains(name)
     };

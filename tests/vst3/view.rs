@@ -3,13 +3,19 @@
 use std::ptr::null_mut;
 
 use crate::handlers::Call;
-use crate::host::Host;
+use crate::host::{Host, LIBRARY};
 use crate::sdk::ComPtr;
 use crate::sdk::Steinberg::Vst::{IEditControllerTrait, ViewType};
 use crate::sdk::Steinberg::*;
 
 impl Host {
-    pub fn open_editor(&mut self, parent: u32, scale: Option<f64>) {
+    pub fn player(rate_hz: f64) -> Self {
+        let mut host = Self::of_class(&LIBRARY, c"PartialisPlayer1", false);
+        host.activate(rate_hz);
+        host
+    }
+
+    pub fn open_editor(&mut self, parent: usize, scale: Option<f64>) {
         let view =
             unsafe { ComPtr::from_raw(self.controller.createView(ViewType::kEditor)) }.unwrap();
         self.view = Some(view.clone());
@@ -20,8 +26,9 @@ impl Host {
         let mut rect = ViewRect { left: 0, top: 0, right: 0, bottom: 0 };
         assert_eq!(unsafe { view.getSize(&mut rect) }, kResultOk);
         *self.handlers.editor_size.lock().unwrap() = [rect.right as u32, rect.bottom as u32];
-        let result = unsafe { view.attached(parent as _, kPlatformTypeX11EmbedWindowID) };
-        assert_eq!(result, kResultOk);
+        let platform =
+            if cfg!(windows) { kPlatformTypeHWND } else { kPlatformTypeX11EmbedWindowID };
+        assert_eq!(unsafe { view.attached(parent as _, platform) }, kResultOk);
     }
 
     pub fn close_editor(&mut self) {

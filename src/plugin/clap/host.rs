@@ -39,8 +39,18 @@ impl Host {
     /// Qtractor answers a request for a restart, or news of a latency, by deleting the plugin's
     /// automation and playing it no more. It reads the latency whenever it needs it.
     pub fn is_harmed_by_restarts(self) -> bool {
+        self.lowercase_name().starts_with(b"qtractor")
+    }
+
+    /// clap-wrapper's Audio Unit does. It passes on news of a latency at any time.
+    pub fn ignores_restarts(self) -> bool {
+        let name = self.lowercase_name();
+        name.strip_suffix(b")").unwrap_or(&name).ends_with(b"clap-as-auv2")
+    }
+
+    fn lowercase_name(self) -> Vec<u8> {
         let name = (!self.raw.name.is_null()).then(|| unsafe { CStr::from_ptr(self.raw.name) });
-        name.is_some_and(|name| name.to_bytes().to_ascii_lowercase().starts_with(b"qtractor"))
+        name.unwrap_or_default().to_bytes().to_ascii_lowercase()
     }
 
     pub fn request_restart(self) {
@@ -55,7 +65,7 @@ impl Host {
         self.call(self.raw.request_callback);
     }
 
-    /// Only within `activate`.
+    /// Only within `activate`, or on the main thread of a host that ignores restarts.
     pub fn latency_changed(self) {
         self.call(self.latency_changed);
     }

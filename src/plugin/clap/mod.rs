@@ -4,6 +4,7 @@
 // long and on the threads that the CLAP headers allow.
 #![allow(unsafe_code)]
 
+mod audio_unit;
 mod host;
 mod ports;
 mod proxy;

@@ -27,7 +27,7 @@ use nice_plug::prelude::ClapPlugin;
 use nice_plug::wrapper::clap::Wrapper;
 
 use super::host::Host;
-use super::{is_id, ports};
+use super::{audio_unit, is_id, ports};
 use crate::lock::locked;
 use crate::plugin::shared::{Instance, Shared};
 
@@ -61,6 +61,9 @@ struct Proxy {
     host: OnceLock<Host>,
     /// What the host is told.
     latency_samples: AtomicU32,
+    /// Whether a new latency is to be announced without a restart, and whether one waits for that.
+    announces_latency: AtomicBool,
+    has_latency_news: AtomicBool,
     /// True while active, until a restart is asked for.
     may_ask_restart: AtomicBool,
     told_tail_samples: AtomicU32,
@@ -126,6 +129,8 @@ pub(super) unsafe fn create<P: ClapPlugin>(host: *const clap_host) -> *const cla
         raw_host: host,
         host: OnceLock::new(),
         latency_samples: AtomicU32::default(),
+        announces_latency: AtomicBool::default(),
+        has_latency_news: AtomicBool::default(),
         may_ask_restart: AtomicBool::default(),
         told_tail_samples: AtomicU32::default(),
         is_asleep: AtomicBool::default(),
@@ -158,7 +163,11 @@ impl Proxy {
     fn follow_latency(&self) {
         let latency = self.shared.latency_samples();
         if self.shared.is_never_restarted.load(Relaxed) {
-            self.latency_samples.store(latency, Relaxed);
+            let has_moved = self.latency_samples.swap(latency, Relaxed) != latency;
+            if has_moved && self.announces_latency.load(Relaxed) {
+                self.has_latency_news.store(true, Relaxed);
+                self.tell(Host::request_callback);
+            }
         } else if latency != self.latency_samples.load(Relaxed)
             && self.may_ask_restart.swap(false, Relaxed)
         {
@@ -190,7 +199,9 @@ unsafe fn proxy<'a>(plugin: *const clap_plugin) -> &'a Proxy {
 unsafe extern "C" fn init(plugin: *const clap_plugin) -> bool {
     let this = unsafe { proxy(plugin) };
     let host = *this.host.get_or_init(|| unsafe { Host::new(this.raw_host) });
-    this.shared.is_never_restarted.store(host.is_harmed_by_restarts(), Relaxed);
+    let is_never_restarted = host.is_harmed_by_restarts() || host.ignores_restarts();
+    this.shared.is_never_restarted.store(is_never_restarted, Relaxed);
+    this.announces_latency.store(host.ignores_restarts(), Relaxed);
     let is_edited = this.is_edited.clone();
     this.shared.parameters.saved.listen_to_edits(move || {
         is_edited.store(true, Relaxed);
@@ -219,7 +230,7 @@ unsafe extern "C" fn activate(
     let has_moved = this.latency_samples.swap(latency, Relaxed) != latency;
     this.told_tail_samples.store(this.tail_samples(), Relaxed);
     this.may_ask_restart.store(true, Relaxed);
-    if has_moved && !this.shared.is_never_restarted.load(Relaxed) {
+    if has_moved && this.host.get().is_some_and(|host| !host.is_harmed_by_restarts()) {
         this.tell(Host::latency_changed);
     }
     true
@@ -275,7 +286,7 @@ unsafe extern "C" fn process(
 
 unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
     let tables = &unsafe { proxy(plugin) }.ours;
-    let ours: [(&CStr, *const c_void); 7] = [
+    let ours: [(&CStr, *const c_void); 8] = [
         (CLAP_EXT_LATENCY, from_ref(&LATENCY).cast()),
         (CLAP_EXT_TAIL, from_ref(&TAIL).cast()),
         (CLAP_EXT_TIMER_SUPPORT, from_ref(&TIMER).cast()),
@@ -283,6 +294,7 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
         (CLAP_EXT_STATE, from_ref(&tables.state).cast()),
         (CLAP_EXT_AUDIO_PORTS, from_ref(&tables.ports).cast()),
         (CLAP_EXT_GUI, from_ref(&tables.gui).cast()),
+        (audio_unit::ORDER_ID, from_ref(&audio_unit::ORDER).cast()),
     ];
     match ours.into_iter().find(|(name, _)| unsafe { is_id(id, name) }) {
         Some((_, table)) => table,
@@ -292,7 +304,11 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
 
 unsafe extern "C" fn on_main_thread(plugin: *const clap_plugin) {
     framework!(plugin, plugin.on_main_thread);
-    unsafe { proxy(plugin) }.tell_of_edits();
+    let this = unsafe { proxy(plugin) };
+    this.tell_of_edits();
+    if this.has_latency_news.swap(false, Relaxed) {
+        this.tell(Host::latency_changed);
+    }
 }
 
 unsafe extern "C" fn on_timer(plugin: *const clap_plugin, _: clap_id) {

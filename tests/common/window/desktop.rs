@@ -1,24 +1,29 @@
-//! A host's X11 window round the real editor, worked with `xdotool`.
+//! A host's window round the real editor, with a pointer and a keyboard.
 
-use std::process::Command;
 use std::time::{Duration, Instant};
 
-use x11rb::connection::Connection;
-use x11rb::protocol::Event;
-use x11rb::protocol::xproto::*;
-use x11rb::rust_connection::RustConnection;
-use x11rb::wrapper::ConnectionExt as _;
+use tiny_skia::{IntSize, Pixmap};
 
+use super::screen::Screen;
 use crate::host::Host;
 
+/// Holds the editor at twice its size.
+pub const SCREEN_SIZE: [u16; 2] = [2_400, 1_500];
 /// Long enough for a few frames drawn in software on a busy machine.
-const SETTLE: Duration = Duration::from_millis(500);
+const SETTLE_MS: u64 = 500;
+
+pub enum Input<'a> {
+    Point([i32; 2]),
+    ButtonDown,
+    ButtonUp,
+    /// One key, or several that are joined by `+`, as X11 names them.
+    Keys(&'a str),
+}
 
 pub struct Desktop {
     // Declared first, since its editor must close before the window round it.
     pub host: Host,
-    connection: RustConnection,
-    window: Window,
+    screen: Screen,
     /// How many key presses have reached the host.
     pub host_keys: usize,
     pub is_playing: bool,
@@ -26,35 +31,26 @@ pub struct Desktop {
 
 impl Desktop {
     pub fn with_editor(mut host: Host, dpi: u32, host_scale: Option<f64>) -> Self {
-        let (connection, screen) = x11rb::connect(None).unwrap();
-        let (root, window) =
-            (connection.setup().roots[screen].root, connection.generate_id().unwrap());
-        let (name, text) = (AtomEnum::RESOURCE_MANAGER, format!("Xft.dpi:\t{dpi}\n"));
-        connection
-            .change_property8(PropMode::REPLACE, root, name, AtomEnum::STRING, text.as_bytes())
-            .unwrap();
-        let keys = CreateWindowAux::new().event_mask(EventMask::KEY_PRESS);
-        let class = WindowClass::INPUT_OUTPUT;
-        connection.create_window(0, window, root, 0, 0, 2_400, 1_500, 0, class, 0, &keys).unwrap();
-        connection.map_window(window).unwrap();
-        connection.set_input_focus(InputFocus::PARENT, window, 0_u32).unwrap().check().unwrap();
-        host.open_editor(window, host_scale);
-        let mut desktop = Self { host, connection, window, host_keys: 0, is_playing: true };
+        let screen = Screen::new(dpi);
+        host.open_editor(screen.parent(), host_scale);
+        let mut desktop = Self { host, screen, host_keys: 0, is_playing: true };
         desktop.await_picture();
         desktop
     }
 
     pub fn reopen(&mut self) {
         self.host.close_editor();
-        self.host.open_editor(self.window, None);
+        self.host.open_editor(self.screen.parent(), None);
         self.await_picture();
     }
 
     /// The size that the editor's window really has.
     pub fn editor_size(&self) -> [u32; 2] {
-        let editor = self.connection.query_tree(self.window).unwrap().reply().unwrap().children[0];
-        let geometry = self.connection.get_geometry(editor).unwrap().reply().unwrap();
-        [geometry.width.into(), geometry.height.into()]
+        self.screen.editor_size()
+    }
+
+    pub fn screenshot(&self) -> Pixmap {
+        self.screen.picture(self.editor_size())
     }
 
     pub fn click(&mut self, at: [f32; 2]) {
@@ -65,20 +61,21 @@ impl Desktop {
     pub fn drag(&mut self, from: [f32; 2], to: [f32; 2]) {
         let scale = self.editor_size()[0] as f32 / partialis::editor::DEFAULT_SIZE.x;
         let [from, to] =
-            [from, to].map(|[x, y]| format!("mousemove {:.0} {:.0}", x * scale, y * scale));
-        self.input(&format!("{from} sleep 0.1 mousedown 1 sleep 0.2 {to} sleep 0.1 mouseup 1"));
+            [from, to].map(|at| Input::Point(at.map(|it| (it * scale).round() as i32)));
+        self.make(from, 100);
+        self.make(Input::ButtonDown, 200);
+        self.make(to, 100);
+        self.make(Input::ButtonUp, SETTLE_MS);
     }
 
-    pub fn input(&mut self, command: &str) {
-        let mut tool = Command::new("xdotool").args(command.split(' ')).spawn().unwrap();
-        self.wait_until("the input is made", |_| tool.try_wait().unwrap().is_some());
-        assert!(tool.wait().unwrap().success());
+    /// Presses each of [`Input::Keys`] in a list that spaces divide.
+    pub fn press(&mut self, list: &str) {
+        list.split(' ').for_each(|keys| self.make(Input::Keys(keys), 0));
         self.settle();
     }
 
     pub fn settle(&mut self) {
-        let started = Instant::now();
-        self.wait_until("time passes", |_| started.elapsed() > SETTLE);
+        self.pause(SETTLE_MS);
     }
 
     /// Runs the host, with a quiet sound if it plays.
@@ -91,24 +88,28 @@ impl Desktop {
                 self.host.run(&vec![vec![1e-3; 64]]);
             }
             self.host.serve_requests();
-            while let Some(event) = self.connection.poll_for_event().unwrap() {
-                self.host_keys += usize::from(matches!(event, Event::KeyPress(_)));
-            }
+            self.host_keys = self.screen.serve_events();
             std::thread::sleep(Duration::from_millis(5));
         }
     }
 
+    fn make(&mut self, input: Input, pause_ms: u64) {
+        self.screen.start(input);
+        self.wait_until("the input is made", |it| it.screen.is_input_made());
+        self.pause(pause_ms);
+    }
+
+    pub fn pause(&mut self, length_ms: u64) {
+        let started = Instant::now();
+        self.wait_until("time passes", |_| started.elapsed() > Duration::from_millis(length_ms));
+    }
+
     fn await_picture(&mut self) {
         self.wait_until("the editor is drawn", |it| {
-            let format = ImageFormat::Z_PIXMAP;
-            let corner = it.connection.get_image(format, it.window, 0, 0, 200, 40, !0).unwrap();
-            // The name, in white.
-            corner
-                .reply()
-                .unwrap()
-                .data
-                .chunks(4)
-                .any(|pixel| pixel[..3].iter().all(|&it| it > 200))
+            let corner = it.screen.picture([200, 40]);
+            let is_white = |pixel: &[u8]| pixel[..3].iter().all(|&it| it > 200);
+            // The name, on a dark ground.
+            corner.data().chunks(4).any(is_white) && !is_white(corner.data())
         });
     }
 }
@@ -117,4 +118,12 @@ impl Drop for Desktop {
     fn drop(&mut self) {
         self.host.close_editor();
     }
+}
+
+/// From rows of blue, green, red and a spare byte.
+pub fn picture_of(mut pixels: Vec<u8>, [width, height]: [u32; 2]) -> Pixmap {
+    for pixel in pixels.as_chunks_mut().0 {
+        *pixel = [pixel[2], pixel[1], pixel[0], u8::MAX];
+    }
+    Pixmap::from_vec(pixels, IntSize::from_wh(width, height).unwrap()).unwrap()
 }
