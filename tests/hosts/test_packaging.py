@@ -1,8 +1,11 @@
 """Checks what `cargo xtask` installs and archives, on Linux. Both need a release build."""
 
 import os
+import plistlib
+import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pedalboard
@@ -57,3 +60,62 @@ def test_the_archive_holds_everything_and_works_where_it_is_unpacked(tmp_path):
     for words in ["nice-plug ", "realfft ", "Mozilla Public License", "font, Inter"]:
         assert words in licences
     assert "\nproptest " not in licences
+
+
+@pytest.fixture
+def mock_mac(tmp_path):
+    """Runs xtask where this system's build stands in for one for macOS, and signing is a copy."""
+    target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
+    built = tmp_path / "aarch64-apple-darwin/release"
+    built.mkdir(parents=True)
+    shutil.copy(target / "release/libpartialis.so", built / "libpartialis.dylib")
+    shutil.copy(target / "release/partialis", built)
+    for name, script in {
+        "cargo": f'echo "$@" >>{tmp_path}/builds',
+        "codesign": f'cp "$4/Contents/Info.plist" "{tmp_path}/signed-${{4##*.}}"',
+    }.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    variables = {"CARGO": shutil.which("cargo"), "CARGO_TARGET_DIR": str(tmp_path)}
+    environment = {**os.environ, **variables, "PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    return lambda command: subprocess.run(
+        [target / "release/xtask", command, "--target", "aarch64-apple-darwin"],
+        env=environment,
+        check=True,
+    )
+
+
+def signed_description(tmp_path, bundle):
+    version = tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"]
+    text = (bundle / "Contents/Info.plist").read_bytes()
+    assert text == (tmp_path / f"signed-{bundle.suffix[1:]}").read_bytes()
+    info = plistlib.loads(text)
+    assert info["CFBundleIdentifier"] == f"partialis.partialis{bundle.suffix}"
+    assert info["CFBundleVersion"] == info["CFBundleShortVersionString"] == version.split("-")[0]
+    assert (bundle / "Contents/MacOS" / info["CFBundleExecutable"]).is_file()
+    return info
+
+
+def test_bundles_for_macos_carry_our_identifier_and_version(mock_mac, tmp_path):
+    mock_mac("dist")
+    (archive,) = tmp_path.glob("dist/*")
+    subprocess.run(["unzip", "-q", archive, "-d", tmp_path / "unpacked"], check=True)
+    (folder,) = tmp_path.glob("unpacked/*")
+    for name in ["Partialis.clap", "Partialis.vst3"]:
+        signed_description(tmp_path, folder / name)
+    assert (folder / "partialis").stat().st_mode & 0o100
+    assert "audio-unit" not in (tmp_path / "builds").read_text()
+
+
+def test_the_audio_unit_lists_both_plugins_as_the_workflow_validates_them(mock_mac, tmp_path):
+    mock_mac("audio-unit")
+    assert "--features=audio-unit" in (tmp_path / "builds").read_text()
+    info = signed_description(tmp_path, tmp_path / "bundled/Partialis.component")
+    units = info["AudioComponents"]
+    assert [(unit["name"], unit["factoryFunction"]) for unit in units] == [
+        ("Partialis: Partialis", "GetPluginFactoryAUV2_0"),
+        ("Partialis: Partialis Player", "GetPluginFactoryAUV2_1"),
+    ]
+    workflow = (ROOT / ".github/workflows/release.yml").read_text()
+    for unit in units:
+        assert "auval -strict -v {type} {subtype} {manufacturer}\n".format(**unit) in workflow

@@ -1,12 +1,13 @@
 //! Builds the package and wraps its library as CLAP and VST3.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use cargo_metadata::MetadataCommand;
+use cargo_metadata::semver::Version;
 
-use crate::files;
+use crate::{files, macos, tools};
 
 pub const PACKAGE: &str = "partialis";
 pub const CLAP: &str = "Partialis.clap";
@@ -20,14 +21,14 @@ pub struct Build {
     options: Vec<String>,
     pub universal: bool,
     pub target_dir: PathBuf,
-    pub version: String,
+    pub version: Version,
 }
 
 impl Build {
     pub fn new(options: Vec<String>, universal: bool) -> Result<Self> {
         let metadata = MetadataCommand::new().no_deps().exec()?;
         let package = metadata.root_package().context("Cargo.toml holds no package")?;
-        let version = package.version.to_string();
+        let version = package.version.clone();
         let build =
             Self { options, universal, target_dir: metadata.target_directory.into(), version };
         ensure!(
@@ -48,18 +49,25 @@ impl Build {
         self
     }
 
-    /// Builds, and leaves just the two bundles in [`Self::bundled_dir`].
-    pub fn bundle(&self) -> Result<()> {
-        let package = [PACKAGE.to_owned()];
-        if self.universal {
-            for target in UNIVERSAL_TARGETS {
-                let options = [&self.options[..], &[format!("--target={target}")]].concat();
-                nice_plug_xtask::build(&package, &options)?;
-            }
-        } else {
-            nice_plug_xtask::build(&package, &self.options)?;
-        }
+    pub fn with_feature(mut self, feature: &str) -> Self {
+        self.options.push(format!("--features={feature}"));
+        self
+    }
 
+    pub fn compile(&self) -> Result<()> {
+        let package = [PACKAGE.to_owned()];
+        if !self.universal {
+            return nice_plug_xtask::build(&package, &self.options);
+        }
+        UNIVERSAL_TARGETS.iter().try_for_each(|target| {
+            let options = [&self.options[..], &[format!("--target={target}")]].concat();
+            nice_plug_xtask::build(&package, &options)
+        })
+    }
+
+    /// Builds, and leaves the two bundles in [`Self::bundled_dir`].
+    pub fn bundle(&self) -> Result<()> {
+        self.compile()?;
         // Stale bundles would hide a build that exports no plugin.
         for name in [CLAP, VST3] {
             files::remove(&self.bundled_dir().join(name))?;
@@ -73,7 +81,12 @@ impl Build {
             files::remove(&self.bundled_dir().join(name))?;
         }
         for name in [CLAP, VST3] {
-            ensure!(self.bundled_dir().join(name).exists(), "{name} needs the `plugin` feature");
+            let bundle = self.bundled_dir().join(name);
+            ensure!(bundle.exists(), "{name} needs the `plugin` feature");
+            if self.is_for_macos()? {
+                // The bundler gives every plugin its own name and the version 1.0.0.
+                macos::describe(&bundle, &self.version, "")?;
+            }
         }
         Ok(())
     }
@@ -95,8 +108,22 @@ impl Build {
         Ok(vec![String::from_utf8(host.stdout)?.trim().into()])
     }
 
+    pub fn is_for_macos(&self) -> Result<bool> {
+        Ok(self.targets()?[0].ends_with("-darwin"))
+    }
+
+    /// Copies a file that cargo has built. That of a universal build holds both architectures.
+    pub fn copy_output(&self, name: &str, to: &Path) -> Result<()> {
+        let targets = self.targets()?;
+        let built: Vec<_> = targets.iter().map(|it| self.output_dir(it).join(name)).collect();
+        match &built[..] {
+            [only] => files::copy(only, to),
+            _ => tools::run(Command::new("lipo").args(built).args(["-create", "-output"]).arg(to)),
+        }
+    }
+
     /// Where cargo puts what it builds for one of [`Self::targets`].
-    pub fn output_dir(&self, target: &str) -> PathBuf {
+    fn output_dir(&self, target: &str) -> PathBuf {
         let named = self.universal || self.option("--target").is_some();
         self.target_dir.join(if named { target } else { "" }).join(self.profile_dir())
     }

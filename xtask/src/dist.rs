@@ -1,13 +1,16 @@
 //! Makes the archive that a release ships.
 
-use std::fs;
+use std::fs::{self, File};
+use std::io;
 use std::path::Path;
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
+use zip::ZipWriter;
+use zip::write::SimpleFileOptions;
 
 use crate::bundle::{Build, CLAP, PACKAGE, VST3};
-use crate::{files, licences};
+use crate::{files, licences, tools};
 
 pub fn archive(build: &Build) -> Result<()> {
     build.bundle()?;
@@ -24,32 +27,44 @@ pub fn archive(build: &Build) -> Result<()> {
     }
     let suffix = if platform.contains("windows") { ".exe" } else { "" };
     let program = format!("{PACKAGE}{suffix}");
-    let mut built = targets.iter().map(|target| build.output_dir(target).join(&program));
-    if build.universal {
-        run(Command::new("lipo")
-            .args(built)
-            .args(["-create", "-output"])
-            .arg(staged.join(&program)))?;
-    } else {
-        built.try_for_each(|path| files::copy(&path, &staged.join(&program)))?;
-    }
+    build.copy_output(&program, &staged.join(&program))?;
     for path in ["README.md", "LICENSE", "docs"] {
         files::copy(Path::new(path), &staged.join(path))?;
     }
     files::copy(Path::new("plugin-assets/presets"), &staged.join("presets"))?;
     fs::write(staged.join("THIRD-PARTY-LICENSES.txt"), licences::third_party(&targets)?)?;
 
-    // The tar of Windows and macOS also writes zip files, which their users expect.
-    let extension = if cfg!(any(windows, target_os = "macos")) { "zip" } else { "tar.gz" };
-    let archive = format!("{name}.{extension}");
-    run(Command::new("tar").current_dir(&dist_dir).args(["-a", "-cf", &archive, &name]))?;
+    let is_zip = platform.contains("windows") || build.is_for_macos()?;
+    let archive = dist_dir.join(format!("{name}.{}", if is_zip { "zip" } else { "tar.gz" }));
+    let draft = dist_dir.join(format!(".{name}.part"));
+    if is_zip {
+        let mut zip = ZipWriter::new(File::create(&draft)?);
+        add_to_zip(&mut zip, &staged, &name)?;
+        zip.finish()?;
+    } else {
+        tools::run(Command::new("tar").arg("-czf").arg(&draft).arg("-C").arg(&dist_dir).arg(name))?;
+    }
+    fs::rename(draft, &archive)?;
     files::remove(&staged)?;
-    println!("Archived {}", dist_dir.join(archive).display());
+    println!("Archived {}", archive.display());
     Ok(())
 }
 
-fn run(command: &mut Command) -> Result<()> {
-    let status = command.status().with_context(|| format!("cannot run {command:?}"))?;
-    ensure!(status.success(), "{command:?} ended with {status}");
+fn add_to_zip(zip: &mut ZipWriter<File>, path: &Path, name: &str) -> Result<()> {
+    if !path.is_dir() {
+        let mut file = File::open(path)?;
+        let options = SimpleFileOptions::default();
+        // A program must stay executable.
+        #[cfg(unix)]
+        let options =
+            options.unix_permissions(std::os::unix::fs::MetadataExt::mode(&file.metadata()?));
+        zip.start_file(name, options)?;
+        io::copy(&mut file, zip)?;
+        return Ok(());
+    }
+    for entry in fs::read_dir(path)? {
+        let entry = entry?;
+        add_to_zip(zip, &entry.path(), &format!("{name}/{}", entry.file_name().display()))?;
+    }
     Ok(())
 }

@@ -1,10 +1,13 @@
 //! Bundles, installs and archives the plugin: `cargo xtask help`.
 
+mod audio_unit;
 mod bundle;
 mod dist;
 mod files;
 mod install;
 mod licences;
+mod macos;
+mod tools;
 
 use anyhow::{Context, Result, bail};
 
@@ -18,7 +21,8 @@ Usage: cargo xtask COMMAND [partialis] [cargo build options]
   install           Bundle a release build and put it in your plugin folders
   uninstall         Remove it from your plugin folders
   dist              Archive a release build with the command line, presets and licences
-  dist-universal    The same for both Intel and Apple silicon, on macOS";
+  dist-universal    The same for both Intel and Apple silicon, on macOS
+  audio-unit        Build the untested Partialis.component in target/bundled, on macOS";
 
 fn main() -> Result<()> {
     let mut args = std::env::args().skip(1).peekable();
@@ -42,6 +46,7 @@ fn main() -> Result<()> {
         "install" => install::install(&build.release_by_default()),
         "uninstall" => install::uninstall(),
         "dist" | "dist-universal" => dist::archive(&build.release_by_default()),
+        "audio-unit" => audio_unit::bundle(build.release_by_default()),
         _ => bail!("there is no command {command}\n\n{USAGE}"),
     }
 }
