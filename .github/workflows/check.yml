@@ -1,5 +1,6 @@
 name: Check
 
+# This workflow has never been run.
 on:
   push:
     branches: [main]
@@ -19,3 +20,13 @@ jobs:
       - run: git config --global --add safe.directory "$GITHUB_WORKSPACE"
       - run: rustup component add clippy rustfmt
       - run: bash .ci/run
+
+  validate:
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - run: sudo apt-get update && sudo apt-get install -y libasound2-dev libgl1-mesa-dri xvfb
+      - run: cargo xtask bundle partialis --release --locked
+      - name: clap-validator and pluginval (untested)
+        run: bash .ci/validate
