@@ -1,6 +1,7 @@
 //! Which thread calls the host, and what outlives an instance.
 
 use std::env::consts::DLL_SUFFIX;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 
@@ -105,6 +106,8 @@ fn window_opens_and_closes_during_automation() {
     let mut desktop = Desktop::with_editor(playing(&LIBRARY), 96, None);
     let (processor, sweep) = (desktop.host.processor.clone(), sweep(&desktop.host, 16));
     let is_done = AtomicBool::new(false);
+    // Only one thread may play.
+    desktop.is_playing = false;
     thread::scope(|scope| {
         scope.spawn(|| {
             while !is_done.load(Relaxed) {
@@ -112,8 +115,9 @@ fn window_opens_and_closes_during_automation() {
                 thread::sleep(std::time::Duration::from_micros(200));
             }
         });
-        (0..10).for_each(|_| desktop.reopen());
+        let outcome = catch_unwind(AssertUnwindSafe(|| (0..10).for_each(|_| desktop.reopen())));
         is_done.store(true, Relaxed);
+        outcome.unwrap();
     });
     desktop.click(STUDIO);
     desktop.wait_until("the editor works", |it| it.host.shown("Quality") == "studio");

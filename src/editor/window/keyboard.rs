@@ -30,6 +30,8 @@ pub(super) struct Keyboard {
 impl Keyboard {
     /// Before a frame: takes the keys that are not ours out of its input, and sends them on.
     pub fn pass_on_unused_keys(&self, context: &Context, native: &NativeWindow) {
+        #[cfg(windows)]
+        context.input_mut(|input| input.events.extend(native.take_claimed_keys()));
         if self.is_typing {
             return;
         }

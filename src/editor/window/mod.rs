@@ -8,6 +8,9 @@ mod keyboard;
 mod native;
 mod resident;
 mod shell;
+#[cfg(windows)]
+#[path = "native/windows_undo.rs"]
+mod windows_undo;
 
 use std::error::Error;
 use std::ops::RangeInclusive;

@@ -34,25 +34,25 @@ fn assert_fits(desktop: &mut Desktop, size: [u32; 2]) {
     assert_eq!([desktop.editor_size(), desktop.host.editor_size()], [size; 2]);
 }
 
-/// How many pixels of the plot have a colour, as tracks do.
-fn coloured_pixels(desktop: &Desktop) -> usize {
+/// How many pixels of the plot are bright, as tracks are.
+fn bright_pixels(desktop: &Desktop) -> usize {
     let picture = desktop.screenshot();
-    let plot = (100..450).flat_map(|y| (100..900).map(move |x| (x, y)));
+    let plot = (160..450).flat_map(|y| (100..900).map(move |x| (x, y)));
     let pixels = plot.filter_map(|(x, y)| picture.pixel(x, y));
-    pixels.filter(|it| it.red().abs_diff(it.blue()) > 60).count()
+    pixels.filter(|it| it.red().max(it.green()).max(it.blue()) > 120).count()
 }
 
 #[test]
 #[ignore = "needs a screen"]
 fn both_editors_draw_tracks() {
     let save = |desktop: &mut Desktop, name: &str| {
-        desktop.wait_until("tracks are drawn", |it| coloured_pixels(it) > 1_000);
+        desktop.wait_until("tracks are drawn", |it| bright_pixels(it) > 1_000);
         desktop.settle();
         let file = format!("{}-{name}.png", env!("CARGO_CRATE_NAME"));
         desktop.screenshot().save_png(Path::new(env!("CARGO_TARGET_TMPDIR")).join(file)).unwrap();
     };
     let mut effect = open(96, None);
-    assert!(coloured_pixels(&effect) < 1_000);
+    assert!(bright_pixels(&effect) < 1_000);
     for step in 0..24 {
         let [low, high] = [220.0, 660.0].map(|hz| hz * (1.0 + f64::from(step % 4) / 4.0));
         let notes = tone(16_000.0, low, 4_000).into_iter().zip(tone(16_000.0, high, 4_000));

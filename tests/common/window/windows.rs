@@ -17,9 +17,6 @@ use windows_sys::w;
 
 use super::desktop::{Input, SCREEN_SIZE, picture_of};
 
-/// An editor that draws without a pause always has another message.
-const MESSAGES_PER_TURN: usize = 16;
-
 thread_local! {
     static HOST_KEYS: Cell<usize> = const { Cell::new(0) };
 }
@@ -124,16 +121,14 @@ impl Drop for Screen {
     }
 }
 
-/// One turn of this thread's message loop.
+/// One turn of this thread's message loop. It ends with a frame, as another may always be due.
 pub fn serve_messages() {
-    for _ in 0..MESSAGES_PER_TURN {
-        unsafe {
-            let mut message = zeroed();
-            if PeekMessageW(&mut message, null_mut(), 0, 0, PM_REMOVE) == 0 {
-                return;
-            }
-            TranslateMessage(&message);
-            DispatchMessageW(&message);
+    unsafe {
+        let mut next: MSG = zeroed();
+        while next.message != WM_PAINT && PeekMessageW(&mut next, null_mut(), 0, 0, PM_REMOVE) != 0
+        {
+            TranslateMessage(&next);
+            DispatchMessageW(&next);
         }
     }
 }

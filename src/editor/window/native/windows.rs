@@ -3,7 +3,7 @@
 // SAFETY: no call here takes a pointer, and Windows refuses the handle of a window that is gone.
 #![allow(unsafe_code)]
 
-use egui::{Key, Modifiers};
+use egui::{Event, Key, Modifiers};
 use nice_plug_egui::baseview::WindowContext;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use windows_sys::Win32::Foundation::HWND;
@@ -12,6 +12,8 @@ use windows_sys::Win32::UI::Input::KeyboardAndMouse::{
     VK_INSERT, VK_NEXT, VK_PRIOR, VK_SPACE,
 };
 use windows_sys::Win32::UI::WindowsAndMessaging::{GetParent, PostMessageW, WM_KEYDOWN, WM_KEYUP};
+
+use super::windows_undo;
 
 /// In a key message: the key was down before, and is now released.
 const RELEASE_BITS: u32 = 0b11 << 30;
@@ -27,8 +29,7 @@ pub struct NativeWindow {
 }
 
 impl NativeWindow {
-    /// A window gets all keys or none.
-    pub const UNDOES_BY_FOCUS: bool = true;
+    pub const UNDOES_BY_FOCUS: bool = false;
 
     pub fn of(window: &WindowContext) -> Option<Self> {
         let RawWindowHandle::Win32(window) = window.window_handle().ok()?.as_raw() else {
@@ -47,7 +48,15 @@ impl NativeWindow {
     /// The framework has taken the focus with the click.
     pub fn hold_keyboard(&self) {}
 
-    pub fn claim_undo_keys(&self, _: bool) {}
+    pub fn claim_undo_keys(&self, claims: bool) {
+        let window = self.handle as HWND;
+        if claims { windows_undo::claim(window) } else { windows_undo::release(window) }
+    }
+
+    /// Those of the claimed keys that the framework has not seen.
+    pub fn take_claimed_keys(&self) -> Vec<Event> {
+        windows_undo::take_caught(self.handle as HWND)
+    }
 
     pub fn key_in_layout(&self, key: Key, _: Modifiers) -> Key {
         key
@@ -81,5 +90,11 @@ impl NativeWindow {
 
     fn host_window(&self) -> HWND {
         unsafe { GetParent(self.handle as HWND) }
+    }
+}
+
+impl Drop for NativeWindow {
+    fn drop(&mut self) {
+        self.claim_undo_keys(false);
     }
 }
