@@ -4,6 +4,7 @@
 //! and watch its tracks through an [`Observer`]. [`analyze`] is the same for a whole buffer.
 
 #![deny(unsafe_code)]
+#![cfg_attr(not(test), warn(clippy::disallowed_methods))]
 
 pub mod analysis;
 pub mod engine;
@@ -24,6 +25,7 @@ mod lock;
 // These are public so that tests and the programs reach them. They are no library API.
 #[cfg(feature = "plugin")]
 #[doc(hidden)]
+#[allow(clippy::disallowed_methods, reason = "it only draws")]
 pub mod editor;
 #[cfg(feature = "plugin")]
 #[doc(hidden)]

@@ -3,6 +3,7 @@
 use fearless_simd::{f32x8, prelude::*};
 
 use crate::model::{MAX_CHANNELS, Signal};
+use crate::numeric::Portable;
 use crate::numeric::simd::{Lanes, WIDTH, widest};
 
 const CENTRES_HZ: [f64; NARROW] = [125.0, 250.0, 500.0, 1000.0, 1800.0, 3000.0, 5200.0, 9000.0];
@@ -28,7 +29,8 @@ impl BandFilters {
     pub(super) fn new(sample_rate_hz: f64) -> Self {
         let lanes = |weight: fn(f64, f64) -> f64| {
             CENTRES_HZ.map(|centre_hz| {
-                let tangent = (std::f64::consts::PI * (centre_hz / sample_rate_hz).min(0.4)).tan();
+                let tangent =
+                    (std::f64::consts::PI * (centre_hz / sample_rate_hz).min(0.4)).portable_tan();
                 weight(tangent, 2.0 / (1.0 + tangent * (tangent + DAMPING))) as f32
             })
         };

@@ -10,8 +10,8 @@ use std::sync::LazyLock;
 use fearless_simd::prelude::*;
 
 use crate::model::Signal;
-use crate::numeric::bessel_i0;
 use crate::numeric::simd::{WIDTH, load, store, widest};
+use crate::numeric::{Portable, bessel_i0};
 
 pub(crate) const MOST_HALVINGS: usize = 5;
 /// Up to this share of a halved rate, the level is exact and aliases are 105 dB down.
@@ -45,8 +45,8 @@ impl Decimator {
                 let distance = (2 * tap + 1) as f64;
                 let taper =
                     bessel_i0(KAISER_BETA * (1.0 - (distance / (2 * TAPS) as f64).powi(2)).sqrt());
-                ((0.5 * PI * distance).sin() / (PI * distance) * taper / bessel_i0(KAISER_BETA))
-                    as f32
+                ((0.5 * PI * distance).portable_sin() / (PI * distance) * taper
+                    / bessel_i0(KAISER_BETA)) as f32
             })
         });
         let octave = |index: usize| Octave {

@@ -1,6 +1,7 @@
 //! The partials of the output at the levels at which they are heard, for displays.
 
 use crate::model::{Pair, Partial, TrackId, pairs};
+use crate::numeric::Portable;
 use crate::synthesis::sines::Sines;
 use crate::transform::Chain;
 
@@ -44,7 +45,8 @@ pub(super) fn list(
         let (dry, wet) = match pair {
             Pair::Continued(dry, wet) if dry.frequency_hz == wet.frequency_hz => {
                 let coherent = (0..channels).map(|channel| {
-                    let agreement = (dry.phase_rad[channel] - wet.phase_rad[channel]).cos();
+                    let agreement =
+                        (dry.phase_rad[channel] - wet.phase_rad[channel]).portable_cos();
                     dry.amplitude[channel] * wet.amplitude[channel] * agreement
                 });
                 let cross = 2.0 * dry_gain * wet_gain * coherent.sum::<f32>();

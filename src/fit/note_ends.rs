@@ -6,6 +6,7 @@
 use fearless_simd::prelude::*;
 
 use super::open_frame::OpenFrame;
+use crate::numeric::Portable;
 use crate::numeric::fast_math::least;
 use crate::numeric::simd::{Lanes, WIDTH, bits, lanes_of, mask, only, splat, total, wide};
 
@@ -178,7 +179,7 @@ impl NoteEnds {
         previous: &OpenFrame,
         hop_s: f32,
     ) -> u32 {
-        let (fading, mut new_count) = ((-hop_s / POWER_MEMORY_S).exp(), 0);
+        let (fading, mut new_count) = ((-hop_s / POWER_MEMORY_S).portable_exp(), 0);
         for (index, (notes, group)) in self.notes.iter_mut().zip(&frame.groups).enumerate() {
             let lasting =
                 group.continues & !previous.groups.get(index).map_or(0, |it| it.begins_note);

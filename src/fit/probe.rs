@@ -9,7 +9,7 @@ use num_complex::Complex32;
 use crate::analysis::hann;
 use crate::model::Signal;
 use crate::numeric::simd::{WIDTH, wide, widest};
-use crate::numeric::{Fourier, Spectrum, bessel_i0};
+use crate::numeric::{Fourier, Portable, Spectrum, bessel_i0};
 
 const TAPS: usize = 8;
 const PHASES: usize = 512;
@@ -32,7 +32,7 @@ const KAISER_BETA: f64 = 15.0;
 
 fn kaiser(offset_steps: f64) -> f64 {
     let root = (1.0 - (2.0 * offset_steps / TAPS as f64).powi(2)).max(0.0).sqrt();
-    bessel_i0(KAISER_BETA * root) * KAISER_BETA / (TAPS as f64 * KAISER_BETA.sinh())
+    bessel_i0(KAISER_BETA * root) * KAISER_BETA / (TAPS as f64 * KAISER_BETA.portable_sinh())
 }
 
 /// The kernel's transform, at `time` FFT lengths from the centre.

@@ -11,6 +11,7 @@ mod folders;
 mod in_use;
 mod midi;
 pub(crate) mod output;
+#[allow(clippy::disallowed_methods, reason = "it only draws")]
 pub(crate) mod picture;
 pub mod preset;
 #[cfg(feature = "audio")]

@@ -2,6 +2,7 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
+use crate::numeric::Portable;
 use crate::numeric::fast_math::{greatest, whole, wrap_cycles};
 use crate::numeric::simd::{WIDTH, wide};
 
@@ -218,7 +219,7 @@ impl NoteFrame {
     /// Moves every note by this many semitones.
     #[cfg(feature = "audio")]
     pub(crate) fn transpose(&mut self, semitones: f32) {
-        let ratio = (semitones / 12.0).exp2();
+        let ratio = (semitones / 12.0).portable_exp2();
         for (note, comb) in self.notes.iter_mut().zip(&mut self.combs) {
             note.key = (f32::from(note.key) + semitones).round().clamp(0.0, 127.0) as u8;
             [&mut note.pitch, &mut note.centre, &mut note.home]

@@ -4,6 +4,7 @@ use fearless_simd::{prelude::*, u32x16};
 
 use super::tones::Tones;
 use crate::model::Comb;
+use crate::numeric::Portable;
 use crate::numeric::simd::{splat, total, widest};
 
 /// The 5th, 7th and 11th harmonics are over this many semitones from any tempered interval.
@@ -31,7 +32,7 @@ pub(super) fn is_ghost<'a>(
 /// On a harmonic where no player would put a note.
 fn is_overtone(comb: &Comb, of: &Comb) -> bool {
     let number = of.number(comb.fundamental_hz);
-    let [interval, whole] = [number, number.round()].map(|number| 12.0 * number.log2());
+    let [interval, whole] = [number, number.round()].map(|number| 12.0 * number.portable_log2());
     let is_on = (interval - whole).abs() < ON_HARMONIC && number < HIGHEST_NUMBER;
     is_on && (whole - whole.round()).abs() > UNTEMPERED
 }

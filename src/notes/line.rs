@@ -8,6 +8,7 @@ use super::timbre::{Stage, Timbre};
 use super::tones::Tones;
 use crate::model::units::hertz;
 use crate::model::{Comb, Note, NoteId};
+use crate::numeric::Portable;
 use crate::numeric::fast_math::ln;
 use crate::numeric::simd::widest;
 
@@ -206,7 +207,7 @@ impl Line {
         note.steadiness = 1.0 / (1.0 + (spread / RESTLESS).powi(4));
         if clock.time_s < note.start_s + f64::from(clock.hop_s) || note.strike_amplitude == 0.0 {
             let levels_db = self.levels_db.values(frame - span / 4, frame + span).iter().copied();
-            note.strike_amplitude = 10_f32.powf(levels_db.fold(-120.0, f32::max) / 20.0);
+            note.strike_amplitude = 10_f32.portable_powf(levels_db.fold(-120.0, f32::max) / 20.0);
             note.key = note.home.round() as u8;
         } else if (note.home - f32::from(note.key)).abs() > KEY_REACH {
             note.key = note.home.round() as u8;
@@ -222,7 +223,7 @@ impl Line {
             age_s if age_s < f64::from(RISING_S) => Stage::Rising,
             _ => Stage::Held,
         };
-        self.timbre.follow(&mut self.comb, stage, self.chance.powf(TRUST), clock.hop_s);
+        self.timbre.follow(&mut self.comb, stage, self.chance.portable_powf(TRUST), clock.hop_s);
         self.note.amplitude = self.timbre.amplitude();
     }
 }

@@ -5,6 +5,7 @@ use fearless_simd::prelude::*;
 
 use super::tones::Tones;
 use crate::model::{Comb, TEETH};
+use crate::numeric::Portable;
 use crate::numeric::fast_math::{greatest, least};
 use crate::numeric::simd::{Lanes, WIDTH, sum_of, widest};
 
@@ -38,7 +39,7 @@ impl Timbre {
     /// A first guess, from the peaks that `comb` will meet once the note is under way.
     pub(super) fn guessed<'a>(comb: &mut Comb, frames: impl Iterator<Item = &'a [Tones]>) -> Self {
         let mut usual: [f32; TEETH] =
-            std::array::from_fn(|tooth| (tooth as f32 + 1.0).powf(-SLOPE));
+            std::array::from_fn(|tooth| (tooth as f32 + 1.0).portable_powf(-SLOPE));
         usual[0] *= FUNDAMENTAL_GAIN;
         let mut timbre = Self { amplitudes: [0.0; TEETH], heard: [0.0; TEETH], usual };
         widest!(simd => for tones in frames.flatten() {

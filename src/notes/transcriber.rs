@@ -1,6 +1,7 @@
 //! From frames of notes to what a keyboard would send.
 
 use crate::model::{MAX_NOTES, Note, NoteFrame};
+use crate::numeric::Portable;
 
 /// Velocity 0 is this far under full scale. General MIDI's curve spans about as much from 4 to 127.
 const VELOCITY_RANGE_DB: f32 = 60.0;
@@ -113,8 +114,8 @@ impl Transcriber {
             } else {
                 (now_s, note.amplitude)
             };
-            let velocity =
-                (1.0 + 20.0 * amplitude.log10() / VELOCITY_RANGE_DB).clamp(1.0 / 127.0, 1.0);
+            let velocity = (1.0 + 20.0 * amplitude.portable_log10() / VELOCITY_RANGE_DB)
+                .clamp(1.0 / 127.0, 1.0);
             let bend = note.pitch - f32::from(note.key);
             send(time_s, note.key, NoteChange::On { velocity, bend });
             self.sounding.push(Sounding { note: *note, bend, bent_s: now_s });

@@ -13,6 +13,7 @@ use std::sync::OnceLock;
 use fearless_simd::{f32x16, prelude::*};
 use num_complex::Complex32;
 
+use super::Portable;
 use super::Spectrum;
 use super::simd::{ComplexLanes, Complexes, Native, WIDTH, Wide, load, parts, store, widest};
 
@@ -37,7 +38,8 @@ impl Roots {
         static ROOTS: [OnceLock<Roots>; 32] = [const { OnceLock::new() }; 32];
         ROOTS[size.ilog2() as usize].get_or_init(|| {
             let root = |power: usize| {
-                let (sine, cosine) = (-TAU * power as f64 / size as f64).sin_cos();
+                let angle = -TAU * power as f64 / size as f64;
+                let (sine, cosine) = (angle.portable_sin(), angle.portable_cos());
                 Complex32::new(cosine as f32, sine as f32)
             };
             let blocks = |count: usize, power: fn(usize) -> usize| {

@@ -5,6 +5,7 @@ pub(crate) mod fast_math;
 mod fourier;
 pub(crate) mod lanes;
 pub(crate) mod order;
+mod portable;
 pub(crate) mod ranking;
 pub(crate) mod records;
 pub(crate) mod simd;
@@ -13,6 +14,7 @@ pub(crate) mod wide_math;
 
 pub(crate) use cache::warm;
 pub(crate) use fourier::Fourier;
+pub(crate) use portable::Portable;
 pub(crate) use spectrum::Spectrum;
 
 /// The modified Bessel function that Kaiser's window is made of, for arguments up to 20.

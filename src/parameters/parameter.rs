@@ -2,6 +2,8 @@
 
 use nice_plug::prelude::{BoolParam, FloatParam, IntParam, Param, ParamFlags, ParamPtr};
 
+use crate::numeric::Portable;
+
 /// A parameter, and what the editor and the saved state know it by.
 pub struct Parameter {
     /// Saved projects and automation depend on it, so it never changes.
@@ -37,7 +39,7 @@ impl Parameter {
             HostParam::Float(param) => param.preview_plain(1.0) - param.preview_plain(0.0),
             _ => 1.0,
         };
-        let decimals = (5 - span.log10().ceil() as i32).max(2);
+        let decimals = (5 - span.portable_log10().ceil() as i32).max(2);
         Self { id, group, help, param, steps_per_unit: 10_f32.powi(decimals) }
     }
 

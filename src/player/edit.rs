@@ -5,6 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use super::source::hop_samples;
 use super::{Point, SoundError, StoredSound, Strand, Trace};
 use crate::model::units::wrap_cycles_f64;
+use crate::numeric::Portable;
 
 /// A drawn partial fades in and out over this time.
 const DRAWN_FADE_S: f64 = 0.02;
@@ -57,7 +58,8 @@ impl StoredSound {
     ) -> Result<Self, SoundError> {
         let Adjustment { gain_db, semitones, move_s, stretch } = adjustment;
         let first_s = self.span_s(selection).map_or(0.0, |span_s| span_s.start);
-        let (gain, ratio) = (10_f32.powf(gain_db / 20.0), (semitones / 12.0).exp2());
+        let (gain, ratio) =
+            (10_f32.portable_powf(gain_db / 20.0), (semitones / 12.0).portable_exp2());
         self.changed(selection, |strand| {
             let moved_s = move_s.max(-first_s) + (stretch - 1.0) * (strand.start_s - first_s);
             strand.start_s = (strand.start_s + moved_s).max(0.0);
@@ -116,7 +118,7 @@ impl StoredSound {
             let next = points.partition_point(|point| point.0 <= time_s).clamp(1, points.len() - 1);
             let ((from_s, from_hz), (to_s, to_hz)) = (points[next - 1], points[next]);
             let share = ((time_s - from_s) / (to_s - from_s).max(1e-9)).clamp(0.0, 1.0);
-            let frequency_hz = from_hz * (to_hz / from_hz).powf(share as f32);
+            let frequency_hz = from_hz * (to_hz / from_hz).portable_powf(share as f32);
             let mean_hz = std::mem::replace(&mut earlier_hz, frequency_hz).midpoint(frequency_hz);
             cycles = wrap_cycles_f64(cycles + f64::from(mean_hz) * step_s);
             let fade = (step.min(steps - step) as f64 * step_s / DRAWN_FADE_S).min(1.0) as f32;

@@ -7,6 +7,7 @@ use super::source::{hop_samples, round_samples};
 use super::{Source, StoredSound};
 use crate::model::units::{hertz, wrap_rad};
 use crate::model::{Frame, Partial};
+use crate::numeric::Portable;
 use crate::synthesis::bank::Bank;
 
 const RATE_HZ: u32 = 48_000;
@@ -45,7 +46,7 @@ impl FactorySound {
             root: 48,
             partials: 48,
             partial: plucked,
-            noise: |time_s| 0.8 * (-time_s / 0.012).exp(),
+            noise: |time_s| 0.8 * (-time_s / 0.012).portable_exp(),
             noise_hz: 2_000.0,
         },
         Self {
@@ -53,7 +54,7 @@ impl FactorySound {
             root: 72,
             partials: 18,
             partial: bell,
-            noise: |time_s| 0.5 * (-time_s / 0.004).exp(),
+            noise: |time_s| 0.5 * (-time_s / 0.004).portable_exp(),
             noise_hz: 7_000.0,
         },
         Self {
@@ -61,7 +62,7 @@ impl FactorySound {
             root: 67,
             partials: 10,
             partial: flute,
-            noise: |time_s| (0.06 + 0.4 * (-time_s / 0.07).exp()) * swell(time_s, 0.015),
+            noise: |time_s| (0.06 + 0.4 * (-time_s / 0.07).portable_exp()) * swell(time_s, 0.015),
             noise_hz: 3_000.0,
         },
         Self {
@@ -136,7 +137,7 @@ impl FactorySound {
 
     fn noise(&self, length: usize) -> Vec<f32> {
         let (mut random, mut poles) = (fastrand::Rng::with_seed(1), [0.0_f32; 3]);
-        let pace = 1.0 - (-TAU * self.noise_hz / RATE_HZ as f32).exp();
+        let pace = 1.0 - (-TAU * self.noise_hz / RATE_HZ as f32).portable_exp();
         let sample = |index: usize| {
             poles[0] += pace * (2.0 * random.f32() - 1.0 - poles[0]);
             poles[1] += pace * (poles[0] - poles[1]);
@@ -149,11 +150,12 @@ impl FactorySound {
 
 /// Rises over about `rise_s`, and falls at the sound's end.
 fn swell(time_s: f32, rise_s: f32) -> f32 {
-    (1.0 - (-time_s / rise_s).exp()) * ((DURATION_S - time_s) / 0.5).clamp(0.0, 1.0).powi(2)
+    (1.0 - (-time_s / rise_s).portable_exp())
+        * ((DURATION_S - time_s) / 0.5).clamp(0.0, 1.0).powi(2)
 }
 
 fn wave(rate_hz: f32, time_s: f32, start_cycles: f32) -> f32 {
-    (TAU * (rate_hz * time_s + start_cycles)).sin()
+    (TAU * (rate_hz * time_s + start_cycles)).portable_sin()
 }
 
 fn resonance(frequency_hz: f32, centre_hz: f32, width_hz: f32) -> f32 {
@@ -177,7 +179,7 @@ fn plucked(number: f32, time_s: f32) -> (f32, f32) {
     let stiffness = 5e-5;
     let ratio = number * ((1.0 + stiffness * number * number) / (1.0 + stiffness)).sqrt();
     let decay_per_s = 0.7 + 0.12 * number + 0.004 * number * number;
-    (ratio, wave(0.5 / 7.3, number, 0.0).abs() / number * (-decay_per_s * time_s).exp())
+    (ratio, wave(0.5 / 7.3, number, 0.0).abs() / number * (-decay_per_s * time_s).portable_exp())
 }
 
 /// Nine modes, each a pair that beats.
@@ -196,12 +198,13 @@ fn bell(number: f32, time_s: f32) -> (f32, f32) {
     let ((ratio, amplitude), is_twin) = (MODES[(number as usize - 1) / 2], number % 2.0 == 0.0);
     let (ratio, amplitude) =
         if is_twin { (ratio * 1.002 + 0.001, 0.25 * amplitude) } else { (ratio, amplitude) };
-    (ratio, amplitude * (-(0.5 + 0.45 * ratio) * time_s).exp())
+    (ratio, amplitude * (-(0.5 + 0.45 * ratio) * time_s).portable_exp())
 }
 
 fn flute(number: f32, time_s: f32) -> (f32, f32) {
     let swing = (time_s / 1.5).min(1.0) * wave(4.8, time_s, 0.0);
-    let amplitude = 0.42_f32.powf(number - 1.0) * if number % 2.0 == 0.0 { 0.6 } else { 1.0 };
+    let amplitude =
+        0.42_f32.portable_powf(number - 1.0) * if number % 2.0 == 0.0 { 0.6 } else { 1.0 };
     (
         number * (1.0 + 0.003 * swing),
         amplitude * (1.0 + 0.06 * number * swing) * swell(time_s, 0.025 + 0.012 * number),
@@ -211,5 +214,5 @@ fn flute(number: f32, time_s: f32) -> (f32, f32) {
 /// A narrow resonance climbs through the harmonics and returns, as in overtone singing.
 fn drone(number: f32, time_s: f32) -> (f32, f32) {
     let singing = resonance(number, 10.0 - 6.0 * wave(1.0 / DURATION_S, time_s, 0.25), 0.6);
-    (number, (number.powf(-1.5) + 0.5 * singing) * swell(time_s, 0.12))
+    (number, (number.portable_powf(-1.5) + 0.5 * singing) * swell(time_s, 0.12))
 }

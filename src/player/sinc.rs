@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 
 use super::residual::Residual;
+use crate::numeric::Portable;
 
 /// One kernel for each half octave of transposition. Beyond three octaves the noise aliases a little.
 const KERNELS: usize = 7;
@@ -19,7 +20,7 @@ pub(super) struct Interpolator {
 
 impl Interpolator {
     pub fn new() -> Self {
-        Self { kernels: std::array::from_fn(|index| kernel((-0.5 * index as f64).exp2())) }
+        Self { kernels: std::array::from_fn(|index| kernel((-0.5 * index as f64).portable_exp2())) }
     }
 
     /// Writes one channel from `position` on, `stride` samples apart.
@@ -36,7 +37,8 @@ impl Interpolator {
         {
             return output.copy_from_slice(samples);
         }
-        let kernel = &self.kernels[((2.0 * stride.abs().log2() + 0.5) as usize).min(KERNELS - 1)];
+        let kernel =
+            &self.kernels[((2.0 * stride.abs().portable_log2() + 0.5) as usize).min(KERNELS - 1)];
         let taps = kernel.len() / PHASES;
         let fixed = |samples: f64| (samples * f64::from(1 << 24)) as i64;
         let (start, stride) = (fixed(position + 0.5 / PHASES as f64), fixed(stride));
@@ -67,8 +69,9 @@ fn kernel(cutoff: f64) -> Vec<f32> {
         let offset =
             (index % taps + 1) as f64 - (taps / 2) as f64 - (index / taps) as f64 / PHASES as f64;
         let (angle, arc) = (PI * cutoff * offset, 2.0 * PI * offset / taps as f64);
-        let sinc = if offset == 0.0 { 1.0 } else { angle.sin() / angle };
-        (cutoff * sinc * (0.42 + 0.5 * arc.cos() + 0.08 * (2.0 * arc).cos())) as f32
+        let sinc = if offset == 0.0 { 1.0 } else { angle.portable_sin() / angle };
+        (cutoff * sinc * (0.42 + 0.5 * arc.portable_cos() + 0.08 * (2.0 * arc).portable_cos()))
+            as f32
     };
     (0..PHASES * taps).map(weight).collect()
 }

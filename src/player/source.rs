@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::gather::Gatherer;
+use crate::numeric::Portable;
 
 use super::{Progress, SoundError, StoredSound, Strand, go_on};
 use crate::engine::{Engine, Observer, cleaned};
@@ -132,7 +133,7 @@ impl Source {
         if gain != 1.0 {
             warnings.push(format!(
                 "it is far over full scale, and was turned down by {:.0} dB",
-                -20.0 * gain.log10()
+                -20.0 * gain.portable_log10()
             ));
         }
 
@@ -195,7 +196,7 @@ fn warning_of_channels(channels: usize) -> Option<String> {
 /// Rounds to whole multiples of a power of two, and returns the highest such power. `None` in silence.
 pub(super) fn round_samples(audio: &mut [Vec<f32>]) -> Option<i32> {
     let peak = audio.iter().flatten().fold(0.0, |peak, sample| sample.abs().max(peak));
-    let exponent = (peak > 0.0).then(|| peak.log2().ceil() as i32 - RECORDING_BITS)?;
+    let exponent = (peak > 0.0).then(|| peak.portable_log2().ceil() as i32 - RECORDING_BITS)?;
     let (step, mut used_bits) = (2_f32.powi(exponent), 0);
     for sample in audio.iter_mut().flatten() {
         let steps = (*sample / step).round() as i32;

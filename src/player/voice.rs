@@ -12,6 +12,7 @@ use super::{Playable, Playing};
 use crate::engine::Renderer;
 use crate::model::units::hertz;
 use crate::model::{Frame, NoteFrame, Signal, Sound};
+use crate::numeric::Portable;
 use crate::numeric::fast_math::{phasor, wrap_cycles};
 use crate::synthesis::attacks::RISE_S;
 use crate::synthesis::bank::Bank;
@@ -180,7 +181,7 @@ impl Voice {
         let (hop, rate_hz) = (playable.hop, playable.sample_rate_hz);
         let pace = self.position.map_or(1.0, |_| Ramp::pace((hop as f64 / rate_hz) as f32));
         let (semitones, controls) = self.transpose(stage, shape, pace);
-        let earlier_ratio = std::mem::replace(&mut self.ratio, (semitones / 12.0).exp2());
+        let earlier_ratio = std::mem::replace(&mut self.ratio, (semitones / 12.0).portable_exp2());
         let moved = match self.position {
             Some(_) => self.playhead.advance(playable, playing, self.ratio.into()),
             None => self.begin(stage),

@@ -7,6 +7,7 @@ use fearless_simd::{Level, dispatch, prelude::*};
 
 use crate::model::units::wrap_cycles_f64;
 use crate::model::{Pair, Partial, pairs};
+use crate::numeric::simd::{WIDTH, parts};
 
 /// SIMD vectors rendered from one start in f64. The f32 phase is then within 1e-5 cycles.
 const STEPS: usize = 16;
@@ -200,10 +201,10 @@ impl Batch<'_> {
         self.count = 0;
     }
 
-    /// From the sample `start` on, for vectors of `stride` lanes.
+    /// From the sample `start` on.
     #[inline(always)]
-    fn differences(&self, start: f64, stride: f64) -> Differences {
-        let lanes = [0.0; BATCH];
+    fn differences(&self, start: f64) -> Differences {
+        let (lanes, stride) = ([0.0; BATCH], WIDTH as f64);
         let mut all = Differences {
             cycles: [lanes; 4],
             first: [lanes; 3],
@@ -232,37 +233,53 @@ impl Batch<'_> {
         all
     }
 
+    /// The sums do not depend on the registers' width: narrow ones take a vector's lanes in turns.
+    #[inline(always)]
+    fn render<S: Simd>(&mut self, simd: S) {
+        for start in (0..self.output.len()).step_by(STEPS * WIDTH) {
+            let differences = self.differences(start as f64);
+            for first_lane in parts(simd) {
+                // Short hops, and the ends of others, are spared half the work.
+                if self.output.len() - start > STEPS / 2 * WIDTH {
+                    self.render_lanes::<S, STEPS>(simd, &differences, start, first_lane);
+                } else {
+                    self.render_lanes::<S, { STEPS / 2 }>(simd, &differences, start, first_lane);
+                }
+            }
+        }
+    }
+
     /// Phases step by forward differences. Those are additions, which many processors do beside the
     /// cosine's multiplications.
     #[inline(always)]
-    fn render<S: Simd>(&mut self, simd: S) {
-        let (lanes, time) = (S::f32s::LEN, S::f32s::from_fn(simd, |lane| lane as f32));
-        for start in (0..self.output.len()).step_by(STEPS * lanes) {
-            let Differences { cycles: c, first: f, second: s, third, levels } =
-                &self.differences(start as f64, lanes as f64);
-            let mut sums = [S::f32s::splat(simd, 0.0); STEPS];
-            for at in 0..self.count.min(BATCH) {
-                let mut cycles = time
-                    .mul_add(c[3][at], c[2][at])
-                    .mul_add(time, c[1][at])
-                    .mul_add(time, c[0][at]);
-                let mut first = time.mul_add(f[2][at], f[1][at]).mul_add(time, f[0][at]);
-                let (mut second, slope) = (time.mul_add(s[1][at], s[0][at]), self.amplitude[1][at]);
-                let mut amplitude = time.mul_add(slope, levels[at]);
-                for sum in &mut sums {
-                    *sum = cosine::<S>(cycles).mul_add(amplitude, *sum);
-                    cycles += first;
-                    first += second;
-                    second += third[at];
-                    amplitude += slope * lanes as f32;
-                }
+    fn render_lanes<S: Simd, const COUNT: usize>(
+        &mut self,
+        simd: S,
+        Differences { cycles: c, first: f, second: s, third, levels }: &Differences,
+        start: usize,
+        first_lane: usize,
+    ) {
+        let time = S::f32s::from_fn(simd, |lane| (first_lane + lane) as f32);
+        let mut sums = [S::f32s::splat(simd, 0.0); COUNT];
+        for at in 0..self.count.min(BATCH) {
+            let mut cycles =
+                time.mul_add(c[3][at], c[2][at]).mul_add(time, c[1][at]).mul_add(time, c[0][at]);
+            let mut first = time.mul_add(f[2][at], f[1][at]).mul_add(time, f[0][at]);
+            let (mut second, slope) = (time.mul_add(s[1][at], s[0][at]), self.amplitude[1][at]);
+            let mut amplitude = time.mul_add(slope, levels[at]);
+            for sum in &mut sums {
+                *sum = cosine::<S>(cycles).mul_add(amplitude, *sum);
+                cycles += first;
+                first += second;
+                second += third[at];
+                amplitude += slope * WIDTH as f32;
             }
-            for (samples, sum) in self.output[start..].chunks_mut(lanes).zip(&sums) {
-                if samples.len() == lanes {
-                    (S::f32s::from_slice(simd, samples) + *sum).store_slice(samples);
-                } else {
-                    samples.iter_mut().zip(sum.as_slice()).for_each(|(sample, sum)| *sample += sum);
-                }
+        }
+        let output = self.output.get_mut(start + first_lane..).unwrap_or_default();
+        for (samples, sum) in output.chunks_mut(WIDTH).zip(&sums) {
+            match samples.get_mut(..S::f32s::LEN) {
+                Some(whole) => (S::f32s::from_slice(simd, whole) + *sum).store_slice(whole),
+                None => samples.iter_mut().zip(sum.as_slice()).for_each(|(it, sum)| *it += sum),
             }
         }
     }
@@ -328,6 +345,52 @@ mod tests {
                 let error_db = 10.0 * (error / (length as f64 * 70.0 / 6.0)).log10();
                 assert!(error_db < -95.0, "{length} samples: {error_db} dB");
             }
+        }
+    }
+
+    /// The forward differences of one oscillator, a sample at a time.
+    fn stepped(segment: Segment, output: &mut [f32]) {
+        let (cycles, amplitude) =
+            (segment.cycles.map(|it| [it; BATCH]), [[1.0; BATCH], [0.0; BATCH]]);
+        let batch = Batch { level: Level::new(), cycles, amplitude, count: 1, output: &mut [] };
+        for (index, span) in output.chunks_mut(STEPS * WIDTH).enumerate() {
+            let all = batch.differences((index * STEPS * WIDTH) as f64);
+            for lane in 0..WIDTH {
+                let at_lane = |terms: &[[f32; BATCH]]| {
+                    terms.iter().rfold(0.0_f32, |sum, term| sum.mul_add(lane as f32, term[0]))
+                };
+                let [mut cycles, mut first, mut second] =
+                    [&all.cycles[..], &all.first, &all.second].map(at_lane);
+                for sample in span.iter_mut().skip(lane).step_by(WIDTH) {
+                    *sample = dispatch!(batch.level, simd => cosine_of(simd, cycles));
+                    (cycles, first, second) =
+                        (cycles + first, first + second, second + all.third[0]);
+                }
+            }
+        }
+    }
+
+    fn cosine_of<S: Simd>(simd: S, cycles: f32) -> f32 {
+        cosine::<S>(S::f32s::splat(simd, cycles)).as_slice()[0]
+    }
+
+    #[test]
+    fn the_width_of_the_registers_changes_no_bit() {
+        #[cfg(target_arch = "x86_64")]
+        if Level::new().as_avx2().is_none() {
+            return eprintln!("skipped: this processor fuses no multiplications");
+        }
+        for length in [5, 128, 129, 235, 256, 1_001] {
+            let [start, end] = [0.11, 0.113].map(|cycles_per_sample| Knot {
+                cycles_per_sample,
+                amplitude: 1.0,
+                phase_rad: 0.7,
+            });
+            let segment = Segment::between(start, end, length as f64);
+            let (mut expected, mut output) = (vec![0.0; length], vec![0.0; length]);
+            stepped(segment, &mut expected);
+            Bank::new().add([segment], &mut output);
+            assert!(output == expected, "{length} samples");
         }
     }
 }

@@ -7,6 +7,7 @@ use super::heuristic::{Gate, Heuristic, Rule, Track, interval_hz, leash_hz};
 use super::rls::{Rls, Weighting};
 use super::{Lifecycle, Matching, Tracker};
 use crate::model::{Peak, TrackingSetup};
+use crate::numeric::Portable;
 
 /// The paper's `J`.
 const ORDER: usize = 4;
@@ -200,13 +201,13 @@ impl<F: Filter> Predicting<F> {
             }
         }
         let level_db = (forecast.origin[0] + forecast.next[0]) as f32;
-        forecast.amplitude = 10f32.powf(level_db.clamp(-300.0, 300.0) / 20.0);
+        forecast.amplitude = 10f32.portable_powf(level_db.clamp(-300.0, 300.0) / 20.0);
         forecast.frequency_hz = ((forecast.origin[1] + forecast.next[1]) as f32).max(1.0);
     }
 }
 
 fn sample_of(peak: &Peak) -> Sample {
-    [(20.0 * peak.amplitude.log10()).into(), peak.frequency_hz.into()]
+    [(20.0 * peak.amplitude.portable_log10()).into(), peak.frequency_hz.into()]
 }
 
 impl<F: Filter> Rule for Predicting<F> {

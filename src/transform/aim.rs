@@ -1,6 +1,7 @@
 //! Picks the note that a pitch is pulled to, and glides there.
 
 use super::{Controls, NoteSet};
+use crate::numeric::Portable;
 
 /// A young centre is uncertain, so at these ages a note is picked without hysteresis.
 const SECOND_THOUGHTS_S: [f32; 3] = [0.0, 0.05, 0.25];
@@ -73,7 +74,7 @@ impl Targets {
 
     /// The share of a glide's way that is left after one hop.
     pub(super) fn glide_left(&self, hop_s: f32) -> f32 {
-        (-GLIDE_TIME_CONSTANTS * hop_s / self.glide_s).exp()
+        (-GLIDE_TIME_CONSTANTS * hop_s / self.glide_s).portable_exp()
     }
 }
 

@@ -13,6 +13,7 @@ use super::voice::Voice;
 use super::{NoteSet, Ramp, Timing, ids, level_gain};
 use crate::model::units::{hertz, wrap_cycles_f64};
 use crate::model::{Comb, NoteFrame, Partial};
+use crate::numeric::Portable;
 
 /// Each voice's place between left and right, at full width.
 const PLACES: [f32; ADDED_VOICES] = [-1.0, 1.0, -0.5, 0.5];
@@ -85,7 +86,7 @@ impl Harmony {
                 let glide_left = self.scale.glide_left(pace.hop_s);
                 part.ratio = (part.aim.follow(Some(name), interval, part.gain == 0.0, glide_left)
                     / 12.0)
-                    .exp2();
+                    .portable_exp2();
             }
             part.gain =
                 approach(part.gain, goal.is_some().into(), if is_new { 1.0 } else { self.pace });

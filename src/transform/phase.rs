@@ -8,6 +8,7 @@ use super::family::{Family, MAX_FAMILIES};
 use super::voice::Voice;
 use super::{Backdrop, Timing};
 use crate::model::units::wrap_cycles_f64;
+use crate::numeric::Portable;
 
 /// How long a voice that joins a family is pulled into line, whatever that does to its frequency.
 const JOINING_S: f32 = 0.1;
@@ -37,7 +38,7 @@ pub(super) fn rotate(
     let (mut octaves, mut ratio) = (0.0, 1.0);
     for voice in voices.iter_mut() {
         if voice.octaves() != octaves {
-            (octaves, ratio) = (voice.octaves(), voice.octaves().exp2());
+            (octaves, ratio) = (voice.octaves(), voice.octaves().portable_exp2());
         }
         advance(voice, ratio, timing, backdrop);
     }

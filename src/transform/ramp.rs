@@ -1,6 +1,7 @@
 //! Smoothing of controls, one step per hop.
 
 use super::Controls;
+use crate::numeric::Portable;
 
 /// The time that any jump of a control is spread over.
 pub(super) const RAMP_S: f32 = 0.03;
@@ -46,5 +47,5 @@ pub(crate) fn approach(value: f32, target: f32, most: f32) -> f32 {
 
 /// The factor of a level in dB, where [`Controls::SILENT_DB`] is silence.
 pub(crate) fn level_gain(level_db: f32) -> f32 {
-    if level_db <= Controls::SILENT_DB { 0.0 } else { 10_f32.powf(level_db / 20.0) }
+    if level_db <= Controls::SILENT_DB { 0.0 } else { 10_f32.portable_powf(level_db / 20.0) }
 }

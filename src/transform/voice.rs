@@ -10,6 +10,7 @@ use super::memory::Memory;
 use super::{Guide, Timing, Warp};
 use crate::model::Partial;
 use crate::model::units::{semitones, wrap_cycles_f64};
+use crate::numeric::Portable;
 use crate::numeric::order::Sorter;
 
 /// Keeps logarithms and weights away from zero.
@@ -186,7 +187,7 @@ impl Voice {
 
     /// The frequency with every change so far. It may be beyond 0 Hz or Nyquist.
     pub(super) fn output_hz(&self) -> f32 {
-        let ratio = if self.change.moved { self.octaves().exp2() } else { 1.0 };
+        let ratio = if self.change.moved { self.octaves().portable_exp2() } else { 1.0 };
         self.input.frequency_hz * ratio + self.share * self.change.shift_hz
     }
 

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::{Colouring, Controls};
 use crate::model::units::semitones;
+use crate::numeric::Portable;
 use crate::numeric::fast_math::{exp, greatest};
 
 /// A transformed partial, as a lead for the residual around it.
@@ -131,7 +132,7 @@ impl Warp {
 
     /// For a frequency and where it goes, the frequency whose level in the envelope it takes.
     pub(crate) fn formant_sources(&self) -> impl Fn(f32, f32) -> f32 {
-        let squeeze = (-self.follow * self.formant_semitones / 12.0).exp2();
+        let squeeze = (-self.follow * self.formant_semitones / 12.0).portable_exp2();
         move |input_hz, output_hz| {
             squeeze * (input_hz + self.keep_formants * (output_hz - input_hz))
         }

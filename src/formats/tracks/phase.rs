@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use crate::model::units::wrap_rad;
 use crate::model::{Breakpoint, Track};
+use crate::numeric::Portable;
 
 /// The mean cosine of the phase error, weighted by power: near 1 if true, and near 0 if random.
 const MIN_AGREEMENT: f64 = 0.3;
@@ -24,7 +25,7 @@ pub(super) fn is_useful(tracks: &[Track]) -> bool {
     let (mut agreement, mut weight, mut moves) = (0.0, 0.0, false);
     for [start, end] in tracks.iter().flat_map(|track| track.points.array_windows()) {
         let power = f64::from(start.amplitude) * f64::from(end.amplitude);
-        agreement += power * f64::from((excess_rad(start, end) as f32).cos());
+        agreement += power * f64::from((excess_rad(start, end) as f32).portable_cos());
         weight += power;
         moves |= start.phase_rad != end.phase_rad;
     }

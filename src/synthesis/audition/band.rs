@@ -3,6 +3,7 @@
 use std::f32::consts::PI;
 
 use crate::model::MAX_CHANNELS;
+use crate::numeric::Portable;
 
 /// 1/Q of each section of an eighth-order Butterworth filter.
 const DAMPINGS: [f32; 4] = [1.961_571, 1.662_939, 1.111_14, 0.390_181];
@@ -18,7 +19,8 @@ pub(super) struct Band {
 
 impl Band {
     pub(super) fn tune(&mut self, band_hz: [f32; 2], sample_rate_hz: f32) {
-        self.tangents = band_hz.map(|hz| (PI * (hz / sample_rate_hz).clamp(1e-5, 0.499)).tan());
+        self.tangents =
+            band_hz.map(|hz| (PI * (hz / sample_rate_hz).clamp(1e-5, 0.499)).portable_tan());
     }
 
     pub(super) fn filter(&mut self, channel: usize, samples: &mut [f32]) {

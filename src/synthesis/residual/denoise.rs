@@ -5,8 +5,8 @@ use super::bands::{MAX_BANDS, bands, mean};
 use super::field::{Field, LEAST_POWER};
 use super::framing::Framing;
 use super::step::Step;
-use crate::numeric::Spectrum;
 use crate::numeric::fast_math::{greatest, least};
+use crate::numeric::{Portable, Spectrum};
 
 const SMOOTHING_S: f32 = 0.05;
 /// The floor is the least power of this many spans, which together outlast a syllable or a note.
@@ -80,7 +80,7 @@ impl Denoiser {
         for (band, minima) in bands(bins, bin_hz).zip(&self.minima) {
             let floor = minima.iter().copied().fold(f32::MAX, least);
             let averaged = 2.0 * SMOOTHING_S * band.len() as f32 * bin_hz;
-            let bias = (DEVIATIONS / averaged.sqrt()).exp();
+            let bias = (DEVIATIONS / averaged.sqrt()).portable_exp();
             let noise = if floor < f32::MAX { floor * bias * framing.noise_power() } else { 0.0 };
             for bin in band.filter(|&bin| step.warp.range_hz().contains(&(bin as f32 * bin_hz))) {
                 let signal = self.signal[bin]

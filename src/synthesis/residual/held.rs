@@ -2,6 +2,7 @@
 
 use super::bands::MAX_BANDS;
 use super::step::Step;
+use crate::numeric::Portable;
 use crate::numeric::fast_math::{greatest, least};
 use crate::transform::Holding;
 
@@ -49,7 +50,8 @@ impl Held {
         let listens = !step.is_garbage && (step.attack.is_none() || catches);
         let step_s = step.output_s() as f32;
         let news = |time_s: f32| if self.has_levels { (step_s / time_s).min(1.0) } else { 1.0 };
-        let decay = if is_frozen { 1.0 } else { 1e-6_f32.powf(step_s / sustain_s.max(RELEASE_S)) };
+        let decay =
+            if is_frozen { 1.0 } else { 1e-6_f32.portable_powf(step_s / sustain_s.max(RELEASE_S)) };
         for (band, (level, is_inside)) in self.bands.iter_mut().zip(levels) {
             let moved = |old: f32, news: f32| (1.0 - news) * old + news * level;
             band.mean = if listens { moved(band.mean, news(MEAN_S)) } else { band.mean };

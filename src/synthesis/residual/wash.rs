@@ -13,8 +13,8 @@ use super::held::Held;
 use super::moving::add_at;
 use super::region::Region;
 use super::step::Step;
-use crate::numeric::Spectrum;
 use crate::numeric::fast_math::{exp, greatest, least, phasor};
+use crate::numeric::{Portable, Spectrum};
 use crate::transform::edge_gain;
 
 /// Half the width of each bin's noise, in bins.
@@ -67,7 +67,11 @@ impl Wash {
         let is_attack = step.attack.is_some_and(|attack| {
             (attack.since * step.stretch).abs() < STRIKE_S * step.sample_rate_hz
         });
-        if is_attack { 0.0 } else { ((stretch / first).ln() / (last / first).ln()).clamp(0.0, 1.0) }
+        if is_attack {
+            0.0
+        } else {
+            ((stretch / first).portable_ln() / (last / first).portable_ln()).clamp(0.0, 1.0)
+        }
     }
 
     /// Listens to the residual's `spectra` and their `power`, and works out what to add.

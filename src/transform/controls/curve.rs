@@ -1,6 +1,7 @@
 //! A drawn gain over logarithmic frequency.
 
 use super::kind::SILENT_DB;
+use crate::numeric::Portable;
 
 /// Gains at [`POINTS`](Self::POINTS) frequencies, a sixth of an octave apart from 20 Hz to
 /// 20,480 Hz. It is straight between them and level beyond the ends.
@@ -51,12 +52,12 @@ impl GainCurve {
 
     /// The frequency of a point.
     pub fn point_hz(index: usize) -> f32 {
-        LOWEST_HZ * (index as f32 / POINTS_PER_OCTAVE).exp2()
+        LOWEST_HZ * (index as f32 / POINTS_PER_OCTAVE).portable_exp2()
     }
 
     /// Where a frequency lies among the points, from 0 to `POINTS - 1`.
     pub fn position(frequency_hz: f32) -> f32 {
-        let octaves = (frequency_hz / LOWEST_HZ).max(1.0).log2();
+        let octaves = (frequency_hz / LOWEST_HZ).max(1.0).portable_log2();
         (POINTS_PER_OCTAVE * octaves).min((Self::POINTS - 1) as f32)
     }
 

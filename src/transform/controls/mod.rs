@@ -20,6 +20,7 @@ use std::ops::RangeInclusive;
 
 use super::{HeldNotes, NoteSet};
 use crate::model::units::semitones;
+use crate::numeric::Portable;
 
 impl Controls {
     /// Checks every control against its range.
@@ -61,7 +62,7 @@ impl Controls {
 
     /// The frequency of a MIDI note at the reference pitch.
     pub fn note_hz(&self, note: u8) -> f32 {
-        self.reference_hz * ((f32::from(note) - 69.0) / 12.0).exp2()
+        self.reference_hz * ((f32::from(note) - 69.0) / 12.0).portable_exp2()
     }
 
     /// The processed range. It is empty where the edges have crossed.

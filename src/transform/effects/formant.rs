@@ -2,6 +2,7 @@
 
 use super::envelope::Envelope;
 use super::{Scene, Steering, Transform};
+use crate::numeric::Portable;
 use crate::numeric::fast_math::exp;
 use crate::transform::voice::Voice;
 use crate::transform::{Ramp, Warp};
@@ -39,8 +40,8 @@ impl Transform for Formant {
     fn apply(&mut self, voices: &mut [Voice], scene: &Scene) {
         let series = scene.families.first().filter(|family| family.members >= 3);
         self.envelope.fit(voices, series.map_or(DEFAULT_SPACING_HZ, |f| f.fundamental_hz));
-        let squeeze = (-self.semitones.value() / 12.0).exp2();
-        let left = (-scene.hop_s / SMOOTHING_S).exp();
+        let squeeze = (-self.semitones.value() / 12.0).portable_exp2();
+        let left = (-scene.hop_s / SMOOTHING_S).portable_exp();
         let (mut plain_power, mut shaped_power) = (0.0, 0.0);
         self.shaping = false;
         for voice in voices.iter_mut() {

@@ -9,6 +9,7 @@ use super::steering::Steering;
 use super::{Backdrop, Controls, Holding, Ramp, Timing};
 use crate::model::units::semitones;
 use crate::model::{Partial, TrackId};
+use crate::numeric::Portable;
 use ring::Ring;
 
 /// A shorter track is too uncertain to ring.
@@ -109,7 +110,8 @@ impl Hold {
         let catching =
             self.steer_freeze(live, controls.freeze, timing.hop_s as f32, backdrop, fresh);
         let holding = self.freeze == Freeze::Holding;
-        let decay = |time_s: f32| 1e-3_f32.powf(timing.hop_s as f32 / time_s.max(RELEASE_S));
+        let decay =
+            |time_s: f32| 1e-3_f32.portable_powf(timing.hop_s as f32 / time_s.max(RELEASE_S));
         let (sustained, released) = (decay(controls.sustain_s), decay(RELEASE_S));
         for ring in &mut self.rings {
             let decay = if holding { 1.0 } else { sustained };

@@ -2,6 +2,7 @@
 
 use super::members::Member;
 use crate::model::{MAX_NOTES, Note};
+use crate::numeric::Portable;
 
 /// A note that is weaker than this beside its sound's strongest takes no new partner.
 const LEAST_STRENGTH: f32 = 0.1;
@@ -144,5 +145,5 @@ fn aim(members: &mut [Member], others: &[Member], step_s: f32) {
 
 /// The share of a glide's way that is left after one step.
 pub(super) fn glide_left(step_s: f32) -> f32 {
-    (-step_s / GLIDE_S).exp()
+    (-step_s / GLIDE_S).portable_exp()
 }

@@ -2,6 +2,7 @@
 
 use crate::model::units::semitones;
 use crate::model::{Comb, MAX_NOTES, Note, NoteFrame, STRANGER_POWER};
+use crate::numeric::Portable;
 use crate::transform::aim::Aim;
 use crate::transform::memory::Tie;
 use crate::transform::voice::Voice;
@@ -97,7 +98,7 @@ impl Member {
         };
         let [own, other] =
             [self.comb.stiffness, goal.stiffness].map(|it| Comb::sharpening(it, number));
-        self.interval + 12.0 * (other / own).log2()
+        self.interval + 12.0 * (other / own).portable_log2()
     }
 
     pub(super) fn is_young(&self) -> bool {
@@ -177,8 +178,9 @@ fn overtone_number(note: &Note, base: &Note) -> Option<u16> {
         (note.start_s - base.start_s).abs() < TOGETHER_S || !note.is_sure && base.end_s.is_none();
     let is_possible = is_with_it && base.amplitude > LEAST_BASE * note.amplitude;
     let interval = is_possible.then_some(note.home - base.home)?;
-    let number = (interval / 12.0).exp2().round();
-    (number >= 2.0 && (interval - 12.0 * number.log2()).abs() < OVERTONE).then_some(number as u16)
+    let number = (interval / 12.0).portable_exp2().round();
+    (number >= 2.0 && (interval - 12.0 * number.portable_log2()).abs() < OVERTONE)
+        .then_some(number as u16)
 }
 
 /// The note that a partial or a peak moves with, unless it is too loud to be any's. `earlier` is

@@ -10,6 +10,7 @@ use num_complex::Complex32;
 use super::side::Side;
 use crate::model::units::{semitones, wrap_cycles_f64};
 use crate::model::{Partial, TrackId};
+use crate::numeric::Portable;
 use crate::numeric::fast_math::{angle_rad, phasor};
 use crate::transform::Timing;
 use crate::transform::ids::FIRST_MORPHED;
@@ -184,7 +185,7 @@ fn lock(a: &mut Voice, b: &mut Voice, share: f32, timing: &Timing) {
         f64::from(angle_rad(agreement) / TAU) + b.rotation.cycles - a.rotation.cycles,
     );
     // Where their stereo images have nothing in common, no phase is better than another.
-    let likeness = agreement.norm() / (a.power.sqrt() * b.power.sqrt());
+    let likeness = agreement.re.portable_hypot(agreement.im) / (a.power.sqrt() * b.power.sqrt());
     let most = f64::from(PULL_HZ * likeness * likeness) * timing.hop_s;
     let (error, share) = match (a.entering, b.entering) {
         (false, false) => (error.clamp(-most, most), f64::from(share)),

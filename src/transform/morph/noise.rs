@@ -7,6 +7,7 @@ use fearless_simd::prelude::*;
 
 use super::means::{between, smooth};
 use crate::model::units::semitones;
+use crate::numeric::Portable;
 use crate::numeric::fast_math::{greatest, whole};
 use crate::numeric::simd::{Lanes, WIDTH, map, total, wide, widest};
 
@@ -137,7 +138,7 @@ impl Noises {
                 .map(|side| gains[side] * (self.profiles[side].powers[band] + LEAST_POWER).sqrt());
             let wanted = between(amplitudes, timbre);
             // Two noises add in power.
-            let mixed = (shares[0] * amplitudes[0]).hypot(shares[1] * amplitudes[1]);
+            let mixed = (shares[0] * amplitudes[0]).portable_hypot(shares[1] * amplitudes[1]);
             for side in 0..2 {
                 treatments[side].gains[band] =
                     gains[side] * shares[side] * (wanted / (mixed + f32::MIN_POSITIVE));

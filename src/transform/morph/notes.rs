@@ -2,6 +2,7 @@
 
 use super::members::Member;
 use crate::model::{Comb, MAX_NOTES, Note, NoteFrame};
+use crate::numeric::Portable;
 
 /// Tells the sidechain's notes from the input's.
 const SIDECHAIN_NOTE: u64 = 1 << 63;
@@ -52,7 +53,7 @@ pub(super) fn blend(
                     let amplitude = |member: &Member| member.comb.powers[tooth].sqrt();
                     level(amplitude(member), mate.map(amplitude)).powi(2)
                 });
-                let fundamental_hz = member.comb.fundamental_hz * (shift / 12.0).exp2();
+                let fundamental_hz = member.comb.fundamental_hz * (shift / 12.0).portable_exp2();
                 frame.notes.push(note);
                 frame.combs.push(Comb { fundamental_hz, stiffness: note.stiffness, powers });
             }

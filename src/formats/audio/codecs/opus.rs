@@ -7,6 +7,7 @@ use crate::formats::audio::fields::{Order, big, from};
 use crate::formats::audio::foreign::unsupported;
 use crate::formats::audio::stream::Block;
 use crate::formats::error::Result;
+use crate::numeric::Portable;
 
 const RATE_HZ: u32 = 48_000;
 /// 120 ms.
@@ -45,7 +46,8 @@ impl OpusHead<'_> {
         }
         let gain_db = f32::from(order.number(bytes, 8, 2) as i16) / 256.0;
         let samples = vec![0.0; MAX_PACKET_FRAMES * usize::from(channels)];
-        let opus = Opus { table, decoder: None, gain: 10f32.powf(gain_db / 20.0), samples };
+        let opus =
+            Opus { table, decoder: None, gain: 10f32.portable_powf(gain_db / 20.0), samples };
         let delay_frames = order.number(bytes, 2, 2);
         Ok(Decoder { delay_frames, ..Decoder::new(opus, RATE_HZ, channels.into()) })
     }

@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use crate::model::MAX_CHANNELS;
 use crate::model::units::nearest_whole;
+use crate::numeric::Portable;
 
 /// A sample this near to a step is on it, but for the rounding of floats.
 const ON_STEP: f64 = 1.0 / 64.0;
@@ -57,7 +58,7 @@ impl Quantiser {
             format!(
                 "{} samples clipped, with a peak of {:+.1} dBFS; lower the gain or write floats",
                 self.clipped,
-                20.0 * self.peak.log10()
+                20.0 * self.peak.portable_log10()
             )
         })
     }
