@@ -106,13 +106,15 @@ fn window_opens_and_closes_during_automation() {
     let mut desktop = Desktop::with_editor(playing(&LIBRARY), 96, None);
     let (processor, sweep) = (desktop.host.processor.clone(), sweep(&desktop.host, 16));
     let is_done = AtomicBool::new(false);
+    // On Windows the framework posts a message for each change, and a flood leaves no turn to draw.
+    let pause = std::time::Duration::from_micros(if cfg!(windows) { 10_000 } else { 200 });
     // Only one thread may play.
     desktop.is_playing = false;
     thread::scope(|scope| {
         scope.spawn(|| {
             while !is_done.load(Relaxed) {
                 block::process(&processor, &mut [0.0; 16], &mut [], &sweep);
-                thread::sleep(std::time::Duration::from_micros(200));
+                thread::sleep(pause);
             }
         });
         let outcome = catch_unwind(AssertUnwindSafe(|| (0..10).for_each(|_| desktop.reopen())));
