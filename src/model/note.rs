@@ -2,6 +2,7 @@
 
 use fearless_simd::{f32x16, prelude::*};
 
+#[cfg(feature = "audio")]
 use crate::numeric::Portable;
 use crate::numeric::fast_math::{greatest, whole, wrap_cycles};
 use crate::numeric::simd::{WIDTH, wide};

@@ -19,7 +19,7 @@ fn paths_may_hold_spaces_and_any_script_and_be_long() {
     let desk = Desk::new();
     let wanted = desk.audio("render in.wav --preset fifth-above");
     // Beyond the 260 characters that Windows allows a plain path.
-    let deep = vec!["a folder with a long name"; 12].join("/");
+    let deep = ["a folder with a long name"; 12].join("/");
     for (folder, name) in [("Мои звуки", "声 [1] 🎻"), ("موسيقى", "Æon & 100%"), (&deep, "take")]
     {
         let path = |ending: &str| format!("{folder}/{name}{ending}");
