@@ -1,7 +1,7 @@
 //! Sines, powers and logarithms with the same last bit on every system.
 //!
 //! The standard library calls the system's, which round differently. One such bit can tip a later
-//! choice, such as which peak a bin of the residual follows. `clippy.toml` keeps them out.
+//! choice, and give a transposed partial another phase. `clippy.toml` keeps them out.
 
 use libm::Libm;
 
