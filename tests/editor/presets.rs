@@ -65,7 +65,7 @@ fn a_name_that_windows_forbids_gets_a_file_that_it_allows() {
         ("Com1", "com1_"),
         ("Com10", "com10"),
         ("<A/B> \\ \"C\": D|E?* ", "a-b-c-d-e"),
-        ("Хор 合唱", "хор-合唱"),
+        ("Хор Ωδή", "хор-ωδή"),
     ] {
         rig.click("Preset");
         rig.click("Name for a new preset");
