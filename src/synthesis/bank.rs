@@ -357,7 +357,8 @@ mod tests {
             let all = batch.differences((index * STEPS * WIDTH) as f64);
             for lane in 0..WIDTH {
                 let at_lane = |terms: &[[f32; BATCH]]| {
-                    terms.iter().rfold(0.0_f32, |sum, term| sum.mul_add(lane as f32, term[0]))
+                    // MinGW's own `mul_add` is not exact.
+                    terms.iter().rfold(0.0, |sum, term| libm::fmaf(sum, lane as f32, term[0]))
                 };
                 let [mut cycles, mut first, mut second] =
                     [&all.cycles[..], &all.first, &all.second].map(at_lane);
