@@ -19,12 +19,19 @@ pub(super) struct Host {
     tail_changed: Call,
     mark_dirty: Call,
     timers: Option<clap_host_timer_support>,
+    /// Qtractor answers a request for a restart, or news of a latency, by deleting the plugin's
+    /// automation and playing it no more. It reads the latency whenever it needs it.
+    pub is_harmed_by_restarts: bool,
+    /// clap-wrapper's Audio Unit does. It passes on news of a latency at any time.
+    pub ignores_restarts: bool,
 }
 
 impl Host {
     /// Not before the plugin's `init`, when a host's extensions may be asked for.
     pub unsafe fn new(raw: *const clap_host) -> Self {
         unsafe {
+            let name = (!(*raw).name.is_null()).then(|| CStr::from_ptr((*raw).name));
+            let name = name.unwrap_or_default().to_bytes().to_ascii_lowercase();
             Self {
                 raw: &*raw,
                 latency_changed: find(raw, CLAP_EXT_LATENCY)
@@ -32,25 +39,13 @@ impl Host {
                 tail_changed: find(raw, CLAP_EXT_TAIL).and_then(|it: clap_host_tail| it.changed),
                 mark_dirty: find(raw, CLAP_EXT_STATE).and_then(|it: clap_host_state| it.mark_dirty),
                 timers: find(raw, CLAP_EXT_TIMER_SUPPORT),
+                is_harmed_by_restarts: name.starts_with(b"qtractor"),
+                ignores_restarts: name
+                    .strip_suffix(b")")
+                    .unwrap_or(&name)
+                    .ends_with(b"clap-as-auv2"),
             }
         }
-    }
-
-    /// Qtractor answers a request for a restart, or news of a latency, by deleting the plugin's
-    /// automation and playing it no more. It reads the latency whenever it needs it.
-    pub fn is_harmed_by_restarts(self) -> bool {
-        self.lowercase_name().starts_with(b"qtractor")
-    }
-
-    /// clap-wrapper's Audio Unit does. It passes on news of a latency at any time.
-    pub fn ignores_restarts(self) -> bool {
-        let name = self.lowercase_name();
-        name.strip_suffix(b")").unwrap_or(&name).ends_with(b"clap-as-auv2")
-    }
-
-    fn lowercase_name(self) -> Vec<u8> {
-        let name = (!self.raw.name.is_null()).then(|| unsafe { CStr::from_ptr(self.raw.name) });
-        name.unwrap_or_default().to_bytes().to_ascii_lowercase()
     }
 
     pub fn request_restart(self) {

@@ -61,8 +61,7 @@ struct Proxy {
     host: OnceLock<Host>,
     /// What the host is told.
     latency_samples: AtomicU32,
-    /// Whether a new latency is to be announced without a restart, and whether one waits for that.
-    announces_latency: AtomicBool,
+    /// A new latency waits to be announced to a host that ignores restarts.
     has_latency_news: AtomicBool,
     /// True while active, until a restart is asked for.
     may_ask_restart: AtomicBool,
@@ -129,7 +128,6 @@ pub(super) unsafe fn create<P: ClapPlugin>(host: *const clap_host) -> *const cla
         raw_host: host,
         host: OnceLock::new(),
         latency_samples: AtomicU32::default(),
-        announces_latency: AtomicBool::default(),
         has_latency_news: AtomicBool::default(),
         may_ask_restart: AtomicBool::default(),
         told_tail_samples: AtomicU32::default(),
@@ -164,7 +162,7 @@ impl Proxy {
         let latency = self.shared.latency_samples();
         if self.shared.is_never_restarted.load(Relaxed) {
             let has_moved = self.latency_samples.swap(latency, Relaxed) != latency;
-            if has_moved && self.announces_latency.load(Relaxed) {
+            if has_moved && self.host.get().is_some_and(|host| host.ignores_restarts) {
                 self.has_latency_news.store(true, Relaxed);
                 self.tell(Host::request_callback);
             }
@@ -199,9 +197,8 @@ unsafe fn proxy<'a>(plugin: *const clap_plugin) -> &'a Proxy {
 unsafe extern "C" fn init(plugin: *const clap_plugin) -> bool {
     let this = unsafe { proxy(plugin) };
     let host = *this.host.get_or_init(|| unsafe { Host::new(this.raw_host) });
-    let is_never_restarted = host.is_harmed_by_restarts() || host.ignores_restarts();
+    let is_never_restarted = host.is_harmed_by_restarts || host.ignores_restarts;
     this.shared.is_never_restarted.store(is_never_restarted, Relaxed);
-    this.announces_latency.store(host.ignores_restarts(), Relaxed);
     let is_edited = this.is_edited.clone();
     this.shared.parameters.saved.listen_to_edits(move || {
         is_edited.store(true, Relaxed);
@@ -230,7 +227,7 @@ unsafe extern "C" fn activate(
     let has_moved = this.latency_samples.swap(latency, Relaxed) != latency;
     this.told_tail_samples.store(this.tail_samples(), Relaxed);
     this.may_ask_restart.store(true, Relaxed);
-    if has_moved && this.host.get().is_some_and(|host| !host.is_harmed_by_restarts()) {
+    if has_moved && this.host.get().is_some_and(|host| !host.is_harmed_by_restarts) {
         this.tell(Host::latency_changed);
     }
     true
